@@ -1,0 +1,41 @@
+"""A named requirement of a study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from synth.expressions import Node
+
+from .limits import AllOf, AnyOf, Limit, Requirement
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    text: str
+    requirement: Requirement
+    budget: bool = False
+
+    @cached_property
+    def rows(self) -> list[Limit | AnyOf]:
+        """The parts that must each hold."""
+        rows, waiting = [], [self.requirement]
+        while waiting:
+            part = waiting.pop(0)
+            if isinstance(part, AllOf):
+                waiting[:0] = part.parts
+            else:
+                rows.append(part)
+        return rows
+
+    @property
+    def subject(self) -> Node | None:
+        """What it limits, if that is one thing."""
+        subjects = {limit.subject.text: limit.subject for limit in self.requirement.limits()}
+        return next(iter(subjects.values())) if len(subjects) == 1 else None
+
+    def eased(self, factor: float) -> Constraint:
+        """With each limit giving way by a factor: 1.01 allows 1% more, and 0.5 halves it."""
+        eased = self.requirement.changed(lambda limit: replace(limit, eased=factor))
+        return replace(self, requirement=eased)

@@ -1,0 +1,107 @@
+"""Which requirements hold a design back, and what each of them costs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.constraints import Constraint, Limit
+from synth.engines import Run, single_moves, solve_near
+from synth.maths import Array
+from synth.problem import Problem
+
+_TIGHT = 1e-6
+_NUDGE = 1e-4
+_MOST_PRICED = 12
+
+
+@dataclass(frozen=True)
+class Price:
+    """Changes in the first objective, in SI. On a front the other objectives are held."""
+
+    name: str  # of a constraint, or of another objective
+    is_objective: bool
+    halving: bool  # the step halves or doubles an unavailability; otherwise it is 1% of the limit
+    marginal: float | None  # for one step tighter, from the slope at the design
+    tighter: float | None  # from solving again; None if no design was found
+    easier: float | None
+
+
+def _alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
+    """The problem of the first objective, and the constraints that hold the others."""
+    losses = problem.evaluate(point[None], exact=True).losses[0]
+    others = list(zip(problem.objectives, losses + 1e-12 * np.abs(losses), strict=True))[1:]
+    holds = [problem.held_at(objective, loss) for objective, loss in others]
+    constraints = (*problem.constraints, *holds)
+    return replace(problem, objectives=problem.objectives[:1], constraints=constraints), holds
+
+
+def _with(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
+    return replace(problem, constraints=(*(c for c in problem.constraints if c is not old), *new))
+
+
+def _change(
+    run: Run, problem: Problem, point: Array, *, hold_discrete: bool = False
+) -> float | None:
+    """How the first objective's value changes from `point` to the best design of `problem`."""
+    found = solve_near(run.on(problem), point, hold_discrete=hold_discrete)
+    judged = problem.evaluate(np.vstack([point, found]), exact=True)
+    if not len(found) or not judged.feasible[1]:
+        return None
+    objective = problem.objectives[0]
+    before, after = objective.shown(judged.losses[:, 0])
+    if abs(after - before) <= 3e-9 * abs(before):
+        return 0.0
+    return float(before - after if objective.probability and objective.maximize else after - before)
+
+
+def binding_constraints(run: Run, point: Array) -> list[Constraint]:
+    """Those at their limit, and those that alone keep a discrete variable from a better step."""
+    problem = run.problem
+    steps = problem.from_unit(single_moves(problem, problem.to_unit(point), far=False))
+    points = np.vstack([point, steps[: run.affordable(seconds=1, least=0, most=5000)]])
+    losses = problem.evaluate(points).losses
+    better = np.all(losses <= losses[0], axis=1) & np.any(losses < losses[0], axis=1)
+    batch, binding, trials = problem.batch(points, exact=True), [], _MOST_PRICED
+    for constraint in problem.constraints:
+        with np.errstate(all="ignore"):
+            margins = np.broadcast_to(constraint.requirement.margin(batch), len(points))
+        if margins[0] <= _TIGHT:
+            binding.append(constraint)
+        elif trials and np.any(better & (margins < 0)):
+            trials -= 1
+            if _change(run, _with(_alone(problem, point)[0], constraint), point):
+                binding.append(constraint)
+    return binding
+
+
+def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
+    if not run.problem.objectives or not run.problem.variables:
+        return []
+    problem, holds = _alone(run.problem, point)
+    batch = problem.batch(point)
+    prices: list[Price] = []
+    for constraint in [*binding, *holds][:_MOST_PRICED]:
+        limits: list[Limit] = list(constraint.requirement.limits())
+        if any(limit.tolerance or batch.facts[limit.bound].is_zero for limit in limits):
+            continue  # an equality, or a limit of 0, has no "1% tighter"
+        run.progress("Pricing requirements", len(prices), len(binding) + len(holds))
+        with np.errstate(all="ignore"):
+            halving = all(limit.limits_a_miss(batch) for limit in limits)
+        factors = (1 + _NUDGE, 0.5, 2.0) if halving else (1 + _NUDGE, 0.99, 1.01)
+        slope, tighter, easier = (
+            _change(
+                run, _with(problem, constraint, constraint.eased(f)), point, hold_discrete=not k
+            )
+            for k, f in enumerate(factors)
+        )
+        if run.out_of_time():
+            break
+        step = math.log(0.5) if halving else -0.01
+        marginal = slope / _NUDGE * step if slope else None
+        prices.append(
+            Price(constraint.name, constraint in holds, halving, marginal, tighter, easier)
+        )
+    return prices

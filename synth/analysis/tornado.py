@@ -1,0 +1,97 @@
+"""Which inputs matter most: each is moved down and up in turn, with the design otherwise held."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.constraints import Constraint
+from synth.expressions import Node, names_in
+from synth.maths import Array
+from synth.problem import Discrete, Named, Problem
+
+from .readings import finite
+
+_BARS = 10
+_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Swing:
+    input: str
+    step: str  # how far it was moved
+    down: float | None  # the measure with the input lowered, in SI
+    up: float | None
+
+
+@dataclass(frozen=True)
+class Tornado:
+    measure: str  # an objective's name, or what a binding constraint limits
+    constraint: str | None
+    complement: bool  # the numbers are 1 minus the measure
+    nominal: float
+    swings: list[Swing]  # the widest first
+
+
+def tornadoes(
+    problem: Problem, point: Array, binding: list[Constraint], most: int
+) -> list[Tornado]:
+    """`most` limits the number of inputs."""
+    with np.errstate(all="ignore"):
+        nominal = problem.batch(point)
+        moves = list(_moves(problem, point))[:most]
+        subjects = [(c.subject, c.name) for c in binding if c.subject is not None]
+        measures: dict[str, tuple[Node, str | None]] = {}
+        for node, constraint in [*((o.node, None) for o in problem.objectives), *subjects]:
+            measures.setdefault(node.text, (node, constraint))
+        held = dict(zip((v.name for v in problem.variables), point, strict=True))
+        batches = [problem.scope(held | {name: values}) for name, _, values in moves]
+
+        found = []
+        for node, constraint in list(measures.values())[:6]:
+            flipped = bool(nominal.facts[node].probability and nominal.value(node) > 0.5)
+            values = [b.chance(node).no if flipped else b.value(node) for b in (nominal, *batches)]
+            swings = [
+                Swing(name.removeprefix("models."), step, *finite(value, 2))
+                for (name, step, _), value in zip(moves, values[1:], strict=True)
+                if name != node.text
+            ]
+            centre = float(values[0])
+            swings.sort(key=lambda swing: -_width(swing, centre))
+            swings = [s for s in swings[:_BARS] if _width(s, centre) > 1e-9 * abs(centre)]
+            if swings and np.isfinite(centre):
+                found.append(Tornado(node.text, constraint, flipped, centre, swings))
+    return found
+
+
+def _width(swing: Swing, centre: float) -> float:
+    ends = [centre, *(end for end in (swing.down, swing.up) if end is not None)]
+    return max(ends) - min(ends)
+
+
+def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
+    """Each input's name, its step in words, and its lowered and raised values."""
+    graph, nominal = problem.graph, problem.batch(point)
+    slots = [slot for model in graph.models.values() for slot in model.slots]
+    written = [s for s in slots if not names_in(graph.definitions[s.place]) and not s.spec.shapes]
+    counts = {s.place for s in slots if getattr(s.spec, "whole", False)}
+    counts |= {graph.definitions[place].text for place in counts}
+    sides = np.array([-1.0, 1.0])
+    for name in [*problem.declared, *problem.parameters, *(slot.place for slot in written)]:
+        variable, value = problem.declared.get(name), float(nominal.named(name))
+        if isinstance(variable, Named):
+            continue
+        if isinstance(variable, Discrete):
+            index = np.clip(variable.nearest(np.array(value)) + sides, 0, variable.count - 1)
+            yield name, "one step", variable.at(index)
+        elif name in counts:
+            yield name, "1", value + sides
+        elif name.endswith(("_db", "_dbm")):
+            yield name, "1 dB", value + sides
+        elif 0.9 < value <= 1 and not graph.named_facts[name].dimension.powers:
+            if value < 1:
+                yield name, "10% of its complement", value + sides * _SHARE * (1 - value)
+        elif value:
+            yield name, "10%", value + sides * _SHARE * abs(value)

@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from synth import analysis, solving
+from synth.errors import StudyError
+from synth.problem import Problem
+from synth.report import folder as folders
+from synth.report import plots, sentences, tables
+from synth.results import Design, Record
+from synth.study import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotly.graph_objects import Figure
+
+
+class Result:
+    """The verified designs of a run, with one of them chosen and analysed."""
+
+    def __init__(self, record: Record, source: Source, problem: Callable[[], Problem]) -> None:
+        self._record, self._source, self._problem = record, source, problem
+
+    @property
+    def status(self) -> str:
+        """One of optimal, feasible, infeasible and not_found."""
+        return self._record.status
+
+    @property
+    def gap(self) -> float | None:
+        return self._record.gap
+
+    @property
+    def chosen(self) -> int | None:
+        """The chosen design's row in `designs`."""
+        return self._record.chosen
+
+    @property
+    def design(self) -> Design | None:
+        return None if self.chosen is None else self._record.designs[self.chosen]
+
+    @property
+    def designs(self) -> pd.DataFrame:
+        """A row for each design, in SI: its values, and its margins as `margin.NAME`."""
+        import pandas as pd
+
+        rows = [
+            design.values | {f"margin.{name}": share for name, share in design.margins.items()}
+            for design in self._record.designs
+        ]
+        columns = None if rows else list(self._record.outline.variables)
+        return pd.DataFrame(rows, columns=columns).rename_axis("design")
+
+    def pick(self, wish: str | int) -> Result:
+        """This result with another design chosen: see `--pick`."""
+        if not self._record.designs:
+            raise StudyError("--pick: the result has no design to pick; leave it out")
+        problem = self._problem()
+        record = solving.with_choice(self._record, problem, analysis.Picker(problem, wish))
+        return Result(record, self._source, self._problem)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What result.json holds."""
+        return asdict(self._record)
+
+    def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> None:
+        folders.check_free(Path(folder), self._source, overwrite=overwrite)
+        folders.write_folder(Path(folder), self._record, self._source, report=report)
+
+    def plot(self) -> Figure:
+        """The front; or for a single design, the inputs that matter most."""
+        from plotly.graph_objects import Figure
+
+        record = self._record
+        if len(record.designs) > 1:
+            many = len(record.outline.objectives) > 2
+            return Figure((plots.parallel_plot if many else plots.front_plot)(record))
+        if not record.tornadoes:
+            raise StudyError("there is nothing to plot; print the result instead")
+        return Figure(plots.tornado_plot(record.tornadoes[-1], record))
+
+    def __repr__(self) -> str:
+        return "\n".join([f"{self._record.title}: {self.status}", *sentences.answer(self._record)])
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        table = tables.overview_table(self._record)
+        frame = pd.DataFrame(table.rows, columns=table.header)
+        words = "<br>".join(map(escape, repr(self).splitlines()))
+        return f"<p>{words}</p>{frame.to_html(index=False, max_rows=20, border=0)}"

@@ -1,0 +1,40 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from synth.errors import StudyError, quoted
+
+BAD_INPUT, NO_DESIGN = 2, 3
+
+StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a bundled study.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter or fix a variable."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write. Default: a new folder in results."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
+PICK = "Which design of a front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
+
+
+def assignments(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in pairs or []:
+        name, sign, value = (part.strip() for part in pair.partition("="))
+        if not (name and sign and value):
+            raise StudyError(
+                f"{flag} {quoted(pair)}: write NAME=VALUE, in quotes if it has a space"
+            )
+        if name in found:
+            raise StudyError(f"{flag} {name}: is given twice; keep one")
+        found[name] = value
+    return found

@@ -1,0 +1,93 @@
+"""The commands that solve a study, evaluate one design, and write a report again."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import synth
+
+from .options import NO_DESIGN, PICK, Json, Out, Overwrite, Seed, Set, StudyName, assignments
+from .progress import progress_bar
+
+
+def run(
+    study: StudyName,
+    out: Out = None,
+    set_: Set = None,
+    engine: Annotated[str | None, typer.Option(help="auto, pyomo, optuna or scipy.")] = None,
+    seed: Seed = None,
+    trials: Annotated[int | None, typer.Option(help="How many Optuna trials in all.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For the search and its proof.")
+    ] = None,
+    points: Annotated[int | None, typer.Option(help="How many designs on a front.")] = None,
+    pick: Annotated[str, typer.Option(help=PICK)] = "knee",
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Solve a study, and write its result and report."""
+    from synth.report import folder as folders
+
+    loaded = synth.load(study)
+    folder = out or folders.unused_folder(Path(study).stem)
+    folders.check_free(folder, loaded._source, overwrite=overwrite)
+    with progress_bar() as progress:
+        result = loaded.solve(
+            set=assignments(set_),
+            engine=engine,
+            seed=seed,
+            trials=trials,
+            time_limit=time_limit,
+            points=points,
+            pick=pick,
+            progress=progress,
+        )
+    try:
+        _show(result, as_json=as_json)
+    finally:  # a closed pipe must not cost the result
+        result.save(folder, report=not no_report, overwrite=overwrite)
+    typer.echo(f"Wrote {folder / (folders.RESULT if no_report else folders.REPORT)}", err=as_json)
+    if result.design is None:
+        raise typer.Exit(NO_DESIGN)
+
+
+def _show(result: synth.Result, *, as_json: bool) -> None:
+    from synth.report import folder, terminal
+
+    if as_json:
+        print(folder.as_json(result.to_dict()))
+    else:
+        terminal.print_summary(terminal.console(), result._record)
+
+
+def evaluate(study: StudyName, set_: Set = None, as_json: Json = False) -> None:
+    """Show the values and margins of one design, whose variables --set gives."""
+    from synth.report import folder, terminal
+    from synth.results import describe
+
+    loaded, values = synth.load(study), assignments(set_)
+    design = loaded.evaluate(values)
+    if as_json:
+        print(folder.as_json(design))
+    else:
+        terminal.print_design(
+            terminal.console(), design, describe(loaded._problem(values), [design])
+        )
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that synth run wrote.")],
+    pick: Annotated[str | None, typer.Option(help=PICK)] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a result's report again, for the same design or another, without a new search."""
+    result = synth.load_result(folder)
+    if pick is not None:
+        result = result.pick(pick)
+    result.save(folder, overwrite=True)
+    _show(result, as_json=as_json)
+    typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

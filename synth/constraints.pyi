@@ -1,0 +1,1 @@
+from constraints import *  # noqa: F403

@@ -1,0 +1,31 @@
+"""Engines propose designs; they have no say in whether a design is accepted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+
+from .nearby import solve_near
+from .numeric import single_moves
+from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
+
+# Each module has `search(run) -> Proposal`, and is imported when first used.
+ENGINES = {"auto": "auto", "scipy": "numeric", "optuna": "blackbox", "pyomo": "algebraic"}
+
+
+def engine(name: str) -> Callable[[Run], Proposal]:
+    search: Callable[[Run], Proposal] = import_module(f".{ENGINES[name]}", __name__).search
+    return search
+
+
+__all__ = [
+    "ENGINES",
+    "OPTIMAL_GAP",
+    "Progress",
+    "Proposal",
+    "Run",
+    "engine",
+    "no_progress",
+    "single_moves",
+    "solve_near",
+]

@@ -1,0 +1,147 @@
+"""Solves every case of a formulation for one objective, and gathers a bound."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from synth import maths
+from synth.maths import Array, Chance, NotAlgebraic, Value
+from synth.objectives import Objective
+
+from ..run import OPTIMAL_GAP, Run
+from .formulation import Case, Formulation, room
+from .program import Effort, Program
+from .terms import Relation, Term
+
+_BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An objective as the solver sees it: less is better, and 1e-6 is a relative 1e-6."""
+
+    objective: Objective
+    reference: float | None  # the loss of a known design
+
+    def _flipped(self) -> bool:
+        """Whether to work with the side of a probability that is to grow, as the smaller one."""
+        return self.reference is not None and self.reference > 1
+
+    def measure(self, goal: Value | Chance) -> tuple[Value, float]:
+        """What to minimise is the sign times the value."""
+        if not isinstance(goal, Chance):
+            return goal, -1.0 if self.objective.maximize else 1.0
+        bad, good = (goal.no, goal.yes) if self.objective.maximize else (goal.yes, goal.no)
+        return (good, -1.0) if self._flipped() else (bad, 1.0)
+
+    def value_at(self, loss: float) -> float:
+        if not self.objective.probability:
+            return -loss if self.objective.maximize else loss
+        return (1 if self._flipped() else loss) / (1 + loss)
+
+    def loss_at(self, value: float) -> float:
+        if not self.objective.probability:
+            return -value if self.objective.maximize else value
+        share = min(max(value, 0.0), 1.0)
+        bad, good = (1 - share, share) if self._flipped() else (share, 1 - share)
+        return bad / max(good, 1e-305)
+
+
+@dataclass
+class Bounded:
+    points: list[Array] = field(default_factory=list)
+    bound: float = math.inf
+    solver: str = "SCIP"
+
+
+def minimise(
+    run: Run,
+    formulation: Formulation,
+    goal: Goal | None,
+    seconds: float,
+    *,
+    brief: bool = False,
+    caps: Mapping[Objective, float] | None = None,
+) -> Bounded:
+    """`caps` are the losses that other objectives may not pass."""
+    deadline, result, work = time.monotonic() + seconds, Bounded(), float(_BRIEF_WORK)
+    for number, fixed in enumerate(formulation.fixings()):
+        run.progress("Proving", number, formulation.count)
+        left = deadline - time.monotonic()
+        if number and left <= 0:
+            run.log.cut_short = True
+            return Bounded(result.points, -math.inf, result.solver)
+        try:
+            case = formulation.case(fixed)
+        except NotAlgebraic:
+            result.bound = -math.inf
+            continue
+        for objective, loss in (caps or {}).items():
+            _cap(case, run, Goal(objective, loss), loss)
+        remaining = formulation.count - number
+        share = min(remaining, 2)  # most cases end at once, so a hard one may take half
+        work -= _solve_case(run, case, goal, result, left / share, work / share if brief else None)
+    return result
+
+
+def _cap(case: Case, run: Run, goal: Goal, loss: float) -> None:
+    if not case.impossible:
+        value, sign = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
+        limit = goal.value_at(loss)
+        case.require(Relation(room(value, limit) if sign > 0 else room(limit, value), 0, math.inf))
+
+
+def _solve_case(
+    run: Run, case: Case, goal: Goal | None, result: Bounded, seconds: float, work: float | None
+) -> float:
+    """Adds to `result`, and returns the work spent."""
+    if goal and goal.reference is not None:
+        # The known design stays well inside, so a solver that loses it is found out.
+        _cap(case, run, goal, goal.reference + 1e-4 * abs(goal.reference))
+    if case.impossible:
+        return 0
+    value, sign = (0.0, 1.0)
+    if goal:
+        value, sign = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
+    known = goal.value_at(goal.reference) if goal and goal.reference is not None else None
+    scale = _Scale.of(value, known)
+    program = Program(sign * scale.forward(value), case.relations)
+    nodes = None if work is None else max(int(work / program.size), 1)
+    enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
+    outcome = program.solve(Effort(seconds, nodes), enough)
+
+    run.log.cut_short |= outcome.timed_out
+    result.solver = "HiGHS" if program.linear else "SCIP"
+    if outcome.values is not None:
+        result.points.append(np.array([outcome.value(value) for value in case.values.values()]))
+    bound = outcome.bound
+    if math.isfinite(bound):
+        bound = goal.loss_at(scale.back(sign * bound)) if goal else -math.inf
+    result.bound = min(result.bound, bound)
+    return outcome.nodes * program.size
+
+
+@dataclass(frozen=True)
+class _Scale:
+    size: float
+    logarithmic: bool
+
+    @staticmethod
+    def of(value: Value, known: float | None) -> _Scale:
+        if not isinstance(value, Term):
+            return _Scale(abs(value) or 1.0, False)
+        one_exponential = value.exponential and len(value.parts) == 1 and not value.constant
+        if one_exponential or (value.exponential and not known):
+            return _Scale(1.0, True)
+        return _Scale(abs(known or 0) or value.size, False)
+
+    def forward(self, value: Value) -> Value:
+        return maths.log(value) if self.logarithmic else value / self.size
+
+    def back(self, scaled: float) -> float:
+        return math.exp(min(scaled, 700)) if self.logarithmic else scaled * self.size

@@ -1,0 +1,225 @@
+"""Nonlinear functions of terms. Each is exact, or a relaxation that cuts off no design."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from synth import maths
+from synth.maths import Interval, NotAlgebraic, Value
+
+from .terms import Relation, Term, span_of
+from .trees import tree_weights
+
+_INFINITY = math.inf
+
+
+def apply(function: str, *arguments: Value) -> Value:
+    terms = [argument for argument in arguments if isinstance(argument, Term)]
+    if len(terms) == 1 and function in _ON_NUMBERS:
+
+        def on_table(table: Value) -> Value:
+            return _ON_NUMBERS[function](*(table if a is terms[0] else a for a in arguments))
+
+        if (tabulated := terms[0].tabulated(on_table)) is not None:
+            return tabulated
+    if function not in _ON_TERMS:
+        raise NotAlgebraic(f"the function {function}", *terms)
+    return _ON_TERMS[function](*arguments)
+
+
+def _exp(term: Term) -> Value:
+    constant = term.constant if abs(term.constant) < 200 else 0.0
+    inner = term - constant
+    return term.algebra.inline("exp", inner.span.through(np.exp), inner) * math.exp(constant)
+
+
+def _log(term: Term) -> Value:
+    if term.exponential:
+        return _log_of_sum(term)
+    if term.span.high <= 0:
+        raise NotAlgebraic("a logarithm of what is never positive")
+    leading = abs(next(iter(term.parts.values())))  # so that multiples share their logarithm
+    unit = term / leading
+    span = unit.span.clipped(0).through(np.log)
+    middle = (max(span.low, span.high - 20) + span.high) / 2 if span.high < _INFINITY else 0
+    logarithm = term.algebra.defined(
+        "log", span, lambda z: [Relation((unit - _exp(z)) / math.exp(middle))], unit
+    )
+    return logarithm + math.log(leading)
+
+
+def _log_of_sum(term: Term) -> Value:
+    """The largest summand is taken out. What is left is often near 1, and so is tightly bound."""
+    logs = [atom.arguments[0] + math.log(weight) for atom, weight in term.parts.items()]
+    logs += [math.log(term.constant)] if term.constant else []
+    largest = max(logs, key=lambda log: span_of(log).low + span_of(log).high)
+    others = [log - largest for log in logs if log is not largest]
+    if not others:
+        return largest
+    rest: Value = sum(map(maths.exp, others))
+    span = rest.span.through(np.log1p)
+
+    def relations(z: Term) -> list[Relation]:
+        if span.high < 12:  # a variable for the sum gives SCIP its tightest envelope
+            total = term.algebra.defined("sum", rest.span, lambda s: [Relation(s - rest)], rest)
+            return [Relation(total + 1 - _exp(z))]
+        return [Relation(sum(maths.exp(log - z) for log in others) + _exp(-z) - 1)]
+
+    return largest + term.algebra.defined("log1p", span, relations, rest)
+
+
+def _sign(term: Term) -> int:
+    return 1 if term.positive else -1 if (-term).positive else 0
+
+
+def _multiply(a: Term, b: Term) -> Value:
+    if a.table is not None and b.table is not None and a.variables == b.variables:
+        return a.tabulated(lambda table: table * b.table)
+    x, y = a * _sign(a), b * _sign(b)
+    if _sign(a) and _sign(b) and (x.prefers_logarithm or y.prefers_logarithm):
+        return maths.exp(maths.log(x) + maths.log(y)) * (_sign(a) * _sign(b))
+    if a.key == b.key:
+        return _power(a, 2)
+    x, y = a / a.size, b / b.size
+    return a.algebra.inline("product", x.span * y.span, x, y) * (a.size * b.size)
+
+
+def _divide(a: Value, b: Term) -> Value:
+    if sign := _sign(b):
+        return a * (_power(b * sign, -1) * sign)
+    # The divisor may be 0, where the quotient is left free.
+    top = span_of(a)
+    size = a.size if isinstance(a, Term) else abs(a) or 1.0
+    span = top * b.span.inverse() * Interval(b.size / size, b.size / size)
+    arguments = (a, b) if isinstance(a, Term) else (b,)
+    name = "quotient" if isinstance(a, Term) else f"{a} over"
+    quotient = b.algebra.defined(
+        name, span, lambda z: [Relation(z * (b / b.size) - a / size)], *arguments
+    )
+    return quotient * (size / b.size)
+
+
+def _power(base: Value, exponent: Value) -> Value:
+    if isinstance(exponent, Term):
+        if not (base.positive if isinstance(base, Term) else base > 0):
+            raise NotAlgebraic("a free power of what may be 0 or less", exponent)
+        return maths.exp(exponent * maths.log(base))
+    if exponent in (0, 1):
+        return base if exponent else np.float64(1)
+    if base.prefers_logarithm:
+        return maths.exp(_log(base) * exponent)
+    if exponent < 0 and not base.positive:
+        return 1 / _power(base, -exponent)
+    unit = base / base.size
+    span = unit.span ** Interval(exponent, exponent)
+    return base.algebra.inline("power", span, unit, exponent=float(exponent)) * base.size**exponent
+
+
+def _expm1(term: Term) -> Value:
+    u = -term
+    if not u.positive or u.span.low > 0.01:
+        return _exp(term) - 1
+
+    def relations(w: Term) -> list[Relation]:  # w = log((1 - exp(-u)) / u), between Pade bounds
+        slope = _exp(-w) - 1 - u / 2
+        exact = [Relation(_exp(w) * u + _exp(-u) - 1, -1e-9, 1e-9)] * (u.span.high > 1e-3)
+        return [Relation(slope, 0, _INFINITY), Relation(slope - u * u / 12, -_INFINITY, 0), *exact]
+
+    span = Interval(-math.log1p(u.span.high), 0)
+    return -maths.exp(_log(u) + u.algebra.defined("expm1", span, relations, u))
+
+
+def _log1p(term: Term) -> Value:
+    u = -term
+    if not u.positive or u.span.low > 0.01:
+        return _log(term + 1)
+
+    def relations(w: Term) -> list[Relation]:  # w = log(-log(1 - u) / u), between two means
+        exact = [Relation(maths.exp(-_exp(w) * u) + u - 1, -1e-9, 1e-9)] * (u.span.high > 1e-3)
+        above, below = _exp(-w) - 1 + u / 2, _exp(-2 * w) - 1 + u
+        return [Relation(above, -_INFINITY, 0), Relation(below, 0, _INFINITY), *exact]
+
+    span = Interval(0, -math.log1p(-u.span.high) / 2 if u.span.high < 1 else _INFINITY)
+    return -maths.exp(_log(u) + u.algebra.defined("hazard", span, relations, u))
+
+
+def _abs(term: Value) -> Value:
+    if not isinstance(term, Term):
+        return abs(term)
+    if term.span.low >= 0 or term.span.high <= 0:
+        return term if term.span.low >= 0 else -term
+    unit = term / term.size
+    return term.algebra.inline("abs", abs(unit.span), unit) * term.size
+
+
+def _max(a: Value, b: Value) -> Value:
+    ahead = a - b
+    lead = span_of(ahead)
+    if lead.low >= 0 or lead.high <= 0:
+        return a if lead.low >= 0 else b
+    spans = [span_of(a), span_of(b)]
+    span = Interval(max(s.low for s in spans), max(s.high for s in spans))
+    exact = (a + b + _abs(ahead)) / 2
+    return ahead.algebra.defined("max", span, lambda z: [Relation((z - exact) / z.size)], exact)
+
+
+def _floor(term: Term) -> Value:
+    if term.whole:
+        return term
+    span = (term.span + Interval(-1e-9, 1e-9)).through(np.floor)
+    # The remainder is below 1. Nothing says how far, unless the term moves in whole steps.
+    step = 1 / max(abs(weight) for weight in term.parts.values())
+    stepped = math.isclose(step, round(step)) and (term * round(step)).whole
+    most = 1 - 0.5 / step if stepped else 1.0
+    return term.algebra.defined(
+        "floor", span, lambda k: [Relation(term - k, 0, most)], term, form="integer"
+    )
+
+
+def _pick(index: Term, *options: Value) -> Value:
+    switches = next(iter(index.parts)).options
+    return sum(index.algebra.term(s) * option for s, option in zip(switches, options, strict=True))
+
+
+def _periodic(name: str) -> Callable[[Term], Value]:
+    return lambda term: term.algebra.inline(name, Interval(-1, 1), term)
+
+
+_ON_TERMS: dict[str, Callable[..., Value]] = {
+    "multiply": _multiply,
+    "divide": _divide,
+    "power": _power,
+    "exp": _exp,
+    "expm1": _expm1,
+    "log": _log,
+    "log1p": _log1p,
+    "log10": lambda term: _log(term) / math.log(10),
+    "abs": _abs,
+    "max": _max,
+    "min": lambda a, b: -_max(-a, -b),
+    "floor": _floor,
+    "ceil": lambda term: -_floor(-term),
+    "sin": _periodic("sin"),
+    "cos": _periodic("cos"),
+    "pick": _pick,
+    "tree_weights": tree_weights,
+}
+_UNARY = (
+    "exp",
+    "expm1",
+    "log",
+    "log1p",
+    "log10",
+    "floor",
+    "ceil",
+    "sin",
+    "cos",
+    "atan",
+    "normal_cdf",
+)
+_ON_NUMBERS: dict[str, Callable[..., Value]] = {name: getattr(maths, name) for name in _UNARY}
+_ON_NUMBERS |= {"divide": np.divide, "power": np.power, "abs": np.abs}
+_ON_NUMBERS |= {"min": np.minimum, "max": np.maximum}

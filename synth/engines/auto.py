@@ -1,0 +1,65 @@
+"""Combines the engines, and notes what it chose and why."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from synth.errors import EngineError
+
+from . import numeric
+from .run import Proposal, Run
+
+_PROOF_SECONDS = 4.0
+_EXTRA_TRIALS = 600
+
+
+def search(run: Run) -> Proposal:
+    problem = run.problem
+    if numeric.is_small(run):
+        if problem.variables:
+            run.note("Chose scipy, because the space is discrete and small.")
+        return numeric.search(run)
+    if len(problem.objectives) > 1:
+        return _front(run)
+
+    from . import algebraic
+
+    try:
+        formulation = algebraic.Formulation(problem)
+    except EngineError as obstacle:
+        run.note(f"Chose scipy. No proof is possible, because of {obstacle}.")
+        return numeric.search(run)
+    if formulation.linear:
+        run.note("Chose pyomo, because the study is linear.")
+        return algebraic.solve(run, formulation)
+
+    run.note("Chose scipy for a design and pyomo for a proof, because the study is algebraic.")
+    found = numeric.search(run)
+    if len(found.points) and not problem.objectives:
+        return found
+    seconds = None if run.settings.time_limit else _PROOF_SECONDS
+    return algebraic.solve(run, formulation, found, brief=seconds)
+
+
+def _front(run: Run) -> Proposal:
+    run.note("Chose scipy, because it solves all points of a front in one batch.")
+    found = numeric.search(run)
+    if not len(found.points):
+        return _first_objective_alone(run, found)
+    if run.problem.smooth or run.out_of_time():
+        return found
+
+    from . import blackbox
+
+    run.note("Added optuna, because the study is not smooth and local solves may stall.")
+    trials = run.settings.trials or run.affordable(seconds=1, least=50, most=_EXTRA_TRIALS)
+    tried = blackbox.search(replace(run, settings=run.settings.overridden(trials=trials)), found)
+    return replace(found, points=np.vstack([found.points, tried.points]))
+
+
+def _first_objective_alone(run: Run, found: Proposal) -> Proposal:
+    """Whether there is a design at all does not depend on the number of objectives."""
+    alone = search(run.on(replace(run.problem, objectives=run.problem.objectives[:1])))
+    return alone if alone.bound == np.inf else replace(found, points=alone.points)

@@ -1,0 +1,30 @@
+"""Solves again after a small change to a problem, starting from the design that solved it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from synth.errors import EngineError
+from synth.maths import Array
+
+from . import numeric
+from .run import Run
+
+
+def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
+    """One point that meets the constraints, or none."""
+    if not hold_discrete:
+        if numeric.is_small(run):
+            return numeric.search(run).points
+        if run.problem.size < float("inf") or len(start) > 20:
+            from . import algebraic
+
+            with suppress(EngineError):
+                if (formulation := algebraic.Formulation(run.problem)).linear:
+                    return algebraic.solve(run, formulation).points
+    landscape = numeric.Landscape(run)
+    units = run.problem.to_unit(start[None])
+    found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
+    if landscape.discrete.any() and not hold_discrete:
+        found = numeric.walk(landscape, found)
+    return landscape.points(numeric.finished(landscape, found[:1]))

@@ -1,0 +1,48 @@
+"""The front as far as it is known."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.maths import Array
+from synth.objectives import Axes, undominated
+
+from .designs import Designs
+
+
+class Archive:
+    """Undominated designs, sorted by the first objective, and the axes that they are seen on."""
+
+    def __init__(self, designs: Designs, axes: Axes) -> None:
+        self.designs, self.axes = designs[:0], axes
+        self.placed = axes.place(self.designs.losses)
+        self.add(designs)
+
+    def __len__(self) -> int:
+        return len(self.designs)
+
+    def add(self, found: Designs) -> Array:
+        """Returns the places of the designs that were let in."""
+        known = len(self)
+        pool = self.designs + found[found.feasible]
+        placed = self.axes.place(pool.losses)
+        # A gain of 1e-9 in one objective does not pay for a visible loss in another.
+        kept = undominated(placed + 1e-9 * placed.sum(axis=1, keepdims=True))
+        kept = kept[np.lexsort(placed[kept].T[::-1])]
+        self.designs, self.placed = pool[kept], placed[kept]
+        return np.asarray(placed[kept[kept >= known]])
+
+    def refit(self) -> bool:
+        """Fit the axes to the designs. Returns whether that moved any of them visibly."""
+        before = self.placed
+        self.axes = Axes.of(self.axes.objectives, self.designs.losses)
+        self.placed = self.axes.place(self.designs.losses)
+        return bool(np.abs(self.placed - before).max() > 0.02)
+
+    def gain(self, placed: Array) -> Array:
+        """By how much each place beats a known design that it dominates, at the most."""
+        gains = np.zeros(len(placed))
+        for rows in np.array_split(np.arange(len(placed)), 1 + len(placed) * len(self) // 200_000):
+            lead = self.placed.T[:, None, :] - placed[rows].T[:, :, None]
+            gains[rows] = np.where(lead.min(axis=0) >= -1e-9, lead.max(axis=0), 0).max(axis=1)
+        return gains

@@ -1,0 +1,49 @@
+"""Tries every design of a small discrete space, which proves the answer."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from synth.maths import Array
+from synth.objectives import undominated
+from synth.problem import Discrete, Problem
+
+from ..run import Proposal, Run
+
+_BLOCK = 50_000
+
+
+def is_small(run: Run) -> bool:
+    size = run.problem.size
+    return size < math.inf and size <= run.affordable(seconds=3, least=300, most=5_000_000)
+
+
+def numbered_designs(problem: Problem, numbers: Array) -> Array:
+    """The designs with these numbers, where the last variable counts fastest."""
+    points = np.empty((len(numbers), len(problem.variables)))
+    for k, variable in reversed(list(enumerate(problem.variables))):
+        assert isinstance(variable, Discrete)
+        numbers, index = np.divmod(numbers, variable.count)
+        points[:, k] = variable.at(index)
+    return points
+
+
+def try_every_design(run: Run) -> Proposal:
+    problem, size = run.problem, int(run.problem.size)
+    points, losses = np.empty((0, len(problem.variables))), np.empty((0, len(problem.objectives)))
+    block = run.affordable(seconds=0.1, least=1, most=_BLOCK)
+    for start in range(0, size, block):
+        if start and run.out_of_time():
+            return Proposal("scipy", points)
+        run.progress("Trying every design", start, size)
+        batch = numbered_designs(problem, np.arange(start, min(start + block, size)))
+        judged = run.evaluate(batch, exact=True)
+        points = np.vstack([points, batch[judged.feasible]])
+        losses = np.vstack([losses, judged.losses[judged.feasible]])
+        best = undominated(losses)
+        points, losses = points[best], losses[best]
+    run.note(f"Tried all {size:,} designs." if problem.variables else "Nothing is left to choose.")
+    bound = math.inf if not len(points) else losses.item() if losses.size == 1 else None
+    return Proposal("scipy", points, bound, front_gap=0.0, complete=True)

@@ -1,0 +1,204 @@
+"""Traces a front: its ends, a coarse outline, a challenge by evolution, and even filling."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from synth.maths import Array
+from synth.objectives import Axes, farthest, spread_evenly, undominated
+
+from .archive import Archive
+from .curve import fill_curve
+from .designs import Designs
+from .landscape import Landscape
+from .local import descend, descend_capped, descend_towards
+from .moves import offspring, single_moves
+from .single import find_best, walk
+
+_POPULATION = 128
+_ROUNDS = 25
+
+
+def trace_front(landscape: Landscape) -> Designs:
+    run = landscape.run
+    seen = landscape.pilot
+    if np.count_nonzero(seen.feasible) < 4:
+        seen += _first_feasible(landscape)
+    if not seen.feasible.any():
+        return seen[:0]
+    rough = _evolve(landscape, seen, generations=6)
+    tracer = _Tracer(landscape, rough)
+    tracer.find_ends(rough + seen[seen.feasible])
+    tracer.outline(rough)
+    for round_ in range(_ROUNDS if not landscape.discrete.all() else 8 * _ROUNDS):
+        run.progress("Challenging the front", round_, None)
+        if run.out_of_time() or not tracer.challenge():
+            break
+    run.progress("Filling the front", 0, None)
+    archive = tracer.archive
+    if landscape.discrete.all():
+        return archive.designs
+    if len(landscape.problem.objectives) == 2:
+        return fill_curve(landscape, archive, run.points)
+    tracer.explore(archive.designs, 3 * run.points)
+    return archive.designs
+
+
+def _first_feasible(landscape: Landscape) -> Designs:
+    """For constraints that sampling cannot hit, such as equalities."""
+    found = descend(landscape, landscape.snapped(landscape.pilot.ranked().units[:32]))
+    if found.feasible.any():
+        return found
+    any_design = Landscape(landscape.run.on(replace(landscape.problem, objectives=())))
+    return landscape.survey(find_best(any_design).units)
+
+
+def _evolve(landscape: Landscape, seen: Designs, generations: int) -> Designs:
+    """The undominated among these designs and their descendants."""
+    run = landscape.run
+    count = run.affordable(seconds=0.005, least=12, most=2 * _POPULATION)
+    best = seen[seen.feasible]
+    best = best[undominated(best.losses)]
+    spare = seen.ranked().units[: max(8 - len(best), 0)]  # one parent alone could hardly breed
+    for _ in range(generations):
+        if run.out_of_time():
+            break
+        children = landscape.survey(offspring(np.vstack([best.units, spare]), run.random, count))
+        best += children[children.feasible]
+        best = best[undominated(best.losses)]
+    return best
+
+
+class _Tracer:
+    def __init__(self, landscape: Landscape, rough: Designs) -> None:
+        self.landscape, self.run = landscape, landscape.run
+        self.count = len(landscape.problem.objectives)
+        axes = Axes.of(landscape.problem.objectives, rough.losses)
+        self.archive = Archive(rough[:0], axes)
+        self.aimed = np.empty((0, self.count))  # anchors that have been tried
+        self.walked: set[bytes] = set()
+        self.resolution = self.run.affordable(seconds=0.002, least=12, most=24 * self.count)
+
+    def find_ends(self, known: Designs) -> None:
+        """The best of each objective, and among equals the best in the others."""
+        landscape, archive = self.landscape, self.archive
+        each = min(len(known), max(self.resolution // 8, 2))
+        starts = np.argsort(known.losses, axis=0, kind="stable")[:each].T.ravel()
+        objectives = np.repeat(np.arange(self.count), each)
+        found = descend(landscape, landscape.snapped(known.units[starts]), objectives) + known
+        ends = found[:0]
+        for k in range(self.count):
+            ranked = found.ranked(found.losses[:, k])
+            ends += (walk(landscape, ranked[:20], k) if landscape.discrete.any() else ranked)[:1]
+        archive.axes = Axes.of(landscape.problem.objectives, (ends + known[:1]).losses)
+        own = np.eye(self.count)
+        caps = np.where(own, archive.axes.place(ends.losses), 1e3)
+        tied = descend_capped(landscape, ends.units, archive.axes, 1 - own, caps)
+        slipped = np.diag(archive.axes.place(tied.losses) - caps) > 1e-10
+        archive.add(ends + tied[~slipped])
+
+    def outline(self, rough: Designs) -> None:
+        archive = self.archive
+        pool = archive.designs + rough
+        archive.axes = Axes.of(archive.axes.objectives, pool.losses[undominated(pool.losses)])
+        archive.add(pool[:0])
+        if self.landscape.discrete.all():
+            archive.add(rough)
+        else:
+            self.explore(rough, self.resolution)
+
+    def explore(self, guides: Designs, count: int) -> None:
+        """Solve along diagonals until about `count` of them cover the front evenly."""
+        archive, random = self.archive, self.run.random
+        for _ in range(6):
+            pool = archive.designs + guides
+            placed = archive.axes.place(pool.losses)
+            first, second = random.integers(len(pool), size=(2, 12 * count))
+            share = random.uniform(-0.1, 1.1, (len(first), 1))
+            anchors = np.vstack([placed, placed[first] + share * (placed[second] - placed[first])])
+            anchors = anchors[np.all(np.abs(anchors - 0.5) < 0.55, axis=1)]
+            covered = _across(np.vstack([archive.placed, self.aimed]))
+            anchors = anchors[farthest(_across(anchors), covered, count, self._spacing(count))]
+            if len(anchors) <= count // 20 or self.run.out_of_time():
+                return
+            nearest = KDTree(_across(placed)).query(_across(anchors))[1]
+            # The anchor is moved along its diagonal to the level of its start.
+            anchors += (placed[nearest] - anchors).mean(axis=1, keepdims=True)
+            self.aimed = np.vstack([self.aimed, anchors])
+            self._solve(pool.units[nearest], anchors)
+            guides = guides[:0]
+
+    def _spacing(self, count: int) -> float:
+        return float(0.9 * count ** (-1 / (self.count - 1)))
+
+    def _solve(self, starts: Array, anchors: Array) -> bool:
+        """Returns whether the front gained more than a point on what was known of it."""
+        archive, landscape = self.archive, self.landscape
+        found = descend_towards(landscape, landscape.snapped(starts), archive.axes, anchors)
+        found = found[found.feasible]
+        placed = archive.axes.place(found.losses)
+        better = archive.gain(placed).max(initial=0) > 1e-4
+        before = KDTree(archive.placed)
+        gained = before.query(archive.add(found))[0]
+        fresh = np.any(
+            gained > (1e-9 if landscape.discrete.all() else self._spacing(self.resolution))
+        )
+        if archive.refit():
+            self.aimed = self.aimed[:0]
+        return bool(better or fresh)
+
+    def challenge(self) -> bool:
+        """Look for what local solves cannot see: other basins, other discrete values."""
+        archive, landscape = self.archive, self.landscape
+        rivals = _evolve(landscape, archive.designs, 12 + len(landscape.discrete) // 2)
+        placed = archive.axes.place(rivals.losses)
+        if landscape.discrete.all():
+            chosen = np.arange(len(rivals))
+        else:
+            gains = archive.gain(placed)
+            winners = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 1e-4)]
+            spacing = self._spacing(self.resolution)
+            strangers = farthest(placed, archive.placed, self.resolution, spacing)
+            beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
+            chosen = np.array([*winners[: self.resolution], *strangers, *beyond], dtype=int)
+        starts, anchors = self._neighbours()
+        starts, anchors = (
+            np.vstack([starts, rivals.units[chosen]]),
+            np.vstack([anchors, placed[chosen]]),
+        )
+        ends = archive.designs.losses.min(axis=0)
+        if not len(starts) or not self._solve(starts, anchors):
+            return False
+        if np.any(archive.designs.losses.min(axis=0) < ends):
+            self.find_ends(archive.designs)
+            archive.refit()
+        if not landscape.discrete.all():
+            self.explore(rivals[:0], self.resolution)
+        return True
+
+    def _neighbours(self) -> tuple[Array, Array]:
+        """Discrete moves from designs spread along the front, each aimed at its parent's place."""
+        archive, discrete = self.archive, self.landscape.discrete
+        starts, anchors = [archive.designs.units[:0]], [archive.placed[:0]]
+        parents = np.arange(len(archive) if discrete.any() else 0)
+        if len(parents) and not discrete.all():
+            parents = spread_evenly(archive.placed, self.resolution)
+        room = self.run.affordable(seconds=0.02, least=30, most=50_000 if discrete.all() else 400)
+        for row in self.run.random.permutation(parents):
+            unit, place = self.landscape.snapped(archive.designs.units[row]), archive.placed[row]
+            cell = place if discrete.all() else np.rint(place / self._spacing(self.resolution) / 2)
+            key = unit[discrete].tobytes() + cell.tobytes()
+            if key not in self.walked and room > 0:
+                self.walked.add(key)
+                starts.append(single_moves(self.landscape.problem, unit, far=False))
+                anchors.append(np.tile(place, (len(starts[-1]), 1)))
+                room -= len(starts[-1])
+        return np.vstack(starts), np.vstack(anchors)
+
+
+def _across(placed: Array) -> Array:
+    """The place as seen along the diagonal."""
+    return np.asarray(placed - placed.mean(axis=1, keepdims=True))

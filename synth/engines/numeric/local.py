@@ -1,0 +1,163 @@
+"""Local solves from many starts at once, with the discrete variables held."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from synth.maths import Array
+from synth.objectives import Axes
+from synth.problem import Stepped
+
+from .designs import Designs
+from .landscape import Landscape
+from .sqp import Sqp
+
+# From the losses, the solve's own extra variables and the start that each row belongs to:
+# what to minimise, and further slacks.
+Aim: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array]]
+
+_MARGIN = 1e-10
+_TIE_BREAK = 1e-4  # weight of the other objectives, so that no solve ends weakly dominated
+
+
+def descend(landscape: Landscape, starts: Array, objective: Array | int = 0) -> Designs:
+    """Minimise one objective, which may differ from start to start."""
+    solved = _solve(landscape, starts, _lowest(landscape, np.broadcast_to(objective, len(starts))))
+    return pulled_inside(landscape, landscape.survey(solved))
+
+
+def descend_relaxed(landscape: Landscape, starts: Array) -> Array:
+    """Where the first objective is least if stepped variables may lie between their steps."""
+    graph = landscape.problem.graph
+    shapes = [s for model in graph.models.values() for s in model.slots if s.spec.shapes]
+    rigid = {name for slot in shapes for name in slot.facts.variables}
+    variables = landscape.problem.variables
+    relaxed = np.array([isinstance(v, Stepped) and v.name not in rigid for v in variables])
+    if not relaxed.any():
+        return starts[:0]
+    return _solve(
+        landscape, starts, _lowest(landscape, np.zeros(len(starts), int)), relaxed=relaxed
+    )
+
+
+def descend_capped(
+    landscape: Landscape, starts: Array, axes: Axes, weights: Array, caps: Array
+) -> Designs:
+    """The epsilon-constraint solve: minimise a weighted sum, with a cap on each objective."""
+
+    def aim(losses: Array, _: Array, owners: Array) -> tuple[Array, Array]:
+        placed = axes.place(losses)
+        return (weights[owners] * placed).sum(axis=1), caps[owners] - placed
+
+    solved = _solve(landscape, starts, aim, slacks=caps.shape[1], radius=0.1)
+    return pulled_inside(landscape, landscape.survey(solved))
+
+
+def descend_towards(landscape: Landscape, starts: Array, axes: Axes, anchors: Array) -> Designs:
+    """Find where the front meets the diagonal through each anchor.
+
+    Every objective is capped at its anchor plus one common shift, which is minimised. Unlike a
+    cap on one objective, this is as well posed on a steep part of a front as on a flat one.
+    """
+
+    def aim(losses: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
+        placed = axes.place(losses)
+        return shift[:, 0] + _TIE_BREAK * placed.sum(axis=1), anchors[owners] + shift - placed
+
+    shifts = np.zeros((len(starts), 1))
+    solved = _solve(landscape, starts, aim, shifts, anchors.shape[1], radius=0.25, tolerance=1e-9)
+    return pulled_inside(landscape, landscape.survey(solved))
+
+
+def pulled_inside(
+    landscape: Landscape, designs: Designs, *, within: float = 1e-3, insist: bool = False
+) -> Designs:
+    """Newton steps back inside for designs that ended a hair outside.
+
+    With `insist`, also for those so near a limit that another computer might see them outside.
+    """
+    free = np.flatnonzero(~landscape.discrete)
+    for attempt in range(3 if within < 1 else 12):
+        rows = np.flatnonzero((designs.violation < within) & (~designs.feasible | insist))
+        if not len(rows) or not len(free):
+            break
+        units = designs.units[rows]
+        sqp = _sqp(landscape, units, _lowest(landscape, np.zeros(len(rows), int)), free)
+        x, owners = units[:, free], np.arange(len(rows))
+        with np.errstate(all="ignore"):
+            f, c = sqp.function(x, owners)
+            _, jacobian = sqp.derivatives(x, f, c, owners)
+            wanted = c - sqp.margin * (0.1 * 10 ** min(attempt, 2)) * (insist | (c < 0))
+            identity = np.tile(np.eye(len(free)), (len(rows), 1, 1))
+            units[:, free] = np.clip(x + sqp.step(identity, 0 * x, jacobian, wanted, x)[0], 0, 1)
+        moved = landscape.survey(units)
+        better = moved.violation <= designs.violation[rows]
+        order = np.arange(len(designs))
+        order[rows[better]] = len(designs) + np.flatnonzero(better)
+        designs, insist = (designs + moved)[order], False
+    return designs
+
+
+def _lowest(landscape: Landscape, objectives: Array) -> Aim:
+    def aim(losses: Array, _: Array, owners: Array) -> tuple[Array, Array]:
+        rows = np.arange(len(losses))
+        height = landscape.heights(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
+        return height, losses[:, :0]
+
+    return aim
+
+
+def _sqp(
+    landscape: Landscape,
+    starts: Array,
+    aim: Aim,
+    free: Array,
+    extras: int = 0,
+    slacks: int = 0,
+    relaxed: Array | None = None,
+) -> Sqp:
+    def function(x: Array, owners: Array) -> tuple[Array, Array]:
+        units = starts[owners]
+        units[:, free] = x[:, : len(free)]
+        losses, own = landscape.smooth(units, relaxed)
+        objective, more = aim(losses, x[:, len(free) :], owners)
+        return objective, np.hstack([own, more])
+
+    lower, upper = np.zeros(len(starts.T)), np.ones(len(starts.T))
+    if relaxed is not None:
+        ends = np.array([[v.low, v.high] for v in landscape.problem.variables]).T
+        lower, upper = landscape.problem.to_unit(ends)
+    return Sqp(
+        function,
+        lower=np.append(lower[free], np.full(extras, -1e3)),
+        upper=np.append(upper[free], np.full(extras, 1e3)),
+        margin=np.append(np.where(landscape.equalities, 0, _MARGIN), np.zeros(slacks)),
+        iterations=60 + 2 * len(free),
+        stop=landscape.run.out_of_time,
+    )
+
+
+def _solve(
+    landscape: Landscape,
+    starts: Array,
+    aim: Aim,
+    extras: Array | None = None,
+    slacks: int = 0,
+    *,
+    relaxed: Array | None = None,
+    radius: float = 0.5,
+    tolerance: float = 1e-11,
+) -> Array:
+    free = np.flatnonzero(~landscape.discrete | (False if relaxed is None else relaxed))
+    if not len(free) or not len(starts):
+        return starts
+    extras = starts[:, :0] if extras is None else extras
+    sqp = _sqp(landscape, starts, aim, free, extras.shape[1], slacks, relaxed)
+    x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
+    solved = starts.copy()
+    solved[:, free] = replace(sqp, radius=radius, tolerance=tolerance).minimise(x)[:, : len(free)]
+    return solved

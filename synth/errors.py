@@ -1,0 +1,48 @@
+"""The errors that a user can meet, and the helpers that word them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class SynthError(Exception):
+    """The root of every error that this package raises on purpose."""
+
+
+class StudyError(SynthError):
+    """Bad input. The message names the place, the cause and the cure."""
+
+
+class EngineError(SynthError):
+    """The engine that was asked for cannot take the study."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` in front of any error of ours that the block raises."""
+    try:
+        yield
+    except SynthError as error:
+        if place:
+            error.args = (f"{place}: {error}",)
+        raise
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or else the list."""
+    names = list(known)
+    by_lower_case = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    if close:
+        return f'did you mean "{by_lower_case[close[0]]}"?'
+    if not names:
+        return "none is defined"
+    return "use one of " + ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A user's text on one line, short enough for a message."""
+    line = " ".join(text.split())
+    return f'"{line}"' if len(line) <= most else f'"{line[: most - 3]}..."'

@@ -1,0 +1,50 @@
+"""Expressions with units: parsed, checked and evaluated, never run as Python."""
+
+from .evaluation import EQUALITY_TOLERANCE, Scope
+from .facts import Facts, agree, infer
+from .nodes import (
+    Call,
+    Comparison,
+    Logic,
+    Name,
+    Node,
+    Number,
+    Pick,
+    Power,
+    Product,
+    Sum,
+    names_in,
+    walk,
+)
+from .parser import Written, parse
+from .units import LENGTH, PLAIN, RATE, TIME, Dimension, Unit, find_unit, si_unit
+
+__all__ = [
+    "EQUALITY_TOLERANCE",
+    "LENGTH",
+    "PLAIN",
+    "RATE",
+    "TIME",
+    "Call",
+    "Comparison",
+    "Dimension",
+    "Facts",
+    "Logic",
+    "Name",
+    "Node",
+    "Number",
+    "Pick",
+    "Power",
+    "Product",
+    "Scope",
+    "Sum",
+    "Unit",
+    "Written",
+    "agree",
+    "find_unit",
+    "infer",
+    "names_in",
+    "parse",
+    "si_unit",
+    "walk",
+]

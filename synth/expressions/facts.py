@@ -1,0 +1,169 @@
+"""What is known of an expression before any design is tried: above all, its dimension."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import reduce
+from operator import add, mul
+
+from synth.errors import StudyError, quoted
+from synth.maths import Interval
+
+from .functions import FUNCTIONS
+from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
+from .units import LENGTH, PLAIN, RATE, TIME, Dimension
+
+
+@dataclass(frozen=True)
+class Facts:
+    dimension: Dimension = PLAIN
+    span: Interval = field(default_factory=Interval)
+    variables: frozenset[str] = frozenset()  # those on which it depends
+    whole: bool = False
+    probability: bool = False  # its complement can be had without losing digits
+    condition: bool = False  # true or false, counted as 1 or 0
+    smooth: bool = True
+
+    @property
+    def is_zero(self) -> bool:
+        """A bare 0, which needs no unit."""
+        return self.dimension == PLAIN and self.span == Interval(0, 0)
+
+    @property
+    def is_share(self) -> bool:
+        return self.dimension == PLAIN and self.span.within(0, 1)
+
+
+def agree(node: Node, facts: Facts, wanted: Dimension, unit: str = "") -> None:
+    """Refuse an expression that does not have the wanted dimension."""
+    if facts.dimension == wanted or facts.is_zero:
+        return
+    unit = unit or {TIME: "h", RATE: "/h", LENGTH: "km"}.get(wanted, wanted.symbol)
+    if isinstance(node, Number) and node.unit is None:
+        of = {TIME: "time", RATE: "rate", LENGTH: "length"}.get(wanted, wanted.symbol)
+        raise StudyError(f'{node.text} needs a unit of {of}, such as "{node.text} {unit}"')
+    cure = "leave the unit out, or divide by one" if wanted == PLAIN else f"use a unit like {unit}"
+    raise StudyError(
+        f"{quoted(node.text)} is {facts.dimension.noun}, but {wanted.noun} is needed; {cure}"
+    )
+
+
+def infer(node: Node, facts_of: Callable[[str], Facts], found: dict[Node, Facts]) -> Facts:
+    """Check the dimensions of `node`, and note the facts of each of its parts in `found`."""
+    if isinstance(node, Name):
+        facts = facts_of(node.name)
+    elif isinstance(node, Number):
+        value = float(node.value)
+        dimension = node.unit.dimension if node.unit else PLAIN
+        facts = Facts(dimension, Interval(value, value), whole=node.exact.denominator == 1)
+    else:
+        parts = [infer(child, facts_of, found) for child in node.children]
+        facts = _of_operation(node, parts)
+        variables = frozenset[str]().union(*(part.variables for part in parts))
+        smooth = not variables or (facts.smooth and all(part.smooth for part in parts))
+        probability = facts.probability and facts.is_share
+        facts = replace(facts, variables=variables, smooth=smooth, probability=probability)
+    found[node] = facts
+    return facts
+
+
+def _of_operation(node: Node, parts: list[Facts]) -> Facts:
+    whole = all(part.whole for part in parts)
+    match node:
+        case Sum():
+            spans = [
+                -p.span if minus else p.span for p, minus in zip(parts, node.negated, strict=True)
+            ]
+            inner = node.taken_from_one
+            # 1 - x for a lone variable is just arithmetic; 1 - (1 - r)^n is a reliability.
+            probability = inner is not None and (parts[1].probability or isinstance(inner, Power))
+            dimension = _shared(node, node.operands, parts)
+            return Facts(dimension, reduce(add, spans), whole=whole, probability=probability)
+        case Product():
+            return _of_product(node, parts)
+        case Power():
+            return _of_power(node, *parts)
+        case Call():
+            return _of_call(node, parts)
+        case Pick():
+            options = parts[1:]
+            span = Interval.around(end for p in options for end in (p.span.low, p.span.high))
+            return Facts(_shared(node, node.operands[1:], options), span, whole=whole)
+        case Comparison():
+            _shared(node, node.operands, parts)
+        case Logic():
+            for operand, part in zip(node.operands, parts, strict=True):
+                if not part.condition:
+                    raise StudyError(
+                        f'"{node.operator}" needs a condition, and {quoted(operand.text)} is '
+                        "none; compare it with something"
+                    )
+    return Facts(span=Interval(0, 1), whole=True, condition=True, smooth=False)
+
+
+def _of_product(node: Product, parts: list[Facts]) -> Facts:
+    pairs = list(zip(parts, node.inverted, strict=True))
+    dimension = reduce(mul, (p.dimension**-1 if under else p.dimension for p, under in pairs))
+    span = reduce(mul, (p.span.inverse() if under else p.span for p, under in pairs))
+    divides = any(node.inverted)
+    of_shares = not divides and all(part.is_share for part in parts)
+    return Facts(
+        dimension,
+        span,
+        whole=not divides and all(part.whole for part in parts),
+        probability=of_shares and any(part.probability for part in parts),
+    )
+
+
+def _of_power(node: Power, base: Facts, exponent: Facts) -> Facts:
+    agree(node.operands[1], exponent, PLAIN)
+    dimension = PLAIN
+    if base.dimension != PLAIN:
+        if exponent.variables or not exponent.span.magnitude < 1e6:
+            raise StudyError(
+                f"{quoted(node.text)} raises {base.dimension.noun} to a power that is not a small "
+                "fixed number; divide the base by a value with the same unit"
+            )
+        dimension = base.dimension ** Fraction(exponent.span.low).limit_denominator(10**6)
+    return Facts(
+        dimension,
+        base.span**exponent.span,
+        whole=base.whole and exponent.whole and exponent.span.low >= 0,
+        probability=base.probability,
+    )
+
+
+def _of_call(node: Call, parts: list[Facts]) -> Facts:
+    function = FUNCTIONS[node.function]
+    if function.unit_power is None:
+        for argument, part in zip(node.operands, parts, strict=True):
+            agree(argument, part, PLAIN)
+    selects = node.function in ("min", "max")
+    keeps_whole = (selects or node.function == "abs") and all(part.whole for part in parts)
+    picks_probability = selects and any(part.probability for part in parts)
+    return Facts(
+        _shared(node, node.operands, parts) ** (function.unit_power or 0),
+        function.span(*(part.span for part in parts)),
+        whole=node.function in ("floor", "ceil") or keeps_whole,
+        probability=node.function in ("exp", "normal_cdf") or picks_probability,
+        smooth=function.smooth,
+    )
+
+
+def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dimension:
+    """The one dimension of values that are added, compared or chosen among."""
+    pairs = [pair for pair in zip(operands, parts, strict=True) if not pair[1].is_zero]
+    if not pairs:
+        return PLAIN
+    leader, wanted = min(pairs, key=lambda pair: isinstance(pair[0], Number) and not pair[0].unit)
+    for operand, part in pairs:
+        if isinstance(operand, Number) and operand.unit is None:
+            agree(operand, part, wanted.dimension)
+        elif part.dimension != wanted.dimension:
+            raise StudyError(
+                f"in {quoted(node.text)}, {quoted(leader.text)} is {wanted.dimension.noun} but "
+                f"{quoted(operand.text)} is {part.dimension.noun}; give them like units"
+            )
+    return wanted.dimension

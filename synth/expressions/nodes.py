@@ -1,0 +1,107 @@
+"""The tree that an expression is parsed into."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from synth.maths import Chance
+
+from .units import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    text: str  # as the user wrote it
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Node):
+    exact: Fraction  # in SI
+    unit: Unit | None = None
+
+    @cached_property
+    def value(self) -> np.float64:
+        return np.float64(float(self.exact))
+
+    @cached_property
+    def chance(self) -> Chance:
+        """With the complement taken from the written digits, not from the nearest float."""
+        return Chance(self.value, np.float64(float(1 - self.exact)))
+
+
+@dataclass(frozen=True, eq=False)
+class Name(Node):
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Operation(Node):
+    operands: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.operands
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(_Operation):
+    negated: tuple[bool, ...]
+
+    @cached_property
+    def taken_from_one(self) -> Node | None:
+        """x, if this is 1 - x."""
+        first = self.operands[0]
+        if self.negated == (False, True) and isinstance(first, Number) and first.exact == 1:
+            return self.operands[1]
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Product(_Operation):
+    inverted: tuple[bool, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Power(_Operation):
+    """The operands are the base and the exponent."""
+
+
+@dataclass(frozen=True, eq=False)
+class Call(_Operation):
+    function: str
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(_Operation):
+    operator: str
+
+
+@dataclass(frozen=True, eq=False)
+class Logic(_Operation):
+    operator: str  # and, or, not
+
+
+@dataclass(frozen=True, eq=False)
+class Pick(_Operation):
+    """A field of a named choice: the first operand says which of the others applies."""
+
+
+def walk(node: Node) -> Iterator[Node]:
+    waiting = [node]
+    while waiting:
+        current = waiting.pop()
+        yield current
+        waiting.extend(reversed(current.children))
+
+
+def names_in(node: Node) -> list[str]:
+    return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))

@@ -1,0 +1,112 @@
+"""Probabilities that carry their complement, so that both keep their digits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from math import comb
+
+import numpy as np
+
+from .functions import (
+    Value,
+    exp,
+    expm1,
+    is_symbolic,
+    log,
+    log1p,
+    normal_cdf,
+    numeric,
+    settled,
+    where_accurate,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Chance:
+    """The probabilities that an event happens and that it does not.
+
+    `~`, `&`, `|` and `**` combine independent events without a subtraction.
+    """
+
+    yes: Value
+    no: Value
+
+    @staticmethod
+    def of(yes: Value) -> Chance:
+        return Chance(yes, 1 - yes)
+
+    @staticmethod
+    def from_odds(yes: Value, no: Value) -> Chance:
+        total = yes + no
+        return Chance(yes / total, no / total)
+
+    @staticmethod
+    def of_no_event(expected: Value) -> Chance:
+        """That a Poisson stream with this mean count brings no event."""
+        return Chance(exp(-expected), -expm1(-expected))
+
+    @staticmethod
+    def normal_below(z: Value) -> Chance:
+        return Chance(normal_cdf(z), normal_cdf(-z))
+
+    @staticmethod
+    def all_of(events: Iterable[Chance]) -> Chance:
+        return reduce(Chance.__and__, events)
+
+    def __invert__(self) -> Chance:
+        return Chance(self.no, self.yes)
+
+    def __and__(self, other: Chance) -> Chance:
+        return Chance(self.yes * other.yes, self.no + self.yes * other.no)
+
+    def __or__(self, other: Chance) -> Chance:
+        return ~(~self & ~other)
+
+    def __pow__(self, times: Value) -> Chance:
+        """That it happens in each of so many trials."""
+        if is_symbolic(self.yes, self.no):
+            return self._symbolic_power(times)
+        logarithm = self.log_yes()
+        if is_symbolic(times):
+            if self.yes == 0:
+                numeric("a power of zero", times)
+            return Chance.of_no_event(-logarithm * times)
+        return Chance.of_no_event(np.where(times == 0, 0.0, -logarithm * times)[()])
+
+    def _symbolic_power(self, times: Value) -> Chance:
+        if not is_symbolic(times) and times in range(9):  # a short product needs no logarithm of 0
+            return Chance.all_of([Chance(1.0, 0.0), *[self] * int(times)])
+        return Chance(self.yes**times, -expm1(times * log1p(-self.no)))
+
+    def log_yes(self) -> Value:
+        return where_accurate(self.no, 0.5, lambda: log1p(-self.no), log(self.yes))
+
+    def settled(self) -> Chance:
+        """The smaller side freed of rounding noise, and the larger made to agree with it."""
+        yes, no = settled(self.yes), settled(self.no)
+        likely = no < yes
+        return Chance(np.where(likely, 1 - no, yes)[()], np.where(likely, no, 1 - yes)[()])
+
+
+def at_least(needed: Value, trials: Value, success: Chance) -> Chance:
+    """That at least `needed` of so many independent trials succeed."""
+    if is_symbolic(needed, trials, success.yes, success.no):
+        numeric("a binomial tail with a free count", needed, trials)
+        n = int(trials)
+        ways = [float(comb(n, k)) * success.yes**k * success.no ** (n - k) for k in range(n + 1)]
+        return Chance(sum(ways[int(needed) :], 0.0), sum(ways[: int(needed)], 0.0))
+
+    from scipy.special import betainc
+
+    spare = trials - needed + 1
+    # Only the smaller tail needs the costly function; the other is 1 minus it.
+    rare = success.yes * (trials + 1) < needed
+    tail = betainc(
+        np.where(rare, needed, spare),
+        np.where(rare, spare, needed),
+        np.where(rare, success.yes, success.no),
+    )
+    yes, no = np.where(rare, tail, 1 - tail), np.where(rare, 1 - tail, tail)
+    return Chance(np.where(spare > 0, yes, 0.0)[()], np.where(spare > 0, no, 1.0)[()])

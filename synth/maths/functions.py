@@ -1,0 +1,103 @@
+"""Elementary functions that take numbers, batches and symbols alike."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synth.errors import EngineError
+
+Array: TypeAlias = NDArray[Any]
+Value: TypeAlias = Any  # a float, an array with one entry for each design, or a Symbol
+
+
+class Symbol(ABC):
+    """A value that a solver has yet to choose."""
+
+    __array_priority__ = 1.0  # so that a NumPy float on the left leaves the operation to us
+
+    @abstractmethod
+    def apply(self, function: str, *arguments: Value) -> Value:
+        """The named function of `arguments`, of which this symbol is one."""
+
+
+class NotAlgebraic(EngineError):
+    """A symbol reached a step that needs a number."""
+
+    def __init__(self, step: str, *symbols: Symbol) -> None:
+        super().__init__(f"{step} has no algebraic form")
+        self.symbols = symbols
+
+
+def is_symbolic(*values: Value) -> bool:
+    return any(Symbol in type(value).__mro__ for value in values)  # isinstance on an ABC is slow
+
+
+def numeric(step: str, *values: Value) -> None:
+    """Declare that `step` works on numbers only."""
+    if is_symbolic(*values):
+        raise NotAlgebraic(step, *(value for value in values if isinstance(value, Symbol)))
+
+
+def _lifted(name: str, on_numbers: Callable[..., Value]) -> Callable[..., Value]:
+    def function(*arguments: Value) -> Value:
+        for argument in arguments:
+            if is_symbolic(argument):
+                return argument.apply(name, *arguments)
+        return on_numbers(*arguments)
+
+    return function
+
+
+def _normal_cdf(x: Value) -> Value:
+    from scipy.special import ndtr
+
+    return ndtr(x)
+
+
+exp = _lifted("exp", np.exp)
+expm1 = _lifted("expm1", np.expm1)
+log = _lifted("log", np.log)
+log1p = _lifted("log1p", np.log1p)
+absolute = _lifted("abs", np.abs)
+minimum = _lifted("min", np.minimum)
+maximum = _lifted("max", np.maximum)
+floor = _lifted("floor", lambda x: np.floor(settled(x)))
+ceil = _lifted("ceil", lambda x: np.ceil(settled(x)))
+sin = _lifted("sin", np.sin)
+cos = _lifted("cos", np.cos)
+atan = _lifted("atan", np.arctan)
+normal_cdf = _lifted("normal_cdf", _normal_cdf)
+log10 = _lifted("log10", np.log10)
+
+
+def sqrt(x: Value) -> Value:
+    return x**0.5 if is_symbolic(x) else np.sqrt(x)
+
+
+def where_accurate(switch: Value, below: float, small: Callable[[], Value], large: Value) -> Value:
+    """Choose between two forms of one quantity: `small()` keeps its digits where |switch| < below.
+
+    Both are equal in exact arithmetic, so a symbol may take either.
+    """
+    if is_symbolic(switch, large):
+        return large
+    chosen: Array = np.where(np.abs(switch) < below, small(), large)
+    return chosen[()]
+
+
+def settled(x: Value) -> Value:
+    """`x`, or the decimal of twelve digits from which it differs by rounding noise alone.
+
+    A two-hour repair must give a break of 7200 s and not 7200.000000000001, or a design that
+    meets its limit exactly would be refused and a worse one called optimal.
+    """
+    with np.errstate(all="ignore"):
+        shift = 11 - np.floor(np.log10(np.abs(x)))
+        up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
+        decimal = np.rint(x * up / down) * down / up
+        return np.where(np.abs(decimal - x) <= 9e-16 * np.abs(x), decimal, x)[()]

@@ -1,0 +1,157 @@
+"""How a kind declares its inputs, and how what a study wrote is tied to them."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from synth.errors import StudyError, suggest
+from synth.expressions import PLAIN, Dimension, Facts
+
+REQUIRED: Any = object()
+
+
+class Binder(Protocol):
+    """What the study offers a model while its inputs are read."""
+
+    def slot(self, place: str, written: object, spec: Amount | Option) -> Slot:
+        """Take an expression, to be worked out for each design."""
+
+    def defaulted(self, place: str, spec: Input) -> None:
+        """Note that the study relies on a default."""
+
+
+@dataclass(eq=False)
+class Slot:
+    """Stands, among a model's inputs, for one value that the study works out."""
+
+    place: str
+    spec: Amount | Option
+    facts: Facts = field(default_factory=Facts)  # known once the study's units are checked
+
+
+@dataclass(eq=False)
+class Input(ABC):
+    """Declared as a class attribute of a kind; on an instance it is the input's value."""
+
+    meaning: str
+    _: KW_ONLY
+    default: Any = REQUIRED  # as a study would write it; None if the input may be left out
+    origin: str = ""  # of the default or the input: "paper", "assumed" or "extension"
+
+    if TYPE_CHECKING:
+
+        def __get__(self, model: object, owner: type) -> Any: ...
+
+    @abstractmethod
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        """What was written, with a Slot in place of each expression."""
+
+    @property
+    @abstractmethod
+    def accepts(self) -> str:
+        """What may be written, for messages and the manual."""
+
+
+@dataclass(eq=False)
+class Amount(Input):
+    dimension: Dimension = PLAIN
+    _: KW_ONLY
+    least: float = 0.0
+    most: float = math.inf
+    positive: bool = False
+    whole: bool = False
+    many: bool = False  # a list may be given, and then arrives as a list
+    shapes: bool = False  # it sets the size of the model, so it arrives as one int
+    unit: str = ""  # to suggest in messages
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        if not isinstance(written, list | tuple):
+            return binder.slot(place, written, self)
+        if not self.many:
+            raise StudyError(f"{place}: takes one value, not a list; remove the brackets")
+        if not written:
+            raise StudyError(f"{place}: the list is empty; give at least one value")
+        return [binder.slot(f"{place}[{k}]", one, self) for k, one in enumerate(written, 1)]
+
+    @property
+    def valid(self) -> str:
+        noun = "a whole number" if self.whole else self.dimension.noun.replace("plain ", "")
+        if self.most < math.inf:
+            return f"{noun} from {self.least:g} to {self.most:,.12g}"
+        if self.positive:
+            return f"{noun} above 0"
+        return f"{noun} of {self.least:g} or more" if self.least > -math.inf else noun
+
+    @property
+    def accepts(self) -> str:
+        return self.valid + (", or a list" if self.many else "")
+
+
+@dataclass(eq=False)
+class Probability(Amount):
+    """Arrives as a Chance, with the complement of the digits that were written."""
+
+    most: float = field(default=1.0, kw_only=True)
+
+    @property
+    def valid(self) -> str:
+        return "a probability from 0 to 1"
+
+
+@dataclass(eq=False)
+class Option(Input):
+    """One of a few words, or a variable that chooses among them. Arrives as the word."""
+
+    words: tuple[str, ...]
+    shapes = True
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        return written if written in self.words else binder.slot(place, written, self)
+
+    @property
+    def accepts(self) -> str:
+        return " or ".join(f'"{word}"' for word in self.words)
+
+
+def bind_table(
+    place: str, written: Any, declared: Mapping[str, Input], binder: Binder
+) -> dict[str, Any]:
+    """Bind each of a table's keys, and fill in the defaults."""
+    if not isinstance(written, Mapping):
+        raise StudyError(f"{place}: needs a table, such as {{ {next(iter(declared))} = ... }}")
+    for key in written:
+        if key not in declared:
+            raise StudyError(f"{place}.{key}: unknown key; {suggest(str(key), declared)}")
+    bound = {}
+    for key, spec in declared.items():
+        value = written.get(key)
+        if value is None:
+            if spec.default is REQUIRED:
+                raise StudyError(f"{place}.{key}: missing; give {spec.accepts} ({spec.meaning})")
+            value = spec.default
+            binder.defaulted(f"{place}.{key}", spec)
+        bound[key] = None if value is None else spec.bind(f"{place}.{key}", value, binder)
+    return bound
+
+
+def slots_in(bound: Any) -> Iterator[Slot]:
+    if isinstance(bound, Slot):
+        yield bound
+    elif isinstance(bound, list | dict):
+        for part in bound.values() if isinstance(bound, dict) else bound:
+            yield from slots_in(part)
+
+
+def fill(bound: Any, value_of: Callable[[Slot], Any]) -> Any:
+    """The same lists and tables, with a value in place of each Slot."""
+    if isinstance(bound, Slot):
+        return value_of(bound)
+    if isinstance(bound, list):
+        return [fill(part, value_of) for part in bound]
+    if isinstance(bound, dict):
+        return {key: fill(part, value_of) for key, part in bound.items()}
+    return bound

@@ -1,0 +1,87 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from synth import maths
+from synth.expressions import RATE, TIME
+from synth.maths import Array, Value
+
+from ..chains import Chain, ChainModel, Flow
+from ..inputs import Amount
+from ..model import Condition
+
+MAX_LIKE = 1000
+MAX_UNLIKE = 10
+
+
+class RedundantChannel(ChainModel):
+    """Like or unlike subsystems in continuous time, of which some must work, with repair crews."""
+
+    kind = "redundant_channel"
+
+    mtbf = Amount("a subsystem's mean time between failures", TIME, positive=True, many=True)
+    mttr = Amount("a subsystem's mean time to repair", TIME, positive=True, many=True)
+    units = Amount(
+        "how many subsystems, where neither mtbf nor mttr is a list",
+        default=None,
+        least=1,
+        most=MAX_LIKE,
+        whole=True,
+        shapes=True,
+    )
+    needed = Amount("how many must work", default=1, least=1, whole=True, shapes=True)
+    crews = Amount(
+        "how many can be repaired at once, in list order", default=1, least=1, whole=True
+    )
+    common_cause_rate = Amount("rate of shocks that fail every subsystem", RATE, default=0)
+
+    @property
+    def _count(self) -> int:
+        return int(self.units or self.longest("mtbf", "mttr"))
+
+    def conditions(self) -> Iterator[Condition]:
+        count = self._count
+        yield Condition(1, count, "units", "missing; give it, or give mtbf or mttr as a list")
+        yield from self.lengths_match(count, "subsystems", "mtbf", "mttr")
+        complaint = f"is more than the {count} subsystem(s); lower it, or add subsystems"
+        yield Condition(self.needed, count, "needed", complaint)
+        if count > MAX_UNLIKE and not self._alike():
+            complaint = f"lists {count} unlike subsystems and the limit is {MAX_UNLIKE}; group them"
+            yield Condition(count, MAX_UNLIKE, "mtbf", complaint)
+
+    def _alike(self) -> bool:
+        lists = [values for values in (self.mtbf, self.mttr) if isinstance(values, list)]
+        return all(np.all(value == values[0]) for values in lists for value in values[1:])
+
+    def build(self) -> Chain:
+        maths.numeric("a free number of crews", self.crews)
+        mtbf, mttr = self.each("mtbf", self._count), self.each("mttr", self._count)
+        failed, flows = self._lumped(mtbf[0], mttr[0]) if self._alike() else self._apart(mtbf, mttr)
+        if np.any(self.common_cause_rate != 0):
+            others = np.arange(len(failed) - 1)
+            flows.append(Flow.of(others, np.full_like(others, len(others)), self.common_cause_rate))
+        return Chain(self._count - failed >= self.needed, flows)
+
+    def _lumped(self, mtbf: Value, mttr: Value) -> tuple[Array, list[Flow]]:
+        """A state is the number of failed subsystems."""
+        failed = np.arange(self._count + 1)
+        fewer, more = failed[:-1], failed[1:]
+        return failed, [
+            Flow.of(fewer, more, 1 / mtbf, (self._count - fewer)[:, None]),
+            Flow.of(more, fewer, 1 / mttr, np.minimum(more[:, None], self.crews)),
+        ]
+
+    def _apart(self, mtbf: list[Value], mttr: list[Value]) -> tuple[Array, list[Flow]]:
+        """A state has a bit set for each failed subsystem."""
+        states = np.arange(2**self._count)
+        flows = []
+        for position in range(self._count):
+            bit = 1 << position
+            working = states[states & bit == 0]
+            ahead = np.bitwise_count(working & (bit - 1))[:, None].astype(float)
+            served = np.minimum(np.maximum(self.crews - ahead, 0), 1)
+            flows.append(Flow.of(working, working + bit, 1 / mtbf[position]))
+            flows.append(Flow.of(working + bit, working, 1 / mttr[position], served))
+        return np.bitwise_count(states).astype(int), flows

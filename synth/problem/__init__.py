@@ -1,0 +1,19 @@
+"""A checked study as a problem: what is free, and how a batch of designs is judged."""
+
+from .batch import Batch
+from .building import build
+from .problem import Evaluation, Problem
+from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
+
+__all__ = [
+    "Batch",
+    "Continuous",
+    "Discrete",
+    "Evaluation",
+    "Listed",
+    "Named",
+    "Problem",
+    "Stepped",
+    "Variable",
+    "build",
+]

@@ -1,0 +1,80 @@
+"""The values of a study's names, for a batch of designs. Each is worked out on demand, once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from synth.errors import at
+from synth.expressions import Node, Scope
+from synth.maths import Chance, Value, settled
+
+from .application import Application
+from .graph import BoundModel, Graph
+
+
+class Batch(Scope):
+    """`given` holds the variables, and any other name that is to be overridden.
+
+    An `exact` batch frees what it compares and stores of rounding noise. It has the last word
+    on a design; a search saves that cost.
+    """
+
+    def __init__(self, graph: Graph, given: Mapping[str, Value], *, exact: bool = False) -> None:
+        super().__init__(graph.facts)
+        self.graph = graph
+        self.given = given
+        self.exact = exact
+        self._values = dict(given)
+        self._chances: dict[str, Chance] = {}
+        self._applications: dict[str, Application] = {}
+
+    def prepare(self, names: Iterable[str]) -> None:
+        """Work out the deep ones among these names, which come in order."""
+        for name in names:
+            if name in self.graph.deep:
+                self.named(name)
+                self.named_chance(name)
+
+    def application(self, model: BoundModel) -> Application:
+        if model.name not in self._applications:
+            self._applications[model.name] = Application(model, self)
+        return self._applications[model.name]
+
+    def named(self, name: str) -> Value:
+        if name not in self._values:
+            if name in self.graph.outputs:
+                self._take_output(name)
+            elif self.graph.named_facts[name].probability and self.exact:
+                self._values[name] = self.named_chance(name).yes
+            else:
+                with at(self.graph.places[name]):
+                    self._values[name] = self.final(self.graph.definitions[name])
+        return self._values[name]
+
+    def named_chance(self, name: str) -> Chance:
+        if name not in self._chances:
+            node = None if name in self.given else self.graph.definitions.get(name)
+            if node is not None and self.graph.named_facts[name].is_share:
+                with at(self.graph.places[name]):
+                    self._chances[name] = self.final_chance(node)
+            else:
+                value = self.named(name)  # a model's probability brings its complement along
+                self._chances.setdefault(name, Chance.of(value))
+        return self._chances[name]
+
+    def final(self, node: Node) -> Value:
+        value = self.value(node)
+        return settled(value) if self.exact and node.children else value
+
+    def final_chance(self, node: Node) -> Chance:
+        chance = self.chance(node)
+        return chance.settled() if self.exact and node.children else chance
+
+    def _take_output(self, name: str) -> None:
+        model, key = self.graph.outputs[name]
+        result = self.application(model).output(key)
+        if isinstance(result, Chance):
+            self._chances[name] = result.settled() if self.exact else result
+            self._values[name] = self._chances[name].yes
+        else:
+            self._values[name] = settled(result) if self.exact else result

@@ -1,0 +1,85 @@
+"""The names of a study and how they depend on one another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from synth.expressions import Facts, Node, Scope
+from synth.maths import Array, Chance, Value
+from synth.models import Model, Output, Probability, Slot, slots_in
+
+EVERY = slice(None)
+
+
+@dataclass(eq=False)
+class BoundModel:
+    """A kind, tied to the expressions that a study gave for its inputs."""
+
+    name: str
+    kind: type[Model]
+    inputs: dict[str, Any]
+    outputs: dict[str, Output] = field(default_factory=dict)
+    words: dict[Slot, tuple[str, ...]] = field(default_factory=dict)  # of options left to choose
+
+    @property
+    def place(self) -> str:
+        return f"models.{self.name}"
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        return list(slots_in(self.inputs))
+
+    def input(self, slot: Slot, scope: Scope, rows: Array | slice = EVERY) -> Any:
+        """A slot's value for some designs of a batch, in the form that the kind expects."""
+        if isinstance(slot.spec, Probability):
+            chance = scope.named_chance(slot.place)
+            return Chance(_take(chance.yes, rows), _take(chance.no, rows))
+        value = _take(scope.named(slot.place), rows)
+        if not slot.spec.shapes:
+            return value
+        number = round(np.ravel(value)[0])
+        return self.words[slot][number] if slot in self.words else number
+
+
+def is_batch(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
+
+
+def _take(value: Value, rows: Array | slice) -> Value:
+    return value[rows] if is_batch(value) else value
+
+
+@dataclass
+class Graph:
+    """A model's input is named by its place, such as `models.channel.mtbf[2]`."""
+
+    definitions: dict[str, Node] = field(default_factory=dict)
+    models: dict[str, BoundModel] = field(default_factory=dict)  # by place
+    outputs: dict[str, tuple[BoundModel, str]] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)  # where in the study each name stands
+    facts: dict[Node, Facts] = field(default_factory=dict)
+    named_facts: dict[str, Facts] = field(default_factory=dict)
+    needs: dict[str, list[str]] = field(default_factory=dict)  # each name after all that it needs
+
+    def behind(self, names: Iterable[str]) -> list[str]:
+        """These names and all that they need, in an order in which they can be worked out."""
+        found, waiting = set(), list(names)
+        while waiting:
+            name = waiting.pop()
+            if name not in found:
+                found.add(name)
+                waiting.extend(self.needs.get(name, ()))
+        return [name for name in self.needs if name in found]
+
+    @cached_property
+    def deep(self) -> set[str]:
+        """Definitions so far down a line of others that recursion might not get back."""
+        depth: dict[str, int] = {}
+        for name, needed in self.needs.items():
+            depth[name] = 1 + max((depth.get(other, 0) for other in needed), default=0)
+        return {name for name in self.definitions if depth.get(name, 0) > 5}

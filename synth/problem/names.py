@@ -1,0 +1,132 @@
+"""Collects a study's definitions, puts them in order, and checks their names and units."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from synth.errors import StudyError, at, quoted, suggest
+from synth.expressions import Facts, Node, Number, Pick, Unit, infer, names_in, parse, walk
+from synth.maths import Interval
+
+from .batch import Batch
+from .graph import Graph
+
+
+class Names:
+    def __init__(self, own: Collection[str]) -> None:
+        self.own = set(own)  # the study's own words, which outrank units
+        self.graph = Graph()
+        self.constants = Batch(self.graph, {}, exact=True)  # whatever depends on no variable
+        self.units: dict[str, list[Unit]] = {"": []}
+        self.labelled: set[str] = set()  # choices among names, which are no numbers
+
+    def claim(self, name: str, place: str) -> None:
+        if not name.strip() or name in ("and", "or", "not"):
+            raise StudyError(f'{place}: "{name}" cannot be a name; choose another')
+        if name in self.graph.places:
+            raise StudyError(f"{place}: the name is taken by {self.graph.places[name]}; rename one")
+        self.graph.places[name] = place
+
+    def read(self, written: object, shown_as: str = "") -> Node:
+        """Parse an expression, and remember its units for showing the name `shown_as`."""
+        node = parse(written, self.own)
+        self.units[""] += [
+            part.unit for part in walk(node) if isinstance(part, Number) and part.unit
+        ]
+        if shown_as and isinstance(node, Number) and node.unit:
+            self.units.setdefault(shown_as, []).append(node.unit)
+        return node
+
+    def define(self, name: str, place: str, written: object) -> None:
+        self.claim(name, place)
+        with at(place):
+            node = written if isinstance(written, Node) else self.read(written, name)
+        self.graph.definitions[name] = node
+
+    def pending(self) -> list[str]:
+        """The definitions and models not yet checked, each after those that it needs."""
+        graph = self.graph
+        needs = {
+            name: [self._holder(needed) for needed in names_in(node)]
+            for name, node in graph.definitions.items()
+        }
+        needs |= {place: [s.place for s in model.slots] for place, model in graph.models.items()}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            raise StudyError(
+                f"{graph.places.get(cycle[0], cycle[0])}: a cycle, {' -> '.join(cycle[:12])}; "
+                "make one of them a variable or a parameter"
+            ) from None
+        return [name for name in order if name in needs and name not in graph.needs]
+
+    def _holder(self, name: str) -> str:
+        """The model that has this output, or else the name itself."""
+        model = f"models.{name.partition('.')[0]}"
+        return model if name not in self.graph.places and model in self.graph.models else name
+
+    def check_definition(self, name: str) -> Facts:
+        node = self.graph.definitions[name]
+        with at(self.graph.places[name]):
+            facts = self.check(node)
+        self.graph.needs[name] = names_in(node)
+        if not facts.variables:
+            with at(self.graph.places[name]):
+                value = self._fixed_value(node)
+            facts = replace(facts, span=Interval.around([value]), whole=value.is_integer())
+        self.graph.named_facts[name] = facts
+        return facts
+
+    def check(self, node: Node) -> Facts:
+        if not isinstance(node, Pick):
+            for name in self.labelled.intersection(names_in(node)):
+                fields = [n for n in self.graph.definitions if n.startswith(f"{name}.")]
+                cure = f"use a field, such as {fields[0]}" if fields else "give it to an option"
+                raise StudyError(f'"{name}" is a choice among names, not a number; {cure}')
+        return infer(node, self._facts_of, self.graph.facts)
+
+    def constant(self, written: object, shown_as: str) -> tuple[Node, Facts, Fraction]:
+        """An expression of numbers and parameters, with its value in the digits written."""
+        node = self.read(written, shown_as)
+        for name in names_in(node):
+            if name in self.own and not self.graph.places.get(name, "").startswith("parameters."):
+                raise StudyError(f'"{name}" is not a parameter; use only numbers and parameters')
+            self.units.setdefault(shown_as, []).extend(self.units.get(name, []))
+        facts = self.check(node)
+        value = self._fixed_value(node)
+        if not np.isfinite(value):
+            raise StudyError(f"{quoted(node.text)} is infinite; give a finite value")
+        return node, facts, node.exact if isinstance(node, Number) else Fraction(repr(value))
+
+    def _fixed_value(self, node: Node) -> float:
+        with np.errstate(all="ignore"):
+            value = float(self.constants.final(node))
+        from_model = any(name in self.graph.outputs for name in names_in(node))
+        if not np.isfinite(value) and not from_model:
+            raise StudyError(
+                f"{quoted(node.text)} is {'undefined' if np.isnan(value) else 'too large'}; look "
+                "for a division by zero, a huge power, or a root or logarithm of a negative number"
+            )
+        return value
+
+    def _facts_of(self, name: str) -> Facts:
+        if name in self.graph.named_facts:
+            return self.graph.named_facts[name]
+        head, _, key = name.partition(".")
+        model = self.graph.models.get(f"models.{head}")
+        if model is None:
+            known = [n for n in self.graph.places if not n.startswith("models.")]
+            known += [f"{m.name}.{key}" for m in self.graph.models.values() if key]
+            cure = suggest(name, [n for n in [*known, *self.own] if n != name])
+            raise StudyError(f'unknown name "{name}"; {cure}')
+        declared = model.kind.declared_outputs().get(key)
+        if declared and declared.needs:
+            raise StudyError(f"{name} exists only with {declared.needs}; add it to {model.place}")
+        cure = suggest(key, model.outputs).replace('mean "', f'mean "{head}.')
+        raise StudyError(f'"{name}" is not an output of {model.kind.kind}; {cure}')

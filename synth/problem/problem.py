@@ -1,0 +1,167 @@
+"""What the engines see of a study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from synth.constraints import AnyOf, Constraint, Limit
+from synth.expressions import Facts, Node, Number, Unit, names_in
+from synth.maths import Array, Interval, Value
+from synth.models import Input
+from synth.objectives import Objective
+
+from .batch import Batch
+from .graph import Graph
+from .variables import Discrete, Variable
+
+_CHUNK = 16_384  # designs at a time, so that the working arrays stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A row for each design."""
+
+    losses: Array  # a column for each objective
+    lower: Array  # and a column for each row of the constraints, which asks lower <= upper
+    upper: Array
+    defined: Array
+    feasible: Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A point is the values of the free `variables`, in their order and in SI."""
+
+    title: str
+    graph: Graph
+    variables: tuple[Variable, ...]
+    objectives: tuple[Objective, ...]
+    constraints: tuple[Constraint, ...]
+    declared: Mapping[str, Variable]  # the free variables and the fixed ones
+    reported: tuple[str, ...]  # every variable, quantity and model output
+    parameters: tuple[str, ...]
+    read_condition: Callable[[str], Constraint]  # in terms of the study's names
+    units: Mapping[str, list[Unit]]  # those that the study wrote for each name; all under ""
+    defaults: Mapping[str, Input] = field(default_factory=dict)  # relied on, by place
+
+    @cached_property
+    def rows(self) -> list[Limit | AnyOf]:
+        return [row for constraint in self.constraints for row in constraint.rows]
+
+    @cached_property
+    def roots(self) -> list[Node]:
+        limits = [limit for row in self.rows for limit in row.limits()]
+        sides = [side for limit in limits for side in (limit.subject, limit.bound)]
+        return [objective.node for objective in self.objectives] + sides
+
+    @cached_property
+    def _needed(self) -> list[str]:
+        names = [name for root in self.roots for name in names_in(root)]
+        return [n for n in self.graph.behind([*names, *self.graph.models]) if n in self.graph.deep]
+
+    @property
+    def smooth(self) -> bool:
+        return all(self.graph.facts[root].smooth for root in self.roots)
+
+    @property
+    def size(self) -> float:
+        """How many designs there are."""
+        counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in self.variables]
+        return math.prod(counts)
+
+    @cached_property
+    def effort(self) -> float:
+        """Roughly the microseconds for one design. Estimated, not timed, so that runs repeat."""
+        effort = 0.1 + 0.002 * len(self.graph.facts)
+        with np.errstate(all="ignore"):
+            probes = [self.batch(self.from_unit(np.full(len(self.variables), u))) for u in (1, 0.5)]
+            for model in self.graph.models.values():
+                parts = [part for probe in probes for part in probe.application(model).parts]
+                effort += max((p.model.effort() for p in parts if np.all(p.holds)), default=1)
+        return effort
+
+    def held_at(self, objective: Objective, loss: float) -> Constraint:
+        """The constraint that an objective gets no worse than this."""
+        exact = Fraction(float(objective.shown(loss)))
+        if objective.probability and objective.maximize:
+            exact = 1 - exact
+        bound, value = Number(f"{float(exact):g}", exact), float(exact)
+        dimension = self.graph.facts[objective.node].dimension
+        self.graph.facts[bound] = Facts(dimension, Interval(value, value))
+        limit = Limit(objective.node, bound, below=not objective.maximize)
+        return Constraint(objective.name, objective.name, limit)
+
+    def from_unit(self, units: Array) -> Array:
+        points = np.empty(units.shape, order="F")
+        for k, variable in enumerate(self.variables):
+            points[..., k] = variable.from_unit(units[..., k])
+        return points
+
+    def to_unit(self, points: Array) -> Array:
+        units = np.empty(points.shape)
+        for k, variable in enumerate(self.variables):
+            units[..., k] = variable.to_unit(points[..., k])
+        return units
+
+    def scope(self, given: Mapping[str, Value], *, exact: bool = False) -> Batch:
+        batch = Batch(self.graph, given, exact=exact)
+        batch.prepare(self._needed)
+        return batch
+
+    def batch(self, points: Array, *, exact: bool = False) -> Batch:
+        columns = np.ascontiguousarray(points.T)
+        return self.scope({v.name: columns[k] for k, v in enumerate(self.variables)}, exact=exact)
+
+    def chunks(self, count: int) -> list[slice]:
+        size = int(np.clip(50_000 / self.effort, 1, _CHUNK))
+        return [slice(start, start + size) for start in range(0, count, size)]
+
+    def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
+        count = len(points)
+        losses = np.empty((len(self.objectives), count))
+        lower, upper = np.empty((2, len(self.rows), count))
+        defined, holds = np.ones((2, count), dtype=bool)
+        with np.errstate(all="ignore"):
+            for chunk in self.chunks(count):
+                batch = self.batch(points[chunk], exact=exact)
+                for k, objective in enumerate(self.objectives):
+                    losses[k, chunk] = objective.loss(batch)
+                for k, row in enumerate(self.rows):
+                    lower[k, chunk], upper[k, chunk] = row.sides(batch)
+                    if isinstance(row, Limit) and (row.tolerance or row.strict):
+                        holds[chunk] &= row.margin(batch) >= 0
+                    else:
+                        holds[chunk] &= lower[k, chunk] <= upper[k, chunk]
+                for model in self.graph.models.values():
+                    defined[chunk] &= batch.application(model).defined
+        defined &= np.isfinite(losses).all(axis=0)
+        defined &= ~(np.isnan(lower) | np.isnan(upper)).any(axis=0)
+        return Evaluation(losses.T, lower.T, upper.T, defined, defined & holds)
+
+    def domain_room(self, points: Array) -> Array:
+        """For each model, how far inside its domain each design is."""
+        room = np.empty((len(points), len(self.graph.models)))
+        with np.errstate(all="ignore"):
+            for chunk in self.chunks(len(points)):
+                batch = self.batch(points[chunk])
+                for k, model in enumerate(self.graph.models.values()):
+                    room[chunk, k] = batch.application(model).room()
+        return room
+
+    def why_undefined(self, point: Array) -> str:
+        with np.errstate(all="ignore"):
+            batch = self.batch(point[None], exact=True)
+            used = [name for root in self.roots for name in names_in(root)]
+            for name in self.graph.behind([*used, *self.graph.models]):
+                if name in self.graph.models:
+                    if complaint := batch.application(self.graph.models[name]).complaint():
+                        return complaint
+                elif np.any(np.isnan(batch.named(name))):
+                    return f"{self.graph.places[name]}: {name} is undefined"
+        return "an objective or a constraint is undefined, or an objective is infinite"

@@ -1,0 +1,74 @@
+"""A result folder: what is written to it, and how it is read back."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from synth.errors import StudyError, at
+from synth.files import decode, read_bytes, write_atomically
+from synth.results import FORMAT, Record
+from synth.study import Source
+
+from .sheets import as_csv, design_rows
+
+RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
+
+
+def as_json(data: Any) -> str:
+    return json.dumps(data if isinstance(data, dict) else asdict(data), indent=1, allow_nan=False)
+
+
+def unused_folder(name: str) -> Path:
+    """results/NAME, or results/NAME-2 and so on."""
+    candidates = (Path("results", name if k == 1 else f"{name}-{k}") for k in count(1))
+    return next(folder for folder in candidates if not folder.exists())
+
+
+def check_free(folder: Path, source: Source, *, overwrite: bool) -> None:
+    """Called before a search too, so that none is lost for want of a place to put it."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise StudyError(f"{nearest}: is a file, not a folder; choose another with --out")
+    for name in (RESULT, REPORT, DESIGNS, STUDY):
+        path = folder / name
+        if overwrite or not path.exists() or (name == STUDY and _is_source(path, source)):
+            continue
+        raise StudyError(
+            f"{path}: is already there; choose another folder with --out, or add --overwrite"
+        )
+
+
+def _is_source(path: Path, source: Source) -> bool:
+    return bool(source.name) and path.resolve() == source.folder / Path(source.name).name
+
+
+def write_folder(folder: Path, record: Record, source: Source, *, report: bool) -> None:
+    files = {DESIGNS: as_csv(design_rows(record.designs, record.outline))}
+    if not _is_source(folder / STUDY, source):
+        files[STUDY] = source.text.encode()
+    files[RESULT] = as_json(record).encode()
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    if report:
+        from .page import report_page
+
+        write_atomically(folder / REPORT, report_page(record, source.text).encode())
+    else:
+        (folder / REPORT).unlink(missing_ok=True)  # it would show another result
+
+
+def read_record(folder: Path) -> Record:
+    with at(str(folder / RESULT)):
+        try:
+            data = json.loads(decode(read_bytes(folder / RESULT, 2_000_000_000)))
+            if data["format"] > FORMAT:
+                raise StudyError(f"has format {data['format']}, from a later release; upgrade")
+            return TypeAdapter(Record).validate_python(data)
+        except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
+            raise StudyError("is damaged, or is not a result; run the study again") from None

@@ -1,0 +1,49 @@
+"""Describes the kinds of model, from their declarations."""
+
+from __future__ import annotations
+
+from synth.errors import StudyError, suggest
+from synth.models import KINDS, REQUIRED, Input, Output
+
+from .tables import Table
+
+
+def kind_list() -> Table:
+    rows = [
+        [name, " ".join(str(kind.__doc__).split("\n\n")[0].split())] for name, kind in KINDS.items()
+    ]
+    return Table("Kinds of model", [], rows, "synth models KIND describes one.")
+
+
+def kind_tables(name: str) -> list[Table]:
+    if name not in KINDS:
+        raise StudyError(f'unknown kind "{name}"; {suggest(name, KINDS)}')
+    inputs, outputs = KINDS[name].declared_inputs(), KINDS[name].declared_outputs()
+    return [
+        Table(
+            f"Inputs of {name}",
+            ["Input", "Takes", "Default", "Meaning"],
+            [[key, spec.accepts, _default(spec), spec.meaning] for key, spec in inputs.items()],
+        ),
+        Table(
+            f"Outputs of {name}",
+            ["Output", "Is", "Meaning"],
+            [[key, _sort(output), output.meaning] for key, output in outputs.items()],
+        ),
+    ]
+
+
+def _default(spec: Input) -> str:
+    value = (
+        "required"
+        if spec.default is REQUIRED
+        else "optional"
+        if spec.default is None
+        else spec.default
+    )
+    return f"{value} ({spec.origin})" if spec.origin else str(value)
+
+
+def _sort(output: Output) -> str:
+    noun = "a probability" if output.probability else output.dimension.noun
+    return f"{noun}; needs {output.needs}" if output.needs else noun

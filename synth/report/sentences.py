@@ -1,0 +1,101 @@
+"""The answer in a few sentences: what to build, what it achieves, what limits it, how sure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from synth.results import Design, Record
+
+from .numbers import number, reading, value_of
+
+_MOST_NAMED = 8
+
+
+def answer(record: Record) -> list[str]:
+    if record.chosen is None:
+        return [_no_design(record)]
+    design = record.designs[record.chosen]
+    parts = (_front(record), _build(record, design), _achieves(record, design))
+    return [part for part in (*parts, _limits(record, design), _certainty(record)) if part]
+
+
+def listed(items: Sequence[str], most: int = _MOST_NAMED) -> str:
+    items = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else items
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def _no_design(record: Record) -> str:
+    if record.status == "infeasible":
+        return "No design meets the constraints. This is proven."
+    return "No design that meets the constraints was found. That is no proof that there is none."
+
+
+def _front(record: Record) -> str:
+    names = [objective.name for objective in record.outline.objectives]
+    if len(names) < 2:
+        return ""
+    if len(record.designs) == 1:
+        return f"One design is the best found in {listed(names)} alike, so there is no trade-off."
+    return (
+        f"{len(record.designs):,} designs trade {names[0]} against {listed(names[1:])}. "
+        f"Design {record.chosen} is {record.picked_as}."
+    )
+
+
+def _build(record: Record, design: Design) -> str:
+    names = list(record.outline.variables)
+    if len(names) > _MOST_NAMED:  # a long list of parts reads better without those not taken
+        names = [name for name in names if design.values[name] != 0] or names
+    choices = [f"{name} = {value_of(name, design, record.outline)}" for name in names]
+    return f"Choose {listed(choices)}." if choices else ""
+
+
+def _achieves(record: Record, design: Design) -> str:
+    outline = record.outline
+    gives = [
+        f"{o.name} = {value_of(o.name, design, outline)}"
+        for o in outline.objectives
+        if o.name not in outline.variables
+    ]
+    count = len(outline.constraints)
+    every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count} constraints")
+    parts = [f"gives {listed(gives)}"] * bool(gives) + [f"meets {every}"] * bool(count)
+    return f"That {', and '.join(parts)}." if parts else ""
+
+
+def _limits(record: Record, design: Design) -> str:
+    outline = record.outline
+    if not outline.objectives:
+        return ""
+    limits = []
+    for name in record.binding:
+        info = outline.constraints[name]
+        reached = reading(design.limited[name], info.unit)
+        exact = (design.margins[name] or 0) < 1e-6 or not reached
+        limits.append(f"{name} ({info.text})" if exact else f"{name} ({info.text}, at {reached})")
+    ends = [
+        f"{name} is at its {'max' if design.values[name] == variable.max else 'min'}"
+        for name, variable in outline.variables.items()
+        if not variable.fixed and design.values[name] in (variable.min or None, variable.max)
+    ]
+    held = f"It is limited by {listed(limits)}" if limits else "No constraint limits it"
+    return f"{held}; {listed(ends, 4)}." if ends else f"{held}."
+
+
+def _certainty(record: Record) -> str:
+    several = len(record.outline.objectives) > 1
+    late = " A time limit cut the search short." if record.cut_short else ""
+    if record.status == "optimal" and several:
+        if record.complete:
+            return "This is the exact front: every design was tried."
+        return "Each of these designs is proven to lie on the true front."
+    if record.status == "optimal":
+        return "It is proven optimal."
+    if not record.outline.objectives:
+        return "The study has no objective, so any design that meets the constraints will do."
+    if several:
+        return f"The front is the best found; it is not proven optimal.{late}"
+    if record.gap is None or record.gap >= 1:
+        return f"It is the best found; it is not proven optimal.{late}"
+    gap = number(100 * record.gap * 1.005, 3)  # never rounded down
+    return f"It is the best found, and proven to be within {gap}% of the optimum.{late}"

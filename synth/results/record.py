@@ -1,0 +1,99 @@
+"""The content of result.json. Numbers are in SI; one that is infinite or undefined is null.
+
+Stored results must open in every later release: add fields with defaults, and never change one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from synth.analysis import Price, Reading, Tornado
+from synth.verification import Status
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Design:
+    values: dict[str, int | float | str | None]  # every variable, quantity and model output
+    margins: dict[str, float | None]
+    complements: dict[str, float] = field(default_factory=dict)  # of the probabilities near 1
+    limited: dict[str, Reading] = field(default_factory=dict)  # what each constraint limits
+
+
+@dataclass(frozen=True)
+class ShownUnit:
+    symbol: str = ""
+    size: float = 1.0  # in SI
+
+
+@dataclass(frozen=True)
+class VariableInfo:
+    min: float | None  # None for a choice among names
+    max: float | None
+    fixed: bool
+
+
+@dataclass(frozen=True)
+class ObjectiveInfo:
+    name: str
+    maximize: bool
+    probability: bool
+    logarithmic: bool  # its axis
+
+
+@dataclass(frozen=True)
+class ConstraintInfo:
+    text: str
+    budget: bool
+    unit: ShownUnit
+
+
+@dataclass(frozen=True)
+class Default:
+    input: str
+    value: str
+    origin: str  # "paper", "assumed", "extension", or empty for one that adds nothing
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the study asked, so that a result can be shown without it."""
+
+    variables: dict[str, VariableInfo]
+    objectives: list[ObjectiveInfo]
+    constraints: dict[str, ConstraintInfo]
+    quantities: list[str]
+    units: dict[str, ShownUnit]
+    defaults: list[Default]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    format: int = FORMAT
+    title: str
+    status: Status
+    engine: str
+    gap: float | None
+    evaluations: int
+    rejected: int = 0  # designs at which something was undefined
+    cut_short: bool = False  # by a time limit, so that another run may differ
+    complete: bool = False  # the designs are the whole, exact front
+    notes: list[str] = field(default_factory=list)
+    designs: list[Design]
+
+    chosen: int | None = None
+    picked_as: str = ""
+    binding: list[str] = field(default_factory=list)
+    prices: list[Price] = field(default_factory=list)
+    tornadoes: list[Tornado] = field(default_factory=list)
+    specification: list[Any] = field(default_factory=list)
+    conflict: None = None
+
+    outline: Outline
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    hashes: dict[str, str]

@@ -1,0 +1,49 @@
+"""Chooses the unit in which people read a value: the study's own, wherever it has one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from statistics import median
+
+from synth.expressions import LENGTH, PLAIN, RATE, TIME, Dimension, Number, Unit, parse, si_unit
+from synth.problem import Problem
+
+from .record import ShownUnit
+
+_USUAL = {
+    TIME: ("us", "ms", "s", "min", "h", "years"),
+    RATE: ("/year", "/h", "Hz", "kHz", "MHz"),
+    LENGTH: ("m", "km"),
+}
+
+
+def unit_for(
+    problem: Problem, name: str, dimension: Dimension, values: Iterable[object]
+) -> ShownUnit:
+    sizes = [abs(value) for value in values if isinstance(value, int | float) and value]
+    typical = math.sqrt(median(sizes)) * math.sqrt(max(sizes)) if sizes else 0.0
+    own = [unit for unit in problem.units.get(name, []) if unit.dimension == dimension]
+    if not own and dimension == PLAIN:
+        return ShownUnit()
+    if not own and name in problem.graph.outputs:
+        model, key = problem.graph.outputs[name]
+        own = [_named(symbol) for symbol in model.outputs[key].units]
+    used = [u for u in problem.units[""] if u.dimension == dimension and "b" not in u.symbol]
+    usual = [_named(symbol) for symbol in _USUAL.get(dimension, ())] or used or [si_unit(dimension)]
+    unit = _fitting(own or used or usual, typical)
+    if not own and typical and not 0.1 <= typical / unit.size < 1e5:
+        unit = _fitting(usual, typical)
+    return ShownUnit(unit.symbol, float(unit.size))
+
+
+def _named(symbol: str) -> Unit:
+    number = parse(f"1 {symbol}")
+    assert isinstance(number, Number) and number.unit
+    return number.unit
+
+
+def _fitting(units: list[Unit], value: float) -> Unit:
+    """The largest unit that the value fills, or else the smallest."""
+    filled = [unit for unit in units if unit.size <= value * (1 + 1e-6)]
+    return max(filled, key=lambda u: u.size) if filled else min(units, key=lambda u: u.size)

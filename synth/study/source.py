@@ -1,0 +1,93 @@
+"""Where a study came from: its file, or the text that stands for a study made of objects."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from synth import studies
+from synth.errors import StudyError, at, quoted, suggest
+from synth.files import decode, read_bytes
+
+MAX_STUDY_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str = ""  # as messages call it; empty for a study made of objects
+    text: str = ""
+    folder: Path = field(default_factory=Path)  # paths in the study start here
+
+
+def read_study(reference: str | Path) -> tuple[dict[str, Any], Source]:
+    """The tables of a study file, or of the bundled study of that name."""
+    path = _locate(reference)
+    name = str(reference) if path == Path(reference) else path.name
+    with at(name):
+        text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_STUDY_BYTES)))
+        return _tables(text), Source(name, text, path.resolve().parent)
+
+
+def _locate(reference: str | Path) -> Path:
+    path, bundled = Path(reference), studies.bundled()
+    try:
+        if path.exists() and not (path.is_dir() and str(reference) in bundled):
+            return path
+        neighbours = [str(file) for file in path.parent.glob("*.toml")]
+    except (OSError, ValueError):
+        neighbours = []
+    if str(reference) in bundled:
+        return bundled[str(reference)]
+    cure = suggest(str(reference), [*neighbours, *bundled])
+    raise StudyError(f"{reference}: no such file or bundled study; {cure}")
+
+
+def _tables(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)  # a float would drop nines
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else ""
+        shown = f" in {quoted(line)}" if line else ""
+        raise StudyError(f"not valid TOML: {error}{shown}; {_cure(line)}") from None
+    except (RecursionError, ValueError, ArithmeticError):
+        raise StudyError(
+            "a value is nested too deeply or has too many digits; shorten it"
+        ) from None
+
+
+def _cure(line: str) -> str:
+    bare = re.sub(r'"[^"]*"', '""', line)
+    if re.search(r"[\u201c\u201d\u201e\u2018\u2019]", bare):
+        return 'use straight quotes (") in place of curly ones'
+    if re.search(r"=\s*[-+]?\d+,\d", bare):
+        return "write a decimal point in place of the decimal comma"
+    if re.search(r"=\s*(\d[\d.eE+-]*\s*[^\s\d.eE,}\]#+-]|(?!true|false)[^\s\d\"'\[{+-])", bare):
+        return 'put a value with a unit, or an expression, in quotes, such as "2000 h"'
+    return "check its quotes, commas and brackets, and that no key is given twice"
+
+
+def write_study(statement: BaseModel) -> str:
+    """The study file that says what these objects say."""
+    import tomli_w
+
+    return tomli_w.dumps(_plain(statement))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        given = [(key, part) for key, part in value if key in value.model_fields_set]
+        value = {(key in fields and fields[key].alias) or key: part for key, part in given}
+    if isinstance(value, dict):
+        return {str(key): _plain(part) for key, part in value.items() if part is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,77 @@
+"""The one gate through which every design leaves the program."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from synth.engines import OPTIMAL_GAP, Proposal, Run
+from synth.errors import StudyError
+from synth.maths import Array
+from synth.objectives import Axes, spread_evenly, undominated
+from synth.problem import Discrete, Problem
+from synth.study import MAX_POINTS
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    engine: str
+    points: Array
+    losses: Array
+    gap: float | None = None
+    complete: bool = False  # the designs are the whole, exact front
+
+
+def verify(run: Run, proposal: Proposal) -> Verdict:
+    """Evaluate each proposed design again, exactly as it will be stored, with no tolerance."""
+    problem = run.problem
+    points = proposal.points[_allowed(problem, proposal.points)]
+    judged = run.evaluate(points, exact=True)
+    points, losses = points[judged.feasible], judged.losses[judged.feasible]
+    if not len(points):
+        if run.log.rejected == run.log.evaluations > 0:
+            raise StudyError(f"{run.log.first_rejection}, at every design that was tried")
+        status: Status = "infeasible" if proposal.bound == math.inf else "not_found"
+        return Verdict(status, proposal.engine, points, losses)
+
+    kept = undominated(losses)
+    if len(problem.objectives) < 2:
+        gap = _gap(losses[kept], proposal.bound)
+        status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+        return Verdict(status, proposal.engine, points[kept], losses[kept], gap)
+
+    kept = kept[np.lexsort(losses[kept].T[::-1])]
+    count = (run.settings.points or MAX_POINTS) if proposal.complete else run.points
+    complete = proposal.complete and len(kept) <= count
+    if not complete:
+        placed = Axes.of(problem.objectives, losses[kept]).place(losses[kept])
+        kept = kept[spread_evenly(placed, count)]
+    gap = proposal.front_gap
+    status = "feasible" if gap is None else "optimal"
+    return Verdict(status, proposal.engine, points[kept], losses[kept], gap, complete)
+
+
+def _allowed(problem: Problem, points: Array) -> Array:
+    """Whether each variable is within its range, and on one of its steps."""
+    allowed = np.ones(len(points), dtype=bool)
+    for variable, values in zip(problem.variables, points.T, strict=True):
+        if isinstance(variable, Discrete):
+            allowed &= values == variable.at(variable.nearest(values))
+        else:
+            allowed &= (variable.low <= values) & (values <= variable.high)
+    return allowed
+
+
+def _gap(losses: Array, bound: float | None) -> float | None:
+    if bound is None or not losses.size:
+        return None
+    loss = float(losses.item())
+    if bound > loss + OPTIMAL_GAP * abs(loss):  # the design itself disproves the bound
+        return None
+    return max(loss - bound, 0.0) / (abs(loss) or abs(bound) or 1.0)
