@@ -24,9 +24,12 @@ class Axes:
     @staticmethod
     def of(objectives: Sequence[Objective], losses: Array) -> Axes:
         """Fitted to a front, which then runs from 0 to 1 on each."""
-        shown = np.column_stack([o.shown(losses[:, k]) for k, o in enumerate(objectives)])
         count = len(objectives)
-        logarithmic = tuple(_spans_decades(shown, k) for k in range(count))
+        plain = Axes(objectives, (False,) * count, np.zeros(count), np.ones(count)).place(losses)
+        logarithmic = tuple(
+            _spans_decades(o.shown(losses[:, k]), np.delete(plain, k, axis=1))
+            for k, o in enumerate(objectives)
+        )
         raw = Axes(objectives, logarithmic, np.zeros(count), np.ones(count)).place(losses)
         extent, size = np.ptp(raw, axis=0), np.abs(raw).max(axis=0)
         fallback = np.where(size > 0, size, 1.0)  # for an objective that does not vary
@@ -44,14 +47,14 @@ class Axes:
         return np.asarray((placed - self.best) / self.extent)
 
 
-def _spans_decades(shown: Array, column: int) -> bool:
-    values = shown[:, column]
+def _spans_decades(values: Array, others: Array) -> bool:
     if not 0 < values.min() < values.max() / 10**_DECADES:
         return False
-    # An objective that merely ends at nearly 0 has decades too, but nothing happens in them.
-    height = np.log(values / values.min()) / (np.log(values.max()) - np.log(values.min()))
-    others = np.delete(shown, column, axis=1)
-    low_decades = others[(height > 0.05) & (height < 0.55)]
-    if len(low_decades) < 2:
-        return len(values) < 8 and np.log10(values.max() / values.min()) < len(values)
-    return bool(np.any(np.ptp(low_decades, axis=0) > 0.1 * np.ptp(others, axis=0)))
+    # An objective that merely ends at nearly 0 has decades too, but nothing is traded for them.
+    decades = np.log10(values) - np.log10(values.min())
+    low = np.flatnonzero((decades > 0.05 * decades.max()) & (decades < 0.55 * decades.max()))
+    if len(low) < 2:
+        return bool(decades.max() < len(values) < 8)
+    shares = others[low[:: 1 + len(low) // 200]] / np.maximum(np.ptp(others, axis=0), 1e-300)
+    lead = shares[:, None, :] - shares[None, :, :]
+    return bool(np.any((lead.min(axis=2) >= 0) & (lead.max(axis=2) > 0.1)))

@@ -15,7 +15,10 @@ def spread_evenly(placed: Array, count: int, breaks: Array | None = None) -> Arr
     Rows come sorted by the first objective. `breaks` marks those of a two-objective front
     after which it is known to be broken.
     """
-    chosen = list(dict.fromkeys(int(row) for row in placed.argmin(axis=0)))[:count]
+    chosen = [int(placed[:, 0].argmin())]
+    for column in placed.T[1:count]:
+        best = np.flatnonzero(column <= column.min() + 1e-9)
+        chosen += best[farthest(placed[best], placed[chosen], 1, 1e-4)].tolist()
     if placed.shape[1] == 2 and len(placed) > count:
         nearest = np.rint(even_stations(placed, count, breaks)).astype(int)
         apart = np.linalg.norm(np.diff(placed[nearest], axis=0), axis=1) > _SAME

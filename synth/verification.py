@@ -35,6 +35,8 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
     judged = run.evaluate(points, exact=True)
     points, losses = points[judged.feasible], judged.losses[judged.feasible]
     if not len(points):
+        if not run.log.evaluations:  # a solver saw none: is the fault in the study itself?
+            run.evaluate(problem.from_unit(run.random.random((256, len(problem.variables)))))
         if run.log.rejected == run.log.evaluations > 0:
             raise StudyError(f"{run.log.first_rejection}, at every design that was tried")
         status: Status = "infeasible" if proposal.bound == math.inf else "not_found"

@@ -86,8 +86,7 @@ def where_accurate(switch: Value, below: float, small: Callable[[], Value], larg
     """
     if is_symbolic(switch, large):
         return large
-    chosen: Array = np.where(np.abs(switch) < below, small(), large)
-    return chosen[()]
+    return np.asarray(np.where(np.abs(switch) < below, small(), large))[()]
 
 
 def settled(x: Value) -> Value:

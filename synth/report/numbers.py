@@ -31,7 +31,7 @@ def amount(
     if value is None or isinstance(value, str):
         return "no finite value" if value is None else value
     if unit.symbol in ("", "%") and 0.99 < value <= 1:
-        missing = 1 - value if complement is None else complement
+        missing = float(1 - Decimal(repr(value))) if complement is None else complement
         if 0 < missing < 1e-12:
             return f"1 - {number(missing, 3)}"
         if missing > 0:  # all the nines and three digits more, rounded down

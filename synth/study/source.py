@@ -69,7 +69,9 @@ def _cure(line: str) -> str:
         return 'use straight quotes (") in place of curly ones'
     if re.search(r"=\s*[-+]?\d+,\d", bare):
         return "write a decimal point in place of the decimal comma"
-    if re.search(r"=\s*(\d[\d.eE+-]*\s*[^\s\d.eE,}\]#+-]|(?!true|false)[^\s\d\"'\[{+-])", bare):
+    if re.search(
+        r"[=\[,]\s*\d[\d.eE+-]*\s*[^\s\d.eE,}\]#+-]|=\s*(?!true|false)[^\s\d\"'\[{+-]", bare
+    ):
         return 'put a value with a unit, or an expression, in quotes, such as "2000 h"'
     return "check its quotes, commas and brackets, and that no key is given twice"
 

@@ -27,6 +27,7 @@ class Goal:
 
     objective: Objective
     reference: float | None  # the loss of a known design
+    least_size: float = 0.0  # to be relative to, where the loss may be 0
 
     def _flipped(self) -> bool:
         """Whether to work with the side of a probability that is to grow, as the smaller one."""
@@ -102,14 +103,14 @@ def _solve_case(
     """Adds to `result`, and returns the work spent."""
     if goal and goal.reference is not None:
         # The known design stays well inside, so a solver that loses it is found out.
-        _cap(case, run, goal, goal.reference + 1e-4 * abs(goal.reference))
+        _cap(case, run, goal, goal.reference + 1e-4 * max(abs(goal.reference), goal.least_size))
     if case.impossible:
         return 0
     value, sign = (0.0, 1.0)
     if goal:
         value, sign = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
     known = goal.value_at(goal.reference) if goal and goal.reference is not None else None
-    scale = _Scale.of(value, known)
+    scale = _Scale.of(value, max(abs(known or 0), goal.least_size) if goal else 0)
     program = Program(sign * scale.forward(value), case.relations)
     nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
@@ -132,13 +133,13 @@ class _Scale:
     logarithmic: bool
 
     @staticmethod
-    def of(value: Value, known: float | None) -> _Scale:
+    def of(value: Value, known: float) -> _Scale:
         if not isinstance(value, Term):
             return _Scale(abs(value) or 1.0, False)
         one_exponential = value.exponential and len(value.parts) == 1 and not value.constant
         if one_exponential or (value.exponential and not known):
             return _Scale(1.0, True)
-        return _Scale(abs(known or 0) or value.size, False)
+        return _Scale(known or value.size, False)
 
     def forward(self, value: Value) -> Value:
         return maths.log(value) if self.logarithmic else value / self.size

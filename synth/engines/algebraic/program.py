@@ -9,6 +9,7 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 
 from synth.maths import Value
 
@@ -52,7 +53,7 @@ class Program:
         self.model.relations = pyo.ConstraintList()
         self.unknowns: dict[Atom, tuple[Any, float]] = {}  # each with its scale
         self.linear = True
-        self.size = 20  # about in proportion to the time that a node of the search tree takes
+        self.size = 60  # about in proportion to the time that a node of the search tree takes
         self.well_scaled = True  # if not, the solver drops something and its bound proves nothing
         self._waiting = list(relations)
         written: set[int] = set()
@@ -66,8 +67,15 @@ class Program:
                 self._add(relation)
 
     def _add(self, relation: Relation) -> None:
-        low, high = (end if math.isfinite(end) else None for end in (relation.low, relation.high))
-        self.model.relations.add((low, self._expression(relation.term), high))
+        # Never as one ranged constraint: PySCIPOpt would move its constant to one side only.
+        expression = self._expression(relation.term)
+        if relation.low == relation.high:
+            self.model.relations.add(expression == relation.low)
+            return
+        if relation.low > -math.inf:
+            self.model.relations.add(expression >= relation.low)
+        if relation.high < math.inf:
+            self.model.relations.add(expression <= relation.high)
 
     def _expression(self, term: Value) -> Any:
         if not isinstance(term, Term):
@@ -94,7 +102,9 @@ class Program:
             return first * others[0], 1.0
         if atom.form == "power":
             return first ** (int(atom.exponent) if atom.exponent % 1 == 0 else atom.exponent), 1.0
-        return {"abs": abs, "sin": pyo.sin, "cos": pyo.cos}[atom.form](first), 1.0
+        # Pyomo's own abs() makes a node that its SCIP interface does not know.
+        function = {"abs": abs, "sin": math.sin, "cos": math.cos}[atom.form]
+        return UnaryFunctionExpression((first,), atom.form, function), 1.0
 
     def _unknown(self, atom: Atom) -> tuple[Any, float]:
         if atom not in self.unknowns:
@@ -122,7 +132,9 @@ class Program:
                     abs_gap=_GAP,
                     solver_options=options,
                 )
-        except Exception:  # PySCIPOpt raises the bare class when SCIP meets numerical trouble
+        except Exception as error:  # PySCIPOpt raises the bare class on numerical trouble
+            if not str(error).startswith("SCIP"):
+                raise
             return Outcome(-math.inf, None)
         ended = results.termination_condition
         bound = results.objective_bound

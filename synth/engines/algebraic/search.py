@@ -49,6 +49,14 @@ def solve(
         # A first solve with no design to go by may have had the wrong scale.
         if known is not None or loss is None or not goal or brief or run.log.cut_short:
             break
+    if (
+        first is None
+        and bounded.bound < math.inf
+        and (not len(best) or _gap_open(loss, bounded.bound))
+    ):
+        # The solver's design may be one that its tolerance allows and the forward model does not.
+        best = _best_of(run, best, numeric.search(run).points)
+        loss = _loss(run, best)
     bound: float | None = bounded.bound
     if len(best) and bounded.bound > (loss or 0) + OPTIMAL_GAP * abs(loss or 0):
         run.note(f"{bounded.solver}'s bound is contradicted by a verified design, and is not used.")
@@ -61,6 +69,10 @@ def solve(
     return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
 
 
+def _gap_open(loss: float | None, bound: float) -> bool:
+    return loss is not None and loss - bound > OPTIMAL_GAP * abs(loss)
+
+
 def _limit(run: Run) -> float:
     return run.settings.time_limit or _DEFAULT_SECONDS
 
@@ -71,7 +83,7 @@ def _loss(run: Run, best: Array) -> float | None:
 
 
 def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
-    """The solver's best design, made exactly feasible, if it clearly beats the known one."""
+    """The solver's best design, made exactly feasible, or the known one."""
     if not proposed:
         return best
     problem = run.problem
@@ -80,7 +92,11 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     )
     found = landscape.survey(problem.to_unit(np.array(proposed)))
     found = found + descend(landscape, found.units)
-    points = landscape.points(finished(landscape, found.ranked()[:1]))
+    return _best_of(run, best, landscape.points(finished(landscape, found.ranked()[:1])))
+
+
+def _best_of(run: Run, best: Array, points: Array) -> Array:
+    """`points` only if clearly better, so that a result does not hang on when a solver stopped."""
     old, new = _loss(run, best), _loss(run, points)
     if len(best) and (old is None or new is None or new > old - 1e-8 * abs(old)):
         return best
@@ -113,10 +129,11 @@ def _front(run: Run, formulation: Formulation) -> Proposal:
         # At an end, the cap on its own objective would leave a solver no room.
         free = int(placed.argmin())
         caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
-        goal = Goal(problem.objectives[free], losses[row, free])
+        least = 0.0 if axes.logarithmic[free] else 0.01 * np.ptp(losses[:, free])
+        goal = Goal(problem.objectives[free], losses[row, free], least)
         seconds = budget.seconds_left() / (len(points) - row)
         bounded = minimise(silent, formulation, goal, seconds, caps=caps)
-        tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), 1e-3 * np.ptp(losses[:, free]))
+        tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
         if bounded.points and bounded.bound < losses[row, free] - tolerance:
             starts = problem.to_unit(np.array(bounded.points))
             weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))

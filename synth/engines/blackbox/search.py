@@ -62,6 +62,8 @@ def _ask_and_tell(study: optuna.Study, landscape: Landscape, trials: int, batch:
         run.progress("Optuna trials", done, trials)
         asked = [study.ask(distributions) for _ in range(min(batch, trials - done))]
         designs = landscape.survey(np.array([_unit(problem, trial.params) for trial in asked]))
+        if landscape.equalities.any():
+            designs = pulled_inside(landscape, designs, within=np.inf)
         heights = landscape.heights(designs.losses)
         for trial, height, violation in zip(asked, heights, designs.violation, strict=True):
             trial.set_constraint("violation", min(float(violation), 1e9))

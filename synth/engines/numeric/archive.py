@@ -32,6 +32,12 @@ class Archive:
         self.designs, self.placed = pool[kept], placed[kept]
         return np.asarray(placed[kept[kept >= known]])
 
+    @property
+    def pinned(self) -> Array:
+        """The variables that lie on the same bound all along the front."""
+        units = self.designs.units
+        return np.all(units == 0, axis=0) | np.all(units == 1, axis=0)
+
     def refit(self) -> bool:
         """Fit the axes to the designs. Returns whether that moved any of them visibly."""
         before = self.placed

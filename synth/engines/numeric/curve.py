@@ -31,6 +31,7 @@ class _Curve:
         self.landscape, self.archive, self.count = landscape, archive, count
         self.hollow = np.empty((0, 4))  # the ends of segments in which no design could be found
         self.aimed = np.full((1, 2), 1e9)
+        self.slip = 0.02  # how far from its station a design may lie; more, once all have been set
 
     def _segments(self) -> Array:
         return np.hstack([self.archive.placed[:-1], self.archive.placed[1:]])
@@ -58,7 +59,8 @@ class _Curve:
         stations = even_stations(self.archive.placed, self.count, breaks)
         segments = np.minimum(stations.astype(int), len(lengths) - 1)
         shares = stations - segments
-        wanted = np.minimum(shares, 1 - shares) * lengths[segments] > 0.15 * spacing
+        slip, self.slip = self.slip, 0.15
+        wanted = np.minimum(shares, 1 - shares) * lengths[segments] > slip * spacing
         wanted &= ~breaks[segments]
         return self._solve_at(segments[wanted], shares[wanted], skip=0.1 * spacing)
 
@@ -80,7 +82,11 @@ class _Curve:
         starts = np.vstack([starts[fresh], right[fresh & apart]])
         anchors = np.vstack([anchors[fresh], anchors[fresh & apart]])
         self.aimed = np.vstack([self.aimed, anchors])
-        archive.add(descend_towards(self.landscape, starts, archive.axes, anchors))
+        archive.add(
+            descend_towards(
+                self.landscape, starts, archive.axes, anchors, archive.pinned if skip else None
+            )
+        )
         return True
 
     def _probe(self, segments: Array, spacing: float) -> bool:

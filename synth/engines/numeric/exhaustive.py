@@ -17,7 +17,7 @@ _BLOCK = 50_000
 
 def is_small(run: Run) -> bool:
     size = run.problem.size
-    return size < math.inf and size <= run.affordable(seconds=3, least=300, most=5_000_000)
+    return size < math.inf and size <= run.affordable(seconds=3, least=300, most=10_000_000)
 
 
 def numbered_designs(problem: Problem, numbers: Array) -> Array:

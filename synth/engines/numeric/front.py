@@ -87,8 +87,11 @@ class _Tracer:
         landscape, archive = self.landscape, self.archive
         each = min(len(known), max(self.resolution // 8, 2))
         starts = np.argsort(known.losses, axis=0, kind="stable")[:each].T.ravel()
-        objectives = np.repeat(np.arange(self.count), each)
-        found = descend(landscape, landscape.snapped(known.units[starts]), objectives) + known
+        strangers = self.run.random.random((each * self.count, len(landscape.discrete)))
+        units = landscape.snapped(np.vstack([known.units[starts], strangers]))
+        found = (
+            descend(landscape, units, np.tile(np.repeat(np.arange(self.count), each), 2)) + known
+        )
         ends = found[:0]
         for k in range(self.count):
             ranked = found.ranked(found.losses[:, k])
@@ -164,11 +167,8 @@ class _Tracer:
             strangers = farthest(placed, archive.placed, self.resolution, spacing)
             beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
             chosen = np.array([*winners[: self.resolution], *strangers, *beyond], dtype=int)
-        starts, anchors = self._neighbours()
-        starts, anchors = (
-            np.vstack([starts, rivals.units[chosen]]),
-            np.vstack([anchors, placed[chosen]]),
-        )
+        tries = [(rivals.units[chosen], placed[chosen]), self._neighbours(), self._restarts()]
+        starts, anchors = (np.vstack(column) for column in zip(*tries, strict=True))
         ends = archive.designs.losses.min(axis=0)
         if not len(starts) or not self._solve(starts, anchors):
             return False
@@ -178,6 +178,17 @@ class _Tracer:
         if not landscape.discrete.all():
             self.explore(rivals[:0], self.resolution)
         return True
+
+    def _restarts(self) -> tuple[Array, Array]:
+        """Designs with one variable far from where it was, each aimed at its parent's place."""
+        archive, random = self.archive, self.run.random
+        free = np.flatnonzero(~self.landscape.discrete)
+        count = min(12 * len(free), self.resolution, 300 // len(free)) if len(free) else 0
+        rows = random.integers(len(archive), size=count)
+        starts = archive.designs.units[rows]
+        moved = np.arange(count), np.resize(random.permutation(free), count)
+        starts[moved] = (starts[moved] + random.uniform(0.2, 0.8, count)) % 1
+        return starts, archive.placed[rows]
 
     def _neighbours(self) -> tuple[Array, Array]:
         """Discrete moves from designs spread along the front, each aimed at its parent's place."""

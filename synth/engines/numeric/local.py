@@ -57,11 +57,14 @@ def descend_capped(
     return pulled_inside(landscape, landscape.survey(solved))
 
 
-def descend_towards(landscape: Landscape, starts: Array, axes: Axes, anchors: Array) -> Designs:
+def descend_towards(
+    landscape: Landscape, starts: Array, axes: Axes, anchors: Array, held: Array | None = None
+) -> Designs:
     """Find where the front meets the diagonal through each anchor.
 
     Every objective is capped at its anchor plus one common shift, which is minimised. Unlike a
     cap on one objective, this is as well posed on a steep part of a front as on a flat one.
+    Variables that are `held` keep their starting values.
     """
 
     def aim(losses: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
@@ -69,7 +72,9 @@ def descend_towards(landscape: Landscape, starts: Array, axes: Axes, anchors: Ar
         return shift[:, 0] + _TIE_BREAK * placed.sum(axis=1), anchors[owners] + shift - placed
 
     shifts = np.zeros((len(starts), 1))
-    solved = _solve(landscape, starts, aim, shifts, anchors.shape[1], radius=0.25, tolerance=1e-9)
+    solved = _solve(
+        landscape, starts, aim, shifts, anchors.shape[1], held=held, radius=0.25, tolerance=1e-9
+    )
     return pulled_inside(landscape, landscape.survey(solved))
 
 
@@ -136,6 +141,7 @@ def _sqp(
         lower=np.append(lower[free], np.full(extras, -1e3)),
         upper=np.append(upper[free], np.full(extras, 1e3)),
         margin=np.append(np.where(landscape.equalities, 0, _MARGIN), np.zeros(slacks)),
+        hard=len(landscape.equalities),
         iterations=60 + 2 * len(free),
         stop=landscape.run.out_of_time,
     )
@@ -149,10 +155,12 @@ def _solve(
     slacks: int = 0,
     *,
     relaxed: Array | None = None,
+    held: Array | None = None,
     radius: float = 0.5,
     tolerance: float = 1e-11,
 ) -> Array:
-    free = np.flatnonzero(~landscape.discrete | (False if relaxed is None else relaxed))
+    moving = ~landscape.discrete if relaxed is None else ~landscape.discrete | relaxed
+    free = np.flatnonzero(moving if held is None else moving & ~held)
     if not len(free) or not len(starts):
         return starts
     extras = starts[:, :0] if extras is None else extras

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import nnls
@@ -22,6 +22,7 @@ Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 
 _BACKTRACKING = (np.ones(1), np.array([0.4, 0.1, 0.02]), np.array([2e-3, 1e-4, 3e-6]))
 _RELUCTANCE = 1e4  # to leave a broken constraint broken, where its linear form cannot be met
+_LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
 _MAX_NUMBERS = 4_000_000  # in one array, which bounds the memory
 
 
@@ -31,6 +32,7 @@ class Sqp:
     lower: Array
     upper: Array
     margin: Array  # the slack aimed for, so that rounding leaves a solution inside
+    hard: int  # so many slacks, the first, must end at 0 or more; the rest only steer
     iterations: int = 80
     tolerance: float = 1e-11
     radius: float = 0.5  # the longest step in any one direction
@@ -45,9 +47,10 @@ class Sqp:
     def _solve(self, x: Array, owners: Array) -> Array:
         solved = x.copy()
         f, c = self.function(x, owners)
-        rows = np.flatnonzero(np.isfinite(f))
+        rows: Array = np.flatnonzero(np.isfinite(f))
         x, f, c = x[rows], f[rows], c[rows]
-        hessian = np.tile(np.eye(x.shape[1]), (len(x), 1, 1))
+        stalls: Array = np.zeros(len(x))
+        hessian: Array = np.tile(np.eye(x.shape[1]), (len(x), 1, 1))
         penalties, multipliers = np.zeros((2, *c.shape))
         moved, pull, scale = x, x, f  # each is set by the first iteration
         for iteration in range(self.iterations):
@@ -67,16 +70,22 @@ class Sqp:
             penalties = np.maximum(1.5 * multipliers, (penalties + multipliers) / 2)
             debt = (penalties * np.maximum(-c, 0)).sum(axis=1)
             slope = (gradient * step).sum(axis=1) - debt * (1 - kept)
-            broken = (c < -1e-13 * (self.margin == 0)).any(axis=1)
-            going = ((slope < -self.tolerance) | broken) & (np.abs(step).max(axis=1) > 1e-15)
+            broken = (c[:, : self.hard] < -1e-12 * (self.margin[: self.hard] == 0)).any(axis=1)
+            going = (slope < -self.tolerance) | broken
 
             before = x.copy()
             merit = _Merit(scale, penalties, scale * f + debt, slope)
             going = self._line_search(x, f, c, step, merit, going, owners[rows])
             solved[rows] = x
-            moved, pull = (x - before)[going], _lagrangian(gradient, jacobian, multipliers)[going]
-            state: tuple[Any, ...] = (rows, x, f, c, hessian, penalties, multipliers, scale)
-            rows, x, f, c, hessian, penalties, multipliers, scale = (a[going] for a in state)
+            moved, pull = x - before, _lagrangian(gradient, jacobian, multipliers)
+            gained = merit.now - merit.at(slice(None), f, c)
+            idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < 1e-8)
+            stalls = (stalls + 1) * idle
+            going &= stalls < 3
+            if not going.all():
+                rows, x, f, c, moved, pull = (a[going] for a in (rows, x, f, c, moved, pull))
+                hessian, scale, stalls = hessian[going], scale[going], stalls[going]
+                penalties, multipliers = penalties[going], multipliers[going]
         return solved
 
     def _line_search(
@@ -89,7 +98,9 @@ class Sqp:
             if not len(rows):
                 break
             each, length = np.repeat(rows, len(lengths)), np.tile(lengths, len(rows))
-            trials = np.clip(x[each] + length[:, None] * step[each], self.lower, self.upper)
+            trials = x[each] + length[:, None] * step[each]
+            trials = np.where(trials < self.lower + 2e-12, self.lower, trials)
+            trials = np.where(trials > self.upper - 2e-12, self.upper, trials)
             new_f, new_c = self.function(trials, owners[each])
             good = merit.accepts(each, length, new_f, new_c).reshape(len(rows), -1)
             found = good.any(axis=1)
@@ -118,7 +129,9 @@ class Sqp:
         count, rows, size = jacobian.shape
         slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
         # With step = shape @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
-        shape = np.linalg.inv(np.linalg.cholesky(hessian)).transpose(0, 2, 1)
+        shape = np.linalg.inv(
+            np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))
+        ).transpose(0, 2, 1)
         newton = -(shape @ (gradient[:, None, :] @ shape).transpose(0, 2, 1))[:, :, 0]
         system = np.zeros((count, rows + 2 * size, size + 2))
         system[:, :, :size] = np.concatenate([jacobian @ shape, shape, -shape], axis=1)
@@ -149,8 +162,11 @@ class _Merit:
     now: Array
     slope: Array
 
+    def at(self, rows: Array | slice, f: Array, c: Array) -> Array:
+        return self.scale[rows] * f + (self.penalties[rows] * np.maximum(-c, 0)).sum(axis=1)
+
     def accepts(self, rows: Array, length: Array, f: Array, c: Array) -> Array:
-        merit = self.scale[rows] * f + (self.penalties[rows] * np.maximum(-c, 0)).sum(axis=1)
+        merit = self.at(rows, f, c)
         gain = 0.01 * length * self.slope[rows]
         noise = 4e-16 * np.abs(merit) * (length == 1)
         return np.asarray(merit <= self.now[rows] + np.where(gain < 0, gain, 200 * gain) + noise)
@@ -187,7 +203,7 @@ def _updated(hessian: Array, moved: Array, change: Array, *, first: bool) -> Arr
     largest = np.abs(new).max(axis=(1, 2), keepdims=True) + np.abs(hessian).max(
         (1, 2), keepdims=True
     )
-    new += (1e-7 + 1e-11 * largest) * np.eye(moved.shape[1])
+    new += 1e-11 * largest * np.eye(moved.shape[1])
     trusted = (largest < 1e13) & (np.abs(moved).max(axis=1) > 1e-9)[:, None, None]
     return np.where(trusted, new, hessian)
 

@@ -1,0 +1,87 @@
+"""Picking a design, the prices of requirements, and the tornado."""
+
+import math
+
+import pytest
+
+import synth
+from helpers import close, small_study, whole
+
+
+@pytest.fixture(scope="module")
+def hyperbola():
+    study = synth.Study(
+        variables={"x": {"min": 1, "max": 9}},
+        quantities={"cost": "x", "outage": "9 s / x"},
+        objectives={"minimize": ["cost", "outage"]},
+    )
+    return study.solve(points=201)
+
+
+@pytest.mark.parametrize(
+    ("wish", "x"),
+    [
+        ("knee", 3),
+        ("cost=1, outage=4", 6),
+        ("outage <= 2 s", 4.5),
+        ("cost <= 7", 7),
+        ("x >= 5", 5),
+        (0, 1),
+        ("200", 9),
+    ],
+)
+def test_picking(hyperbola, wish, x):
+    assert hyperbola.pick(wish).design.values["x"] == pytest.approx(x, abs=0.08)
+
+
+@pytest.mark.parametrize("wish", [201, -1, "outage <= 1 ms", "cost=-1", "best", "outage <= 2"])
+def test_a_pick_that_cannot_be_met_is_refused(hyperbola, wish):
+    with pytest.raises(synth.StudyError, match="--pick"):
+        hyperbola.pick(wish)
+
+
+def test_on_a_front_the_price_is_the_slope(hyperbola):
+    (price,) = hyperbola.to_dict()["prices"]
+    cost = hyperbola.design.values["cost"]
+    assert price["marginal"] == close(0.01 * cost, 1e-3)
+    assert price["tighter"] == close(cost / 0.99 - cost, 1e-5)
+
+
+def test_a_price_per_percent_matches_the_closed_form():
+    record = small_study([(0.1, 9)] * 2, "x1 + x2", "x1 * x2 >= 4", "x1 <= 8").solve().to_dict()
+    assert record["binding"] == ["c1"]
+    (price,) = record["prices"]
+    assert price["marginal"] == close(0.02, 1e-3)
+    assert price["tighter"] == close(4 * (math.sqrt(1.01) - 1), 1e-5)
+    assert price["easier"] == close(4 * (math.sqrt(0.99) - 1), 1e-5)
+
+
+@pytest.fixture(scope="module")
+def one_unit():
+    return synth.Study(
+        variables={"mttr": {"min": "1 s", "max": "90 h", "scale": "log"}},
+        models={"m": {"kind": "redundant_channel", "mtbf": "1000 h", "units": 1, "mttr": "mttr"}},
+        quantities={"cost": "100 h / mttr"},
+        objectives={"minimize": ["cost"]},
+        constraints={"up": "m.availability >= 0.9999"},
+    ).solve()
+
+
+def test_an_availability_is_priced_per_halving(one_unit):
+    (price,) = one_unit.to_dict()["prices"]  # cost = 0.1 (1 / unavailability - 1)
+    assert price["halving"]
+    assert (price["tighter"], price["easier"]) == close((1000, -500), 1e-6)
+    assert price["marginal"] == close(1000 * math.log(2), 1e-3)
+
+
+def test_the_tornado_moves_each_input_by_a_tenth(one_unit):
+    tornado = one_unit.to_dict()["tornadoes"][-1]
+    assert (tornado["measure"], tornado["complement"]) == ("m.availability", True)
+    swings = {swing["input"]: (swing["down"], swing["up"]) for swing in tornado["swings"]}
+    assert list(swings) == ["m.mtbf", "mttr"]
+    assert swings["m.mtbf"] == close((1 / (1 + 0.9 * 9999), 1 / (1 + 1.1 * 9999)), 1e-6)
+
+
+def test_a_constraint_binds_if_it_alone_blocks_a_whole_step():
+    record = small_study([whole(1, 9)], "x1", "x1^2 >= 10", "x1 >= 1.5").solve().to_dict()
+    assert record["binding"] == ["c1"]
