@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import EngineError, StudyError, SynthError
 
 if TYPE_CHECKING:
-    from .api import Result, Study, load, load_result
+    from .api import Result, Study, Sweep, load, load_result
     from .study import Constraint, Model, Objectives, Search, Variable
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Search",
     "Study",
     "StudyError",
+    "Sweep",
     "SynthError",
     "Variable",
     "load",

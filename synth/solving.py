@@ -84,6 +84,15 @@ def _points(problem: Problem, designs: list[Design]) -> Array:
     return points
 
 
+def best_point(run: Run) -> Array | None:
+    """The verified best design, or the knee of the front, without any analysis."""
+    verdict = verify(run, engine(run.settings.engine)(run))
+    if not len(verdict.points):
+        return None
+    chosen, _ = analysis.Picker(run.problem, "knee").choose(verdict.points, verdict.losses)
+    return verdict.points[chosen]
+
+
 def evaluate(problem: Problem) -> Design:
     """The one design of a problem in which every variable is fixed."""
     if problem.variables:

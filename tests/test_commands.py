@@ -95,7 +95,7 @@ def test_new_lists_and_copies_but_overwrites_nothing(cli):
 def test_models_describes_each_kind(cli, kind):
     assert kind in cli("models").out
     described = json.loads(cli("models", kind, "--json").out)
-    assert list(described["inputs"]) == list(KINDS[kind].declared_inputs())
+    assert set(described["inputs"]) >= set(KINDS[kind].declared_inputs())
     assert all(key in cli("models", kind).out for key in described["outputs"])
 
 

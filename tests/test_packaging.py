@@ -16,7 +16,7 @@ PARTS = ("synth", "objectives", "constraints", "studies")
 STAGES = [
     *["errors", "maths", "expressions", "files", "models", "studies", "study", "objectives"],
     *["constraints", "problem", "engines", "verification", "analysis", "results", "solving"],
-    *["report", "api", "cli", "__init__", "__main__"],
+    *["sweeping", "simulation", "report", "api", "cli", "__init__", "__main__"],
 ]
 
 

@@ -5,9 +5,8 @@ import json
 import pytest
 
 from helpers import DATA, close, outputs
-from synth.models import KINDS
 
-CASES = [c for c in json.loads((DATA / "model-values.json").read_text()) if c["kind"] in KINDS]
+CASES = json.loads((DATA / "model-values.json").read_text())
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["kind"])

@@ -2,5 +2,6 @@
 
 from .result import Result
 from .study import Study, load, load_result
+from .sweep import Sweep
 
-__all__ = ["Result", "Study", "load", "load_result"]
+__all__ = ["Result", "Study", "Sweep", "load", "load_result"]

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
+def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [d.values | {f"margin.{name}": m for name, m in d.margins.items()} for d in designs]
+    return pd.DataFrame(rows, columns=columns or None)
+
+
 class Result:
     """The verified designs of a run, with one of them chosen and analysed."""
 
@@ -46,14 +53,8 @@ class Result:
     @property
     def designs(self) -> pd.DataFrame:
         """A row for each design, in SI: its values, and its margins as `margin.NAME`."""
-        import pandas as pd
-
-        rows = [
-            design.values | {f"margin.{name}": share for name, share in design.margins.items()}
-            for design in self._record.designs
-        ]
-        columns = None if rows else list(self._record.outline.variables)
-        return pd.DataFrame(rows, columns=columns).rename_axis("design")
+        columns = [] if self._record.designs else list(self._record.outline.variables)
+        return frame_of(self._record.designs, columns).rename_axis("design")
 
     def pick(self, wish: str | int) -> Result:
         """This result with another design chosen: see `--pick`."""
@@ -68,8 +69,9 @@ class Result:
         return asdict(self._record)
 
     def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> None:
-        folders.check_free(Path(folder), self._source, overwrite=overwrite)
-        folders.write_folder(Path(folder), self._record, self._source, report=report)
+        folder = Path(folder)
+        folders.check_free(folder, folders.result_files(folder, self._source), overwrite=overwrite)
+        folders.write_folder(folder, self._record, self._source, report=report)
 
     def plot(self) -> Figure:
         """The front; or for a single design, the inputs that matter most."""

@@ -1,20 +1,27 @@
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pydantic import PrivateAttr
 
-from synth import solving
+from synth import solving, sweeping
+from synth.engines import Progress, Run, no_progress
 from synth.errors import StudyError, at
 from synth.expressions import Written
 from synth.problem import Problem, build
 from synth.report import folder as folders
 from synth.results import Design, provenance
+from synth.simulation import Simulation, simulate
 from synth.study import Search, Source, Statement, read_study, write_study
 
 from .result import Result
+from .sweep import Sweep
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Study(Statement):
@@ -36,7 +43,7 @@ class Study(Statement):
         time_limit: float | None = None,
         points: int | None = None,
         pick: str | int = "knee",
-        progress: Callable[[str, float, float | None], None] | None = None,
+        progress: Progress | None = None,
     ) -> Result:
         """Search, verify and analyse. The keywords are the flags of `synth run`."""
         search = self.search.overridden(
@@ -52,6 +59,51 @@ class Study(Statement):
         problem = self._problem(values)
         with at(self._source.name):
             return solving.evaluate(problem)
+
+    def sweep(
+        self,
+        over: Mapping[str, str | Sequence[Written]],
+        *,
+        set: Mapping[str, Written] | None = None,
+        engine: str | None = None,
+        seed: int | None = None,
+        progress: Progress | None = None,
+    ) -> Sweep:
+        """Over one or two names, each with "FROM:TO:COUNT" or a list of values."""
+        search = self.search.overridden(engine=engine, seed=seed)
+        with at(self._source.name):
+            return Sweep(sweeping.sweep(self, over, set or {}, search, progress or no_progress))
+
+    def simulate(
+        self,
+        values: Mapping[str, Written] | None = None,
+        *,
+        samples: int = 1_000_000,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """Each simulated output beside its formula. Variables without a value are solved first."""
+        import pandas as pd
+
+        return pd.DataFrame(self._simulate(values, samples, seed, no_progress).estimates).set_index(
+            "output"
+        )
+
+    def _simulate(
+        self,
+        values: Mapping[str, Written] | None,
+        samples: int,
+        seed: int | None,
+        progress: Progress,
+    ) -> Simulation:
+        problem, search = self._problem(values), self.search.overridden(seed=seed)
+        with at(self._source.name):
+            if not problem.variables:
+                solving.evaluate(problem)  # which says why, if a model is undefined
+            run = Run(problem, search, progress, wants_proof=False)
+            point = solving.best_point(run) if problem.variables else np.empty(0)
+            if point is None:
+                raise StudyError("no design meets the constraints; give one with --set")
+            return simulate(problem, point, samples, search.seed, progress)
 
     def _problem(self, overrides: Mapping[str, object] | None) -> Problem:
         with at(self._source.name):

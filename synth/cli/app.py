@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import SynthError
 
-from . import browsing, running
+from . import browsing, exploring, running
 from .options import BAD_INPUT
 
 app = typer.Typer(
@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command("eval")(running.evaluate)
+app.command()(exploring.sweep)
+app.command()(exploring.simulate)
 app.command()(running.report)
 app.command()(browsing.new)
 app.command()(browsing.models)

@@ -9,7 +9,18 @@ import typer
 
 import synth
 
-from .options import NO_DESIGN, PICK, Json, Out, Overwrite, Seed, Set, StudyName, assignments
+from .options import (
+    NO_DESIGN,
+    PICK,
+    Engine,
+    Json,
+    Out,
+    Overwrite,
+    Seed,
+    Set,
+    StudyName,
+    assignments,
+)
 from .progress import progress_bar
 
 
@@ -17,7 +28,7 @@ def run(
     study: StudyName,
     out: Out = None,
     set_: Set = None,
-    engine: Annotated[str | None, typer.Option(help="auto, pyomo, optuna or scipy.")] = None,
+    engine: Engine = None,
     seed: Seed = None,
     trials: Annotated[int | None, typer.Option(help="How many Optuna trials in all.")] = None,
     time_limit: Annotated[
@@ -34,7 +45,7 @@ def run(
 
     loaded = synth.load(study)
     folder = out or folders.unused_folder(Path(study).stem)
-    folders.check_free(folder, loaded._source, overwrite=overwrite)
+    folders.check_free(folder, folders.result_files(folder, loaded._source), overwrite=overwrite)
     with progress_bar() as progress:
         result = loaded.solve(
             set=assignments(set_),

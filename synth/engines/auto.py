@@ -37,7 +37,7 @@ def search(run: Run) -> Proposal:
 
     run.note("Chose scipy for a design and pyomo for a proof, because the study is algebraic.")
     found = numeric.search(run)
-    if len(found.points) and not problem.objectives:
+    if not run.wants_proof or (len(found.points) and not problem.objectives):
         return found
     seconds = None if run.settings.time_limit else _PROOF_SECONDS
     return algebraic.solve(run, formulation, found, brief=seconds)

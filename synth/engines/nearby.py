@@ -26,5 +26,5 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     units = run.problem.to_unit(start[None])
     found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
     if landscape.discrete.any() and not hold_discrete:
-        found = numeric.walk(landscape, found)
+        found = numeric.walk(landscape, found, beam=1)
     return landscape.points(numeric.finished(landscape, found[:1]))

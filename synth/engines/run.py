@@ -49,6 +49,7 @@ class Run:
     problem: Problem
     settings: Search
     progress: Progress = no_progress
+    wants_proof: bool = True  # a sweep solves too many problems to prove each
     log: Log = field(default_factory=Log)
     started: float = field(default_factory=time.monotonic)
 

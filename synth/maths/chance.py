@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
-from math import comb
+from math import comb, factorial
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from .functions import (
     settled,
     where_accurate,
 )
+
+_MEAN_LOSS = [1 / factorial(k) for k in range(11, 1, -1)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,15 @@ class Chance:
     def of_no_event(expected: Value) -> Chance:
         """That a Poisson stream with this mean count brings no event."""
         return Chance(exp(-expected), -expm1(-expected))
+
+    @staticmethod
+    def of_no_event_on_average(expected: Value) -> Chance:
+        """The same at a random moment of the period: (1 - exp(-x)) / x."""
+        if is_symbolic(expected):
+            return Chance(-expm1(-expected) / expected, expected.apply("mean_loss", expected))
+        yes = np.where(expected > 0, -np.expm1(-expected) / np.where(expected > 0, expected, 1), 1)
+        series = expected * np.polyval(_MEAN_LOSS, -np.minimum(expected, 0.1))
+        return Chance(yes[()] + 0 * expected, np.where(expected < 0.1, series, 1 - yes)[()])
 
     @staticmethod
     def normal_below(z: Value) -> Chance:

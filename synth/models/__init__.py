@@ -1,6 +1,6 @@
 """Forward models. A model knows nothing of studies or engines."""
 
-from .inputs import REQUIRED, Amount, Binder, Input, Option, Probability, Slot, fill, slots_in
+from .inputs import REQUIRED, Amount, Binder, Input, Option, Probability, Rows, Slot, fill, slots_in
 from .kinds import KINDS
 from .model import Condition, Model, Output
 
@@ -15,6 +15,7 @@ __all__ = [
     "Option",
     "Output",
     "Probability",
+    "Rows",
     "Slot",
     "fill",
     "slots_in",

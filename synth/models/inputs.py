@@ -66,6 +66,7 @@ class Amount(Input):
     whole: bool = False
     many: bool = False  # a list may be given, and then arrives as a list
     shapes: bool = False  # it sets the size of the model, so it arrives as one int
+    measured: bool = False  # also carries the unit of what is measured, whichever that is
     unit: str = ""  # to suggest in messages
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
@@ -80,6 +81,8 @@ class Amount(Input):
     @property
     def valid(self) -> str:
         noun = "a whole number" if self.whole else self.dimension.noun.replace("plain ", "")
+        if self.measured:
+            noun = "a reading" + " per time" * (self.dimension != PLAIN)
         if self.most < math.inf:
             return f"{noun} from {self.least:g} to {self.most:,.12g}"
         if self.positive:
@@ -115,6 +118,37 @@ class Option(Input):
     @property
     def accepts(self) -> str:
         return " or ".join(f'"{word}"' for word in self.words)
+
+
+@dataclass(eq=False)
+class Text(Input):
+    """A name, or any other text that is no expression."""
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        if not isinstance(written, str) or not written.strip():
+            raise StudyError(f"{place}: needs text in quotes")
+        return written
+
+    @property
+    def accepts(self) -> str:
+        return "text"
+
+
+@dataclass(eq=False)
+class Rows(Input):
+    """A list of tables that have the same keys. Arrives as a list of dictionaries."""
+
+    keys: Mapping[str, Input]
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        if not isinstance(written, list | tuple) or not written:
+            raise StudyError(f"{place}: needs {self.accepts}, with at least one entry")
+        rows = enumerate(written, 1)
+        return [bind_table(f"{place}[{k}]", row, self.keys, binder) for k, row in rows]
+
+    @property
+    def accepts(self) -> str:
+        return f"a list of {{ {', '.join(self.keys)} }}"
 
 
 def bind_table(

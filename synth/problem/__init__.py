@@ -2,11 +2,13 @@
 
 from .batch import Batch
 from .building import build
+from .graph import BoundModel
 from .problem import Evaluation, Problem
 from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
 
 __all__ = [
     "Batch",
+    "BoundModel",
     "Continuous",
     "Discrete",
     "Evaluation",

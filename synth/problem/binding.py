@@ -9,7 +9,7 @@ import numpy as np
 
 from synth import study
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Facts, Name, Pick, agree
+from synth.expressions import PLAIN, Dimension, Facts, Name, Pick, agree
 from synth.maths import Chance
 from synth.models import KINDS, Amount, Input, Option, Probability, Slot, fill
 
@@ -66,9 +66,10 @@ class ModelBinder:
         graph = self.names.graph
         for slot in model.slots:
             slot.facts = graph.named_facts[slot.place]
+        for slot in model.slots:
             if isinstance(slot.spec, Amount):
                 with at(slot.place):
-                    self._check_amount(slot, slot.spec)
+                    self._check_amount(slot, slot.spec, model)
         graph.needs[model.place] = [slot.place for slot in model.slots]
         with np.errstate(all="ignore"):
             self._check_fixed_inputs(model)
@@ -91,9 +92,10 @@ class ModelBinder:
                 smooth=smooth,
             )
 
-    def _check_amount(self, slot: Slot, spec: Amount) -> None:
+    def _check_amount(self, slot: Slot, spec: Amount, model: BoundModel) -> None:
         node = self.names.graph.definitions[slot.place]
-        agree(node, slot.facts, spec.dimension, spec.unit)
+        measured = _measured_dimension(slot, model) if spec.measured else PLAIN
+        agree(node, slot.facts, spec.dimension * measured, spec.unit)
         continuous = isinstance(self.variables.get(node.text), Continuous)
         if spec.whole and continuous and slot.facts.variables:
             raise StudyError(f"must be a whole number; give {node.text} integer = true")
@@ -119,3 +121,14 @@ class ModelBinder:
         for condition in model.kind(fill(model.inputs, known)).conditions():
             if not np.isnan(condition.smaller - condition.larger) and not condition.holds:
                 raise StudyError(f"{model.place}.{condition.key}: {condition.complaint}")
+
+
+def _measured_dimension(slot: Slot, model: BoundModel) -> Dimension:
+    """The first dimension among the readings of the same parameter, which all must share."""
+    position = slot.place.partition("[")[2]
+    for other in model.slots:
+        spec, same = other.spec, other.place.partition("[")[2] in ("", position) or not position
+        reading = isinstance(spec, Amount) and spec.measured and spec.dimension == PLAIN
+        if same and reading and other.facts.dimension != PLAIN:
+            return other.facts.dimension
+    return PLAIN

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from synth import study
 from synth.constraints import Constraint, requirement
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import Name, Number, agree, names_in
+from synth.maths import Interval
 from synth.objectives import Objective
 
 from .binding import ModelBinder
 from .declaring import declare, fix, leave_free, read_value
 from .names import Names
 from .problem import Problem
-from .variables import Variable
+from .variables import Named, Variable
 
 MAX_VARIABLES = 5000
 
 
-def build(statement: study.Statement, settings: Mapping[str, object] | None = None) -> Problem:
-    """`settings` override parameters and fix variables."""
+def build(
+    statement: study.Statement,
+    settings: Mapping[str, object] | None = None,
+    swept: Collection[str] = (),
+) -> Problem:
+    """`settings` override parameters and fix variables. Each batch gives the `swept` names."""
     settings = settings or {}
     sections = (statement.parameters, statement.variables, statement.models, statement.quantities)
     names = Names([name for section in sections for name in section])
@@ -38,6 +44,8 @@ def build(statement: study.Statement, settings: Mapping[str, object] | None = No
             cure = suggest(name, [*statement.parameters, *declared])
             raise StudyError(f"--set {name}: is neither a parameter nor a variable; {cure}")
     free = _fix_or_free(declared, settings, names)
+
+    names.vary({name: Interval() for name in swept if name in statement.parameters})
 
     for name, written in statement.quantities.items():
         names.define(name, f"quantities.{name}", written)
@@ -60,6 +68,7 @@ def build(statement: study.Statement, settings: Mapping[str, object] | None = No
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         parameters=tuple(statement.parameters),
         read_condition=lambda text: _condition(text, text, names),
+        read_value=lambda name, written: _value_for(name, written, declared, names),
         units=names.units,
         defaults=binder.defaults,
     )
@@ -84,6 +93,18 @@ def _define_parameters(
                     agree(node, given, facts.dimension)
             names.graph.definitions[name] = node
             names.check_definition(name)
+
+
+def _value_for(
+    name: str, written: object, declared: Mapping[str, Variable], names: Names
+) -> Fraction:
+    variable = declared.get(name)
+    if isinstance(variable, Named):
+        return read_value(variable, written, names)
+    node, facts, value = names.constant(written, name)
+    if not (own := names.graph.named_facts[name]).is_zero:
+        agree(node, facts, own.dimension)
+    return value
 
 
 def _fix_or_free(

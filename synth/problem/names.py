@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
@@ -23,6 +23,7 @@ class Names:
         self.graph = Graph()
         self.constants = Batch(self.graph, {}, exact=True)  # whatever depends on no variable
         self.units: dict[str, list[Unit]] = {"": []}
+        self._varied: dict[str, Interval] = {}
         self.labelled: set[str] = set()  # choices among names, which are no numbers
 
     def claim(self, name: str, place: str) -> None:
@@ -71,12 +72,20 @@ class Names:
         model = f"models.{name.partition('.')[0]}"
         return model if name not in self.graph.places and model in self.graph.models else name
 
+    def vary(self, spans: Mapping[str, Interval]) -> None:
+        """From here on these parameters may take other values, so nothing fixed rests on them."""
+        self._varied |= spans
+        if spans:
+            self.graph.needs.clear()
+
     def check_definition(self, name: str) -> Facts:
         node = self.graph.definitions[name]
         with at(self.graph.places[name]):
             facts = self.check(node)
         self.graph.needs[name] = names_in(node)
-        if not facts.variables:
+        if name in self._varied:
+            facts = Facts(facts.dimension, self._varied[name], frozenset([name]))
+        elif not facts.variables:
             with at(self.graph.places[name]):
                 value = self._fixed_value(node)
             facts = replace(facts, span=Interval.around([value]), whole=value.is_integer())

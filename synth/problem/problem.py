@@ -47,6 +47,7 @@ class Problem:
     reported: tuple[str, ...]  # every variable, quantity and model output
     parameters: tuple[str, ...]
     read_condition: Callable[[str], Constraint]  # in terms of the study's names
+    read_value: Callable[[str, object], Fraction]  # for a parameter or a variable
     units: Mapping[str, list[Unit]]  # those that the study wrote for each name; all under ""
     defaults: Mapping[str, Input] = field(default_factory=dict)  # relied on, by place
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
@@ -18,6 +19,7 @@ from synth.study import Source
 from .sheets import as_csv, design_rows
 
 RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
+SWEEP_FILES = ("sweep.csv", "sweep.html")
 
 
 def as_json(data: Any) -> str:
@@ -30,18 +32,19 @@ def unused_folder(name: str) -> Path:
     return next(folder for folder in candidates if not folder.exists())
 
 
-def check_free(folder: Path, source: Source, *, overwrite: bool) -> None:
-    """Called before a search too, so that none is lost for want of a place to put it."""
+def result_files(folder: Path, source: Source) -> list[str]:
+    return [RESULT, REPORT, DESIGNS, *[STUDY] * (not _is_source(folder / STUDY, source))]
+
+
+def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
+    """Called before the work too, so that none is lost for want of a place to put it."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise StudyError(f"{nearest}: is a file, not a folder; choose another with --out")
-    for name in (RESULT, REPORT, DESIGNS, STUDY):
-        path = folder / name
-        if overwrite or not path.exists() or (name == STUDY and _is_source(path, source)):
-            continue
-        raise StudyError(
-            f"{path}: is already there; choose another folder with --out, or add --overwrite"
-        )
+    for path in (folder / name for name in names):
+        if path.exists() and not overwrite:
+            cure = "choose another folder with --out, or add --overwrite"
+            raise StudyError(f"{path}: is already there; {cure}")
 
 
 def _is_source(path: Path, source: Source) -> bool:

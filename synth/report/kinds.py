@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+
 from synth.errors import StudyError, suggest
-from synth.models import KINDS, REQUIRED, Input, Output
+from synth.models import KINDS, REQUIRED, Input, Output, Rows
 
 from .tables import Table
 
@@ -23,7 +25,7 @@ def kind_tables(name: str) -> list[Table]:
         Table(
             f"Inputs of {name}",
             ["Input", "Takes", "Default", "Meaning"],
-            [[key, spec.accepts, _default(spec), spec.meaning] for key, spec in inputs.items()],
+            [[key, spec.accepts, _default(spec), spec.meaning] for key, spec in _flat(inputs)],
         ),
         Table(
             f"Outputs of {name}",
@@ -31,6 +33,13 @@ def kind_tables(name: str) -> list[Table]:
             [[key, _sort(output), output.meaning] for key, output in outputs.items()],
         ),
     ]
+
+
+def _flat(inputs: Mapping[str, Input]) -> Iterator[tuple[str, Input]]:
+    for key, spec in inputs.items():
+        yield key, spec
+        if isinstance(spec, Rows):
+            yield from ((f"{key}[].{inner}", part) for inner, part in _flat(spec.keys))
 
 
 def _default(spec: Input) -> str:

@@ -26,7 +26,8 @@ def text(words: str) -> str:
 def axis(title: str, *, logarithmic: bool = False, **more: Any) -> dict[str, Any]:
     style = {"gridcolor": "#e3e7eb", "linecolor": GREY, "zeroline": False, "automargin": True}
     scale = {"type": "log" if logarithmic else "linear", "exponentformat": "e"}
-    return {"title": {"text": text(title), "standoff": 14}, "minexponent": 6} | style | scale | more
+    scale |= {"minorloglabels": "complete"} if logarithmic else {}
+    return {"title": {"text": text(title), "standoff": 14}, "minexponent": 5} | style | scale | more
 
 
 def figure(data: list[dict[str, Any]], height: int = 480, **layout: Any) -> Figure:

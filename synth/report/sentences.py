@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from synth.results import Design, Record
+from synth.sweeping import Grid
 
 from .numbers import number, reading, value_of
 
@@ -17,6 +18,15 @@ def answer(record: Record) -> list[str]:
     design = record.designs[record.chosen]
     parts = (_front(record), _build(record, design), _achieves(record, design))
     return [part for part in (*parts, _limits(record, design), _certainty(record)) if part]
+
+
+def sweep_summary(grid: Grid) -> str:
+    parts = [f"{len(grid.designs):,} points over {listed([span.name for span in grid.spans])}."]
+    if grid.solved:
+        parts.append(f"The search chose {listed(grid.solved)} again at each; these are best found.")
+    if grid.outline.constraints:
+        parts.append(f"The constraints are met at {sum(grid.feasible):,} of them.")
+    return " ".join(parts)
 
 
 def listed(items: Sequence[str], most: int = _MOST_NAMED) -> str:

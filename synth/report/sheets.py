@@ -13,13 +13,15 @@ from .front import titled
 
 
 def design_rows(designs: Sequence[Design], outline: Outline) -> list[list[Any]]:
-    names = list(designs[0].values if designs else outline.variables)
+    names = max(
+        (list(design.values) for design in designs), key=len, default=list(outline.variables)
+    )
     units = [outline.units.get(name, ShownUnit()) for name in names]
     margins = [f"margin.{name}" for name in outline.constraints]
     rows: list[list[Any]] = [["design", *map(titled, names, units), *margins]]
     for number, design in enumerate(designs):
-        values = map(_in_unit, design.values.values(), units)
-        rows.append([number, *values, *design.margins.values()])
+        values = map(_in_unit, map(design.values.get, names), units)
+        rows.append([number, *values, *map(design.margins.get, outline.constraints)])
     return rows
 
 

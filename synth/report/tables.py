@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from synth.results import Design, Outline, Record, ShownUnit
+from synth.simulation import Simulation
+from synth.sweeping import Grid
 
 from .front import front_of
 from .numbers import amount, change, margin, reading, value_of
@@ -89,6 +91,40 @@ def overview_table(record: Record) -> Table:
         for k, d in enumerate(record.designs)
     ]
     return Table("Designs", ["design", *names], rows)
+
+
+def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
+    names = list(dict.fromkeys([*(span.name for span in grid.spans), *measures]))
+    stride = -(-len(grid.designs) // most)
+    rows = [
+        [
+            *(value_of(n, d, grid.outline) if n in d.values else "" for n in names),
+            "yes" if met else "no",
+        ]
+        for d, met in zip(grid.designs[::stride], grid.feasible[::stride], strict=True)
+    ]
+    note = f"One point in {stride} is shown; sweep.csv has them all." * (stride > 1)
+    return Table("Points", [*names, "Meets constraints"], rows, note, numeric=range(len(names)))
+
+
+def simulation_tables(simulation: Simulation) -> list[Table]:
+    rows = []
+    for found in simulation.estimates:
+        unit = simulation.outline.units.get(found.output, ShownUnit())
+        formula = value_of(found.output, simulation.design, simulation.outline)
+        cells = ["", ""]
+        if found.verdict != "too rare":
+            low, high = (amount(end, unit, digits=4) for end in (found.lower, found.upper))
+            cells = [amount(found.estimate, unit, digits=4), f"{low} to {high}"]
+        rows.append([found.output, formula, *cells, f"{found.events:,}", found.verdict])
+    notes = [f"Each interval has a confidence of {simulation.confidence:.1%}."]
+    if any(found.verdict == "too rare" for found in simulation.estimates):
+        notes.append('"too rare" means unchecked: raise --samples, or --set a weaker design.')
+    if simulation.not_simulated:
+        notes.append(f"There is no simulator for {', '.join(simulation.not_simulated)}.")
+    header = ["Output", "Formula", "Simulated", "Interval", "Events", "Verdict"]
+    checks = Table("Simulation", header, rows, " ".join(notes), numeric=[1, 2, 3, 4])
+    return [design_table(simulation.design, simulation.outline), checks]
 
 
 def price_table(record: Record) -> Table:

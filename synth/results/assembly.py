@@ -82,9 +82,11 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
     for c in problem.constraints:
         unit = ShownUnit()
         if c.subject is not None:
-            seen = (design.limited[c.name].value for design in designs)
+            seen = (design.limited[c.name].value for design in designs if design.limited)
             unit = unit_for(problem, c.subject.text, graph.facts[c.subject].dimension, seen)
-        constraints[c.name] = ConstraintInfo(c.text, c.budget, unit)
+        constraints[c.name] = ConstraintInfo(
+            c.text, c.budget, c.subject.text if c.subject else None, unit
+        )
     return Outline(
         variables={
             name: VariableInfo(None, None, name not in free)

@@ -47,6 +47,7 @@ class ObjectiveInfo:
 class ConstraintInfo:
     text: str
     budget: bool
+    subject: str | None  # what it limits, if that is one thing
     unit: ShownUnit
 
 

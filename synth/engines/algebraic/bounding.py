@@ -74,13 +74,18 @@ def minimise(
     for number, fixed in enumerate(formulation.fixings()):
         run.progress("Proving", number, formulation.count)
         left = deadline - time.monotonic()
+        if brief and result.bound == -math.inf:
+            break
         if number and left <= 0:
             run.log.cut_short = True
             return Bounded(result.points, -math.inf, result.solver)
         try:
-            case = formulation.case(fixed)
+            case = formulation.case(fixed, lambda case: _no_better(run, case, goal) is not None)
         except NotAlgebraic:
             result.bound = -math.inf
+            continue
+        if (fixed_loss := _no_better(run, case, goal)) is not None:
+            result.bound = min(result.bound, fixed_loss)
             continue
         for objective, loss in (caps or {}).items():
             _cap(case, run, Goal(objective, loss), loss)
@@ -88,6 +93,16 @@ def minimise(
         share = min(remaining, 2)  # most cases end at once, so a hard one may take half
         work -= _solve_case(run, case, goal, result, left / share, work / share if brief else None)
     return result
+
+
+def _no_better(run: Run, case: Case, goal: Goal | None) -> float | None:
+    """The case's loss, if that is already settled and does not beat the known design."""
+    if case.impossible or goal is None or goal.reference is None:
+        return None
+    value, _ = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
+    if isinstance(value, Term) or goal.loss_at(value) < goal.reference:
+        return None
+    return goal.reference
 
 
 def _cap(case: Case, run: Run, goal: Goal, loss: float) -> None:
@@ -112,6 +127,9 @@ def _solve_case(
     known = goal.value_at(goal.reference) if goal and goal.reference is not None else None
     scale = _Scale.of(value, max(abs(known or 0), goal.least_size) if goal else 0)
     program = Program(sign * scale.forward(value), case.relations)
+    if work is not None and not program.well_scaled:  # only a proof was wanted
+        result.bound = -math.inf
+        return 0
     nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
     outcome = program.solve(Effort(seconds, nodes), enough)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -75,7 +75,10 @@ class Formulation:
         for values in product(*(v.at(np.arange(v.count)) for v in self.split)):
             yield {v.name: float(value) for v, value in zip(self.split, values, strict=True)}
 
-    def case(self, fixed: Mapping[str, float]) -> Case:
+    def case(
+        self, fixed: Mapping[str, float], hopeless: Callable[[Case], bool] | None = None
+    ) -> Case:
+        """`hopeless` sees the goals, and may spare the work on the constraints."""
         problem, algebra = self.problem, Algebra()
         values = {v.name: unknown(v, algebra, plain=self.plain) for v in problem.variables}
         case = Case(values | {name: np.float64(value) for name, value in fixed.items()})
@@ -88,6 +91,8 @@ class Formulation:
             for objective in problem.objectives:
                 measure = scope.chance if objective.probability else scope.value
                 case.goals.append(measure(objective.node))
+            if hopeless and hopeless(case):
+                return case
             for constraint in problem.constraints:
                 with at(f"constraints.{constraint.name}"):
                     _impose(constraint.requirement, case, scope, algebra)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .terms import Relation, Term, span_of
 from .trees import tree_weights
 
 _INFINITY = math.inf
+_SHORT_SERIES = 1.0
 
 
 def apply(function: str, *arguments: Value) -> Value:
@@ -109,7 +111,7 @@ def _power(base: Value, exponent: Value) -> Value:
         return maths.exp(exponent * maths.log(base))
     if exponent in (0, 1):
         return base if exponent else np.float64(1)
-    if base.prefers_logarithm:
+    if base.prefers_logarithm or (base.positive and abs(exponent) > 4):
         return maths.exp(_log(base) * exponent)
     if exponent < 0 and not base.positive:
         return 1 / _power(base, -exponent)
@@ -122,6 +124,8 @@ def _expm1(term: Term) -> Value:
     u = -term
     if not u.positive or u.span.low > 0.01:
         return _exp(term) - 1
+    if u.span.high <= _SHORT_SERIES:
+        return -_damped_series(u, lambda k: 1 / math.factorial(k))
 
     def relations(w: Term) -> list[Relation]:  # w = log((1 - exp(-u)) / u), between Pade bounds
         slope = _exp(-w) - 1 - u / 2
@@ -130,6 +134,19 @@ def _expm1(term: Term) -> Value:
 
     span = Interval(-math.log1p(u.span.high), 0)
     return -maths.exp(_log(u) + u.algebra.defined("expm1", span, relations, u))
+
+
+def _mean_loss(u: Term) -> Value:
+    """1 - (1 - exp(-u)) / u."""
+    if u.positive and u.span.high <= _SHORT_SERIES:
+        return _damped_series(u, lambda k: k / math.factorial(k + 1))
+    return 1 + _expm1(-u) / u
+
+
+def _damped_series(u: Term, coefficient: Callable[[int], float]) -> Value:
+    """exp(-u) times a series of positive terms, taken as far as a float has digits."""
+    powers = takewhile(lambda k: coefficient(k) * u.span.high ** (k - 1) > 1e-16, count(1))
+    return maths.exp(maths.log(sum(maths.exp(k * _log(u)) * coefficient(k) for k in powers)) - u)
 
 
 def _log1p(term: Term) -> Value:
@@ -194,6 +211,7 @@ _ON_TERMS: dict[str, Callable[..., Value]] = {
     "power": _power,
     "exp": _exp,
     "expm1": _expm1,
+    "mean_loss": _mean_loss,
     "log": _log,
     "log1p": _log1p,
     "log10": lambda term: _log(term) / math.log(10),

@@ -56,8 +56,12 @@ class Algebra:
     def inline(self, form: str, span: Interval, *arguments: Term, exponent: float = 1.0) -> Term:
         key = (form, exponent, *(argument.key for argument in arguments))
         if key not in self._made:
-            parts = tuple(self._short(argument) for argument in arguments)
-            weight = 1 + sum(part.weight for part in parts)
+            parts = arguments
+            if (
+                _length(form, parts, exponent) > _MAX_INLINE
+            ):  # shared parts would grow without bound
+                parts = tuple(self._named(part) for part in parts)
+            weight = _length(form, parts, exponent)
             atom = Atom(form, span, parts, exponent, _behind(arguments), weight=weight)
             self._made[key] = self.term(atom)
         return self._made[key]
@@ -78,12 +82,18 @@ class Algebra:
             atom.relations = relations(self._made[key])
         return self._made[key]
 
-    def _short(self, term: Term) -> Term:
-        """Shared parts that are written out again and again would grow without bound."""
-        nested = any(atom.weight > _MAX_INLINE / 2 for atom in term.parts)
-        if not nested:
+    def _named(self, term: Term) -> Term:
+        if term.weight == 1 and not term.constant:
             return term
         return self.defined("same", term.span, lambda z: [Relation((z - term) / term.size)], term)
+
+
+def _length(form: str, arguments: tuple[Term, ...], exponent: float) -> int:
+    """PySCIPOpt multiplies products and whole powers out."""
+    sizes = [argument.weight + bool(argument.constant) for argument in arguments]
+    if form == "power" and exponent % 1 == 0 and exponent > 0:
+        return sizes[0] ** int(min(exponent, 20))
+    return math.prod(sizes) if form == "product" else 1 + sum(sizes)
 
 
 def _behind(terms: tuple[Term, ...]) -> frozenset[str]:

@@ -49,7 +49,7 @@ class _Curve:
         breaks, lengths = self.breaks(), self._lengths()
         spacing = lengths[~breaks].sum() / (self.count - 1)
         # Stations are set only once the long segments, which may be breaks, have been probed.
-        typical = np.median(lengths[~breaks]) if not breaks.all() else 0.0
+        typical = np.quantile(lengths[~breaks], 0.75) if not breaks.all() else 0.0
         middles = (self.archive.placed[:-1] + self.archive.placed[1:]) / 2
         missed = KDTree(self.aimed).query(middles)[0] < 0.3 * lengths
         doubtful = ~breaks & (lengths > 1.7 * spacing) & (missed | (lengths > 2.5 * typical))
@@ -65,7 +65,7 @@ class _Curve:
         return self._solve_at(segments[wanted], shares[wanted], skip=0.1 * spacing)
 
     def _solve_at(self, segments: Array, shares: Array, skip: float = 0.0) -> bool:
-        archive, discrete = self.archive, self.landscape.discrete
+        archive, discrete = self.archive, self.landscape.discrete & ~self.landscape.fine
         ends = np.array([segments, segments + 1])
         (left, right), (start, end) = archive.designs.units[ends], archive.placed[ends]
         anchors = start + shares[:, None] * (end - start)

@@ -95,7 +95,9 @@ class _Tracer:
         ends = found[:0]
         for k in range(self.count):
             ranked = found.ranked(found.losses[:, k])
-            ends += (walk(landscape, ranked[:20], k) if landscape.discrete.any() else ranked)[:1]
+            ends += (
+                walk(landscape, ranked[:20], k, beam=1) if landscape.discrete.any() else ranked
+            )[:1]
         archive.axes = Axes.of(landscape.problem.objectives, (ends + known[:1]).losses)
         own = np.eye(self.count)
         caps = np.where(own, archive.axes.place(ends.losses), 1e3)
@@ -137,18 +139,23 @@ class _Tracer:
     def _spacing(self, count: int) -> float:
         return float(0.9 * count ** (-1 / (self.count - 1)))
 
+    @property
+    def _novel(self) -> float:
+        """A design this far from all known ones is no mere point between two of them."""
+        return 1.5 * self._spacing(self.resolution)
+
     def _solve(self, starts: Array, anchors: Array) -> bool:
         """Returns whether the front gained more than a point on what was known of it."""
         archive, landscape = self.archive, self.landscape
         found = descend_towards(landscape, landscape.snapped(starts), archive.axes, anchors)
+        if landscape.discrete.all():  # a start is a whole design, which rounding must not lose
+            found += landscape.survey(starts)
         found = found[found.feasible]
         placed = archive.axes.place(found.losses)
         better = archive.gain(placed).max(initial=0) > 1e-4
         before = KDTree(archive.placed)
         gained = before.query(archive.add(found))[0]
-        fresh = np.any(
-            gained > (1e-9 if landscape.discrete.all() else self._spacing(self.resolution))
-        )
+        fresh = np.any(gained > (1e-9 if landscape.discrete.all() else self._novel))
         if archive.refit():
             self.aimed = self.aimed[:0]
         return bool(better or fresh)
@@ -163,8 +170,7 @@ class _Tracer:
         else:
             gains = archive.gain(placed)
             winners = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 1e-4)]
-            spacing = self._spacing(self.resolution)
-            strangers = farthest(placed, archive.placed, self.resolution, spacing)
+            strangers = farthest(placed, archive.placed, self.resolution, self._novel)
             beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
             chosen = np.array([*winners[: self.resolution], *strangers, *beyond], dtype=int)
         tries = [(rivals.units[chosen], placed[chosen]), self._neighbours(), self._restarts()]
@@ -194,17 +200,19 @@ class _Tracer:
         """Discrete moves from designs spread along the front, each aimed at its parent's place."""
         archive, discrete = self.archive, self.landscape.discrete
         starts, anchors = [archive.designs.units[:0]], [archive.placed[:0]]
-        parents = np.arange(len(archive) if discrete.any() else 0)
+        coarse = discrete if discrete.all() else discrete & ~self.landscape.fine
+        parents = np.arange(len(archive) if coarse.any() else 0)
         if len(parents) and not discrete.all():
             parents = spread_evenly(archive.placed, self.resolution)
         room = self.run.affordable(seconds=0.02, least=30, most=50_000 if discrete.all() else 400)
         for row in self.run.random.permutation(parents):
             unit, place = self.landscape.snapped(archive.designs.units[row]), archive.placed[row]
             cell = place if discrete.all() else np.rint(place / self._spacing(self.resolution) / 2)
-            key = unit[discrete].tobytes() + cell.tobytes()
+            key = unit[coarse].tobytes() + cell.tobytes()
             if key not in self.walked and room > 0:
                 self.walked.add(key)
-                starts.append(single_moves(self.landscape.problem, unit, far=False))
+                moves = single_moves(self.landscape.problem, unit, far=False)
+                starts.append(moves[np.any((moves != unit) & coarse, axis=1)])
                 anchors.append(np.tile(place, (len(starts[-1]), 1)))
                 room -= len(starts[-1])
         return np.vstack(starts), np.vstack(anchors)

@@ -20,6 +20,16 @@ class Landscape:
         self.problem = problem = run.problem
         self.discrete = np.array([isinstance(v, Discrete) for v in problem.variables], dtype=bool)
 
+        # Stepped variables that a model accepts between their steps, and those with so many steps
+        # that it pays to solve for them as if they had none.
+        slots = [slot for model in problem.graph.models.values() for slot in model.slots]
+        rigid = {name for slot in slots if slot.spec.shapes for name in slot.facts.variables}
+        steps = [
+            v.count * (v.name not in rigid) if isinstance(v, Stepped) else 0
+            for v in problem.variables
+        ]
+        self.relaxable, self.fine = np.array(steps) > 0, np.array(steps) > 30
+
         units = self._sample(run.affordable(seconds=0.1, least=32, most=1024))
         seen = run.evaluate(problem.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
@@ -107,6 +117,15 @@ class Landscape:
         if not self.discrete.any():
             return units
         return np.where(self.discrete, self.problem.to_unit(self.problem.from_unit(units)), units)
+
+    def stepped(self, units: Array, steps: Array) -> Array:
+        """With the discrete variables moved by so many steps, as far as their ranges go."""
+        moved = units.copy()
+        for k, variable in enumerate(self.problem.variables):
+            if isinstance(variable, Discrete):
+                index = variable.nearest(variable.from_unit(units[:, k])) + steps[:, k]
+                moved[:, k] = variable.to_unit(variable.at(np.clip(index, 0, variable.count - 1)))
+        return moved
 
     def points(self, designs: Designs) -> Array:
         return self.problem.from_unit(designs.units[designs.feasible])

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from synth.maths import Array
 from synth.objectives import Axes
-from synth.problem import Stepped
 
 from .designs import Designs
 from .landscape import Landscape
 from .sqp import Sqp
 
-# From the losses, the solve's own extra variables and the start that each row belongs to:
+# From the losses, the slacks, the solve's extra variables and the start that each row is from:
 # what to minimise, and further slacks.
-Aim: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array]]
+Aim: TypeAlias = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
 
 _MARGIN = 1e-10
 _TIE_BREAK = 1e-4  # weight of the other objectives, so that no solve ends weakly dominated
@@ -32,16 +32,31 @@ def descend(landscape: Landscape, starts: Array, objective: Array | int = 0) -> 
 
 def descend_relaxed(landscape: Landscape, starts: Array) -> Array:
     """Where the first objective is least if stepped variables may lie between their steps."""
-    graph = landscape.problem.graph
-    shapes = [s for model in graph.models.values() for s in model.slots if s.spec.shapes]
-    rigid = {name for slot in shapes for name in slot.facts.variables}
-    variables = landscape.problem.variables
-    relaxed = np.array([isinstance(v, Stepped) and v.name not in rigid for v in variables])
-    if not relaxed.any():
+    if not landscape.relaxable.any():
         return starts[:0]
-    return _solve(
-        landscape, starts, _lowest(landscape, np.zeros(len(starts), int)), relaxed=relaxed
-    )
+    lowest = _lowest(landscape, np.zeros(len(starts), int))
+    return _solve(landscape, starts, lowest, relaxed=landscape.relaxable)
+
+
+def centred(landscape: Landscape, design: Designs) -> Designs:
+    """The most room under the tightest constraint, for variables that no objective depends on."""
+    problem = landscape.problem
+    aimed = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
+    held = np.array([variable.name in aimed for variable in problem.variables])
+    movable = np.zeros_like(landscape.equalities)
+    for k, row in enumerate(problem.rows):
+        sides = (side for limit in row.limits() for side in (limit.subject, limit.bound))
+        movable[k] = any(problem.graph.facts[side].variables - aimed for side in sides)
+    movable &= ~landscape.equalities
+    if not movable.any():
+        return design
+
+    def aim(losses: Array, slacks: Array, room: Array, _: Array) -> tuple[Array, Array]:
+        return -room[:, 0], slacks[:, movable] - room
+
+    solved = _solve(landscape, design.units, aim, np.zeros((1, 1)), int(movable.sum()), held=held)
+    moved = landscape.survey(solved)
+    return moved if moved.feasible[0] else design
 
 
 def descend_capped(
@@ -49,7 +64,7 @@ def descend_capped(
 ) -> Designs:
     """The epsilon-constraint solve: minimise a weighted sum, with a cap on each objective."""
 
-    def aim(losses: Array, _: Array, owners: Array) -> tuple[Array, Array]:
+    def aim(losses: Array, slacks: Array, _: Array, owners: Array) -> tuple[Array, Array]:
         placed = axes.place(losses)
         return (weights[owners] * placed).sum(axis=1), caps[owners] - placed
 
@@ -67,15 +82,34 @@ def descend_towards(
     Variables that are `held` keep their starting values.
     """
 
-    def aim(losses: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
+    def aim(losses: Array, slacks: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
         placed = axes.place(losses)
         return shift[:, 0] + _TIE_BREAK * placed.sum(axis=1), anchors[owners] + shift - placed
 
     shifts = np.zeros((len(starts), 1))
-    solved = _solve(
-        landscape, starts, aim, shifts, anchors.shape[1], held=held, radius=0.25, tolerance=1e-9
+    solve = partial(
+        _solve,
+        landscape,
+        aim=aim,
+        extras=shifts,
+        slacks=anchors.shape[1],
+        held=held,
+        radius=0.25,
+        tolerance=1e-9,
     )
-    return pulled_inside(landscape, landscape.survey(solved))
+    if not landscape.fine.any():
+        return pulled_inside(landscape, landscape.survey(solve(starts=starts)))
+    between = solve(starts=starts, relaxed=landscape.fine)
+    nearest = landscape.snapped(between)
+    found = pulled_inside(landscape, landscape.survey(solve(starts=nearest)))
+    if not found.feasible.all():  # the step on the other side may be the allowed one
+        other = np.where(
+            found.feasible[:, None],
+            found.units,
+            landscape.stepped(nearest, np.sign(between - nearest) * landscape.fine),
+        )
+        found += pulled_inside(landscape, landscape.survey(solve(starts=other)))
+    return found
 
 
 def pulled_inside(
@@ -108,7 +142,7 @@ def pulled_inside(
 
 
 def _lowest(landscape: Landscape, objectives: Array) -> Aim:
-    def aim(losses: Array, _: Array, owners: Array) -> tuple[Array, Array]:
+    def aim(losses: Array, slacks: Array, _: Array, owners: Array) -> tuple[Array, Array]:
         rows = np.arange(len(losses))
         height = landscape.heights(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
         return height, losses[:, :0]
@@ -129,7 +163,7 @@ def _sqp(
         units = starts[owners]
         units[:, free] = x[:, : len(free)]
         losses, own = landscape.smooth(units, relaxed)
-        objective, more = aim(losses, x[:, len(free) :], owners)
+        objective, more = aim(losses, own, x[:, len(free) :], owners)
         return objective, np.hstack([own, more])
 
     lower, upper = np.zeros(len(starts.T)), np.ones(len(starts.T))

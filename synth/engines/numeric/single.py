@@ -7,17 +7,15 @@ import numpy as np
 from .designs import Designs
 from .finishing import finished
 from .landscape import Landscape
-from .local import descend, descend_relaxed
+from .local import centred, descend, descend_relaxed
 from .moves import double_moves, offspring, single_moves
-
-_BEAM = 3  # a walk ends when the neighbours of this many best designs are all known
 
 
 def find_best(landscape: Landscape) -> Designs:
     run = landscape.run
     ranked = landscape.pilot.ranked()
     if not landscape.problem.objectives and ranked.feasible[0]:
-        return ranked[:1]
+        return centred(landscape, ranked[:1])
 
     size = len(landscape.problem.variables)
     members = run.affordable(seconds=0.01, least=12, most=min(40 + 10 * size, 200))
@@ -32,7 +30,8 @@ def find_best(landscape: Landscape) -> Designs:
     found = (descend(landscape, landscape.snapped(units)) + old).ranked()
     if landscape.discrete.any():
         found = walk(landscape, found)
-    return finished(landscape, found[:1], fallback=old.ranked()[:1])
+    best = finished(landscape, found[:1], fallback=old.ranked()[:1])
+    return centred(landscape, best) if best.feasible[0] else best
 
 
 def _evolve(landscape: Landscape, population: Designs, generations: int) -> Designs:
@@ -46,8 +45,11 @@ def _evolve(landscape: Landscape, population: Designs, generations: int) -> Desi
     return population
 
 
-def walk(landscape: Landscape, found: Designs, objective: int = 0) -> Designs:
-    """Best-first search over the discrete variables, solving for the others at each stop."""
+def walk(landscape: Landscape, found: Designs, objective: int = 0, *, beam: int = 3) -> Designs:
+    """Best-first search over the discrete variables, solving for the others at each stop.
+
+    It ends when the neighbours of the `beam` best designs are all known.
+    """
     run, discrete = landscape.run, landscape.discrete
     continuous = int(np.count_nonzero(~discrete))
     most = max(run.affordable(seconds=0.01, least=10, most=3000) // (1 + continuous), 10)
@@ -58,7 +60,7 @@ def walk(landscape: Landscape, found: Designs, objective: int = 0) -> Designs:
         first_of = {row[discrete].tobytes(): k for k, row in reversed(list(enumerate(units)))}
         leaders = sorted(first_of.items(), key=lambda item: item[1])
         found = found[[row for _, row in leaders[:50]]]
-        waiting = [(key, row) for key, row in leaders[:_BEAM] if key not in expanded]
+        waiting = [(key, row) for key, row in leaders[:beam] if key not in expanded]
         if not waiting or run.out_of_time():
             break
         run.progress("Trying neighbours", stop, None)

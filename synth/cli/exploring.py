@@ -1,0 +1,84 @@
+"""The commands that sweep a study and check its models by simulation."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import synth
+
+from .options import Engine, Json, Out, Overwrite, Seed, Set, StudyName, assignments
+from .progress import progress_bar
+
+
+def sweep(
+    study: StudyName,
+    over: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=FROM:TO:COUNT",
+            help="Once or twice. Add :log, or list values: NAME=1,2,5.",
+        ),
+    ],
+    show: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="A plot of these; commas join them in one."),
+    ] = None,
+    out: Out = None,
+    set_: Set = None,
+    engine: Engine = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Tabulate and plot a study over one or two names, solving for whatever is left free."""
+    from synth.report import folder as folders
+    from synth.report import tables, terminal
+
+    loaded = synth.load(study)
+    folder = out or folders.unused_folder(f"{Path(study).stem}-sweep")
+    folders.check_free(folder, folders.SWEEP_FILES, overwrite=overwrite)
+    with progress_bar() as progress:
+        swept = loaded.sweep(
+            assignments(over, "--over"),
+            set=assignments(set_),
+            engine=engine,
+            seed=seed,
+            progress=progress,
+        )
+    swept.save(folder, show=show or (), overwrite=overwrite)
+    if as_json:
+        print(folders.as_json(swept.to_dict()))
+    else:
+        names = [name for group in swept._groups(show or ()) for name in group]
+        terminal.print_table(terminal.console(), tables.sweep_table(swept._grid, names, most=40))
+        typer.echo(f"\n{swept!r}")
+    typer.echo(f"Wrote {folder / 'sweep.csv'} and {folder / 'sweep.html'}", err=as_json)
+
+
+def simulate(
+    study: StudyName,
+    set_: Set = None,
+    samples: Annotated[
+        int, typer.Option(help="The length of the run, for each model.")
+    ] = 1_000_000,
+    seed: Seed = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate the models at one design, beside their formulas. Free variables are solved first."""
+    from synth.report import folder, tables, terminal
+
+    with progress_bar() as progress:
+        simulation = synth.load(study)._simulate(assignments(set_), samples, seed, progress)
+    if as_json:
+        print(
+            folder.as_json(
+                {key: value for key, value in asdict(simulation).items() if key != "outline"}
+            )
+        )
+    else:
+        for table in tables.simulation_tables(simulation):
+            terminal.print_table(terminal.console(), table, most=None)

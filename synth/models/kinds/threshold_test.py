@@ -1,0 +1,152 @@
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from synth import maths
+from synth.maths import Array, Chance, Value, normal_cdf
+
+from ..inputs import Amount
+from ..model import Condition, Model, probability
+from ..quadrature import columns, normal_density, panels, per_design
+
+_KEYS = ("mean", "spread", "lower", "upper", "error", "guard", "samples")
+_FAR = 1e3  # standard deviations: as good as no limit
+_LADDER = np.array([0, 1, 2, 3.5, 6, 10, 16, 26, 42])
+_LADDER = np.append(-_LADDER[1:], _LADDER)
+_STEP = np.array([-9, -5, -2.5, 0, 2.5, 5, 9])  # across the threshold, in units of the noise
+
+
+def _reading(meaning: str, least: float = -math.inf, **more: Value) -> Amount:
+    return Amount(meaning, least=least, many=True, measured=True, **more)
+
+
+@dataclass(frozen=True)
+class _Outcomes:
+    good: Chance
+    refused_if_good: Chance
+    bad_and_passed: Value
+
+
+class ThresholdTest(Model):
+    """A noisy test of normal parameters against tolerance limits, with a guard band."""
+
+    kind = "threshold_test"
+
+    mean = _reading("the parameter's mean")
+    spread = _reading("its standard deviation", 0, positive=True)
+    lower = _reading("it is good above this", default=None)
+    upper = _reading("and below this", default=None)
+    error = _reading("standard deviation of one reading", 0)
+    guard = _reading("how far inside the limits a reading must lie; may be negative", default=0)
+    samples = Amount("readings that are averaged", default=1, least=1, whole=True, many=True)
+
+    @property
+    def _count(self) -> int:
+        return max(self.longest(*_KEYS), 1)
+
+    def _parameters(self) -> Iterator[tuple[Value, ...]]:
+        return zip(*(self.each(key, self._count) for key in _KEYS), strict=False)
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from self.lengths_match(self._count, "parameters", *_KEYS)
+        if self.lower is None and self.upper is None:
+            yield Condition(1, 0, "upper", "missing; give lower, upper or both")
+        elif self.lower is not None and self.upper is not None:
+            for _, _, lower, upper, _, guard, _ in self._parameters():
+                yield Condition(lower, upper, "lower", "is not below upper; swap them", strict=True)
+                complaint = "leaves no pass band; keep it under half of upper - lower"
+                yield Condition(lower + guard, upper - guard, "guard", complaint, strict=True)
+
+    def effort(self) -> float:
+        return 50.0 * self._count
+
+    @cached_property
+    def _outcomes(self) -> _Outcomes:
+        """For all parameters together, one more at a time (1)."""
+        total = _Outcomes(Chance(1.0, 0.0), Chance(0.0, 1.0), 0.0)
+        for parameter in self._parameters():
+            one = _test(*parameter)
+            passed = (one.good & ~one.refused_if_good).yes + one.bad_and_passed
+            clean_so_far = (total.good & ~total.refused_if_good).yes
+            total = _Outcomes(
+                total.good & one.good,
+                total.refused_if_good | one.refused_if_good,
+                total.bad_and_passed * passed + clean_so_far * one.bad_and_passed,
+            )
+        return total
+
+    @probability()
+    def conformance(self) -> Chance:
+        """that every parameter is good"""
+        return self._outcomes.good
+
+    @probability()
+    def false_reject(self) -> Chance:
+        """good and refused"""
+        return self._outcomes.good & self.false_alarm
+
+    @probability()
+    def false_accept(self) -> Chance:
+        """bad and passed"""
+        return Chance.of(self._outcomes.bad_and_passed)
+
+    @probability()
+    def false_alarm(self) -> Chance:
+        """refused, given that it is good"""
+        return self._outcomes.refused_if_good
+
+    @probability()
+    def missed_failure(self) -> Chance:
+        """passed, given that it is bad"""
+        return Chance.of(np.minimum(self._outcomes.bad_and_passed / self._outcomes.good.no, 1))
+
+
+def _test(*parameter: Value) -> _Outcomes:
+    maths.numeric("the integral of a threshold test", *parameter)
+    mean, spread, lower, upper, error, guard, samples = parameter
+    below = _FAR if lower is None else (mean - lower) / spread
+    above = _FAR if upper is None else (upper - mean) / spread
+    noise = np.maximum(error / np.sqrt(samples) / spread, 1e-100)
+    width = np.inf if lower is None or upper is None else (upper - lower) / spread
+
+    refused = passed = np.float64(0)
+    for limit, given in ((above, upper), (below, lower)):
+        if given is not None:
+            inside, outside = _at_limit(*columns(limit, width, guard / spread, noise))
+            refused, passed = refused + inside, passed + outside
+    nearer, farther = np.minimum(below, above), np.maximum(below, above)
+    good = Chance(
+        normal_cdf(nearer) - normal_cdf(-farther), normal_cdf(-below) + normal_cdf(-above)
+    )
+    return _Outcomes(good, Chance.of(np.minimum(refused / good.yes, 1)), passed)
+
+
+def _at_limit(limit: Array, width: Array, guard: Array, noise: Array) -> tuple[Value, Value]:
+    """Good but read beyond this limit's threshold; and bad beyond this limit, but passed.
+
+    All is in standard deviations, and t is the true value's distance beyond the limit.
+    """
+    t, weights = _nodes(limit, guard, noise, -np.minimum(width, _FAR + limit), 0.0, +1)
+    refused = weights * normal_cdf((t + guard) / noise)
+    t, weights = _nodes(limit, guard, noise, 0.0, _FAR, -1)
+    passed = weights * (normal_cdf(-(t + guard) / noise) - normal_cdf((guard - width - t) / noise))
+    return per_design(refused.sum(axis=1)), per_design(passed.sum(axis=1))
+
+
+def _nodes(
+    limit: Array, guard: Array, noise: Array, low: Value, high: Value, sign: int
+) -> tuple[Array, Array]:
+    """Panels that widen away from the integrand's peak, so that a far tail keeps its digits."""
+    crest = -limit  # of the density; the reading's factor pulls the peak towards the threshold
+    pulled = (crest * noise**2 - guard) / (1 + noise**2)
+    peak = np.clip(np.where(sign * (crest + guard) > 0, crest, pulled), low, high)
+    broad = 1 + np.abs(limit + peak)
+    sharp = broad + (1 + np.maximum(-sign * (peak + guard) / noise, 0)) / noise
+    edges = [peak + _LADDER / broad, peak + _LADDER / sharp, noise * _STEP - guard]
+    t, weights = panels(edges, low, high)
+    return t, weights * normal_density(limit + t)

@@ -1,0 +1,33 @@
+"""Gauss-Legendre rules on panels whose edges differ from design to design."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.maths import Array, Value
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(9)
+
+
+def columns(*values: Value) -> list[Array]:
+    """The values with a row for each design."""
+    return [array[:, None] for array in np.broadcast_arrays(*map(np.atleast_1d, values))]
+
+
+def per_design(values: Array) -> Value:
+    """Back from rows: one value if all designs share it."""
+    return values[0] if len(values) == 1 else values
+
+
+def panels(edges: list[Array], low: Value, high: Value) -> tuple[Array, Array]:
+    """Nodes and weights [design, node] for an integrand that is smooth between the edges."""
+    ordered = np.sort(np.clip(np.nan_to_num(np.hstack(edges)), low, high), axis=1)
+    half = np.diff(ordered, axis=1) / 2
+    used = half.any(axis=0)
+    start, half = ordered[:, :-1][:, used, None], half[:, used, None]
+    nodes, weights = start + half * (1 + _NODES), half * _WEIGHTS
+    return nodes.reshape(len(ordered), -1), weights.reshape(len(ordered), -1)
+
+
+def normal_density(z: Array) -> Array:
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)

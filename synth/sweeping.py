@@ -1,0 +1,158 @@
+"""A study over a grid of one or two names. What is left free is solved again at each point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from synth.engines import Progress, Run
+from synth.errors import StudyError, at, quoted, suggest
+from synth.expressions import Written
+from synth.maths import Array, settled
+from synth.problem import Continuous, Discrete, Named, Problem, build
+from synth.results import Design, Outline, describe, designs_at
+from synth.solving import best_point
+from synth.study import Search, Statement
+
+MAX_GRID = 250_000
+
+
+@dataclass(frozen=True)
+class Span:
+    name: str
+    values: list[float]  # in SI; for a choice among names, their numbers
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A design for each point of the grid, the last name counting fastest."""
+
+    title: str
+    spans: list[Span]
+    designs: list[Design]  # with the swept values alone, where none was found
+    feasible: list[bool]
+    solved: list[str]  # the variables that were chosen again at each point
+    outline: Outline
+
+
+def sweep(
+    statement: Statement,
+    over: Mapping[str, str | Sequence[Written]],
+    overrides: Mapping[str, object],
+    search: Search,
+    progress: Progress,
+) -> Grid:
+    base = build(statement, overrides)
+    if len(over) not in (1, 2):
+        raise StudyError("--over: give one or two, each as NAME=FROM:TO:COUNT")
+    spans = []
+    for name, written in over.items():
+        with at(f"--over {name}"):
+            if name in overrides:
+                raise StudyError("is also fixed by --set; keep one")
+            spans.append(_span(base, name, written))
+    if math.prod(len(span.values) for span in spans) > MAX_GRID:
+        raise StudyError(f"--over: more than the limit of {MAX_GRID:,} points; lower the counts")
+
+    grid = np.array(list(product(*(span.values for span in spans))))
+    solved = [variable.name for variable in base.variables if variable.name not in over]
+    if solved:
+        found = []
+        for done, values in enumerate(grid):
+            progress("Solving each point", done, len(grid))
+            fixed = {s.name: _written(base, s.name, v) for s, v in zip(spans, values, strict=True)}
+            found.append(_solved(statement, {**overrides, **fixed}, search))
+    else:
+        found = _evaluated(build(statement, overrides, swept=over), spans, grid)
+
+    designs = []
+    for values, (design, _) in zip(grid.tolist(), found, strict=True):
+        swept = {s.name: _stored(base, s.name, v) for s, v in zip(spans, values, strict=True)}
+        design = design or Design({}, {})
+        designs.append(replace(design, values=swept | design.values))
+    base = replace(base, reported=tuple(dict.fromkeys([*over, *base.reported])))
+    return Grid(
+        statement.title, spans, designs, [ok for _, ok in found], solved, describe(base, designs)
+    )
+
+
+def _span(problem: Problem, name: str, written: str | Sequence[Written]) -> Span:
+    if name not in problem.declared and name not in problem.parameters:
+        cure = suggest(name, [*problem.parameters, *problem.declared])
+        raise StudyError(f"is neither a parameter nor a variable; {cure}")
+    logarithmic = False
+    if isinstance(written, str) and ":" in written:
+        values, logarithmic = _range(problem, name, [part.strip() for part in written.split(":")])
+    else:
+        listed = (
+            [part.strip() for part in written.split(",")] if isinstance(written, str) else written
+        )
+        values = np.array([float(problem.read_value(name, one)) for one in listed])
+    if not len(values):
+        raise StudyError("has no values; give at least one")
+    if variable := problem.declared.get(name):
+        if values.min() < variable.low or values.max() > variable.high:
+            raise StudyError("goes outside the variable's range; widen its min or max first")
+        if isinstance(variable, Discrete):
+            values = variable.at(variable.nearest(values))
+    return Span(name, list(dict.fromkeys(values.tolist())), logarithmic)
+
+
+def _range(problem: Problem, name: str, parts: list[str]) -> tuple[Array, bool]:
+    logarithmic = parts[3:] == ["log"]
+    count = parts[2] if len(parts) == 3 + logarithmic else ""
+    if not (count.isdecimal() and len(count) < 9 and 1 <= int(count) <= MAX_GRID):
+        raise StudyError(
+            f"cannot read {quoted(':'.join(parts))}; write FROM:TO:COUNT or FROM:TO:COUNT:log, "
+            f"with a COUNT from 1 to {MAX_GRID:,}, or values with commas between them"
+        )
+    first, last = (float(problem.read_value(name, end)) for end in parts[:2])
+    if logarithmic and min(first, last) <= 0:
+        raise StudyError("a log range needs both ends above 0; raise the lower one")
+    values = (np.geomspace if logarithmic else np.linspace)(first, last, int(count))
+    return np.clip(settled(values), min(first, last), max(first, last)), logarithmic
+
+
+def _stored(problem: Problem, name: str, value: float) -> float | int | str:
+    return problem.declared[name].stored(value) if name in problem.declared else value
+
+
+def _written(problem: Problem, name: str, value: float) -> str:
+    if isinstance(variable := problem.declared.get(name), Named):
+        return variable.stored(value)
+    powers = problem.graph.named_facts[name].dimension.powers
+    return " * ".join([repr(float(value)), *(f"(1 {base})^({power})" for base, power in powers)])
+
+
+def _evaluated(
+    problem: Problem, spans: list[Span], grid: Array
+) -> list[tuple[Design | None, bool]]:
+    """All points in batches, with the swept parameters taking the place of variables."""
+    variables = tuple(
+        problem.declared.get(s.name)
+        or Continuous(
+            s.name, problem.graph.named_facts[s.name].dimension, s.values[0], s.values[-1]
+        )
+        for s in spans
+    )
+    problem = replace(problem, variables=variables)
+    judged = problem.evaluate(grid, exact=True)
+    if not judged.defined.any():
+        raise StudyError(f"{problem.why_undefined(grid[0])}, at every point")
+    return list(zip(designs_at(problem, grid), judged.feasible.tolist(), strict=True))
+
+
+def _solved(
+    statement: Statement, overrides: Mapping[str, object], search: Search
+) -> tuple[Design | None, bool]:
+    try:
+        problem = build(statement, overrides)
+        point = best_point(Run(problem, search, wants_proof=False))
+    except StudyError:  # a model is undefined at this point of the grid
+        return None, False
+    return (None, False) if point is None else (designs_at(problem, point[None])[0], True)

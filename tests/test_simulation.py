@@ -1,0 +1,140 @@
+import json
+
+import pytest
+
+import synth
+from synth.models import KINDS
+
+PHASES = [
+    {"name": "a", "duration": "1 min", "blocked_time": "40 s"},
+    {"name": "b", "duration": "90 s", "clear_time": "20 s", "blocked_time": "30 s"},
+]
+BUSY = {
+    "interrogation_rate": "2 kHz",
+    "interference_rate": "100 kHz",
+    "reply_interference_rate": "90 kHz",
+    "neighbours": 2,
+    "stagger": 2,
+}
+CASES = [
+    (
+        "stepped_channel",
+        {
+            "failure_probabilities": [0.2, 0.1, 0.1],
+            "repair_probability": 0.3,
+            "step": "1 min",
+            "break_limit": "150 s",
+            "mission_time": "20 min",
+        },
+    ),
+    (
+        "redundant_channel",
+        {
+            "mtbf": ["9 h", "20 h", "30 h"],
+            "mttr": ["1 h", "4 h", "2 h"],
+            "needed": 2,
+            "common_cause_rate": "0.01 /h",
+            "break_limit": "1 h",
+            "mission_time": "9 h",
+        },
+    ),
+    ("redundant_channel", {"mtbf": "10 h", "mttr": "4 h", "units": 4, "crews": 2}),
+    ("transponder", BUSY),
+    (
+        "transponder",
+        BUSY | {"dead_time": "fixed", "interrogation_rate": "6 kHz", "share_data": 0.3},
+    ),
+    (
+        "periodic_check",
+        {
+            "mtbf": "50 h",
+            "interval": "8 h",
+            "false_alarm": 0.1,
+            "missed_failure": 0.3,
+            "repair_time": "5 h",
+            "false_repair_time": "1 h",
+            "check_time": "20 min",
+        },
+    ),
+    (
+        "threshold_test",
+        {
+            "mean": [0, 5],
+            "spread": 1,
+            "lower": [-1, 3],
+            "upper": [2, 7],
+            "error": 0.9,
+            "samples": [1, 4],
+            "guard": [0.2, -0.1],
+        },
+    ),
+    (
+        "drift_monitor",
+        {
+            "start": 1,
+            "limit": 5,
+            "drift_mean": "0.8 /h",
+            "drift_spread": "0.3 /h",
+            "error": 0.6,
+            "samples": 2,
+            "guard": 0.3,
+            "interval": "1 h",
+            "checks": 9,
+        },
+    ),
+    *(
+        (
+            "frame_link",
+            {
+                "payload_bytes": 100,
+                "line_rate": "9.6 kbit/s",
+                "bit_error_rate": 5e-4,
+                "stuffing": 0.016,
+                "round_trip": "50 ms",
+                "recovery": recovery,
+            },
+        )
+        for recovery in ("selective", "go_back_n", "stop_and_wait")
+    ),
+    (
+        "flight_link",
+        {"failure_rate": "6 /h", "initial_blocked": 0.3, "initial_failed": 0.1, "phases": PHASES},
+    ),
+]
+
+
+def study_of(kind, inputs):
+    return synth.Study(models={"m": {"kind": kind, **inputs}})
+
+
+@pytest.mark.parametrize(("kind", "inputs"), CASES, ids=[kind for kind, _ in CASES])
+def test_every_formula_agrees_with_its_process(kind, inputs):
+    study = study_of(kind, inputs)
+    table = study.simulate(samples=300_000)
+    assert set(table["verdict"]) == {"agrees"}
+    assert ((table["upper"] - table["lower"]) / table["formula"]).max() < 0.5
+    assert set(study.evaluate().values) - set(table.index) <= {"m.serialisation_delay"}
+
+
+def test_a_wrong_formula_is_found_out(monkeypatch):
+    kind, inputs = CASES[4]
+    build = KINDS[kind].__init__
+    monkeypatch.setattr(
+        KINDS[kind], "__init__", lambda self, given: build(self, given | {"dead_time": "extending"})
+    )
+    assert study_of(kind, inputs).simulate(samples=50_000)["verdict"]["m.occupancy"] == "differs"
+
+
+def test_a_rare_event_is_never_reported_as_agreement(cli):
+    ran = cli("simulate", "repair-probability", "--set", "repair=0.4", "--samples", 20000, "--json")
+    assert {(e["verdict"], e["lower"]) for e in json.loads(ran.out)["estimates"]} == {
+        ("too rare", None)
+    }
+    assert "unchecked" in cli("simulate", "repair-probability", "--samples", 2000).out
+
+
+def test_the_seed_decides():
+    study = study_of(*CASES[5])
+    first, again, other = (study.simulate(samples=5000, seed=seed) for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
