@@ -1,6 +1,20 @@
 """Model outputs as constraints: comparisons and their margins."""
 
+from .confidence import ASSURANCE, confidence_shown, failures_that_show, share_to_aim_for
 from .constraint import Constraint
 from .limits import AllOf, AnyOf, Limit, Requirement, requirement
+from .presets import PRESETS
 
-__all__ = ["AllOf", "AnyOf", "Constraint", "Limit", "Requirement", "requirement"]
+__all__ = [
+    "ASSURANCE",
+    "PRESETS",
+    "AllOf",
+    "AnyOf",
+    "Constraint",
+    "Limit",
+    "Requirement",
+    "confidence_shown",
+    "failures_that_show",
+    "requirement",
+    "share_to_aim_for",
+]

@@ -10,12 +10,14 @@ from synth.expressions import Node
 from .limits import AllOf, AnyOf, Limit, Requirement
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Constraint:
     name: str
     text: str
     requirement: Requirement
     budget: bool = False
+    confidence: float | None = None
+    preset: str | None = None
 
     @cached_property
     def rows(self) -> list[Limit | AnyOf]:
@@ -29,11 +31,14 @@ class Constraint:
                 rows.append(part)
         return rows
 
-    @property
-    def subject(self) -> Node | None:
-        """What it limits, if that is one thing."""
-        subjects = {limit.subject.text: limit.subject for limit in self.requirement.limits()}
-        return next(iter(subjects.values())) if len(subjects) == 1 else None
+    @cached_property
+    def limits(self) -> list[Limit]:
+        return list(self.requirement.limits())
+
+    @cached_property
+    def subjects(self) -> list[Node]:
+        """What it limits."""
+        return list({limit.subject.text: limit.subject for limit in self.limits}.values())
 
     def eased(self, factor: float) -> Constraint:
         """With each limit giving way by a factor: 1.01 allows 1% more, and 0.5 halves it."""

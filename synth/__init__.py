@@ -12,7 +12,7 @@ from .errors import EngineError, StudyError, SynthError
 
 if TYPE_CHECKING:
     from .api import Result, Study, Sweep, load, load_result
-    from .study import Constraint, Model, Objectives, Search, Variable
+    from .study import Constraint, Model, Objectives, Search, Specification, Variable
 
 __all__ = [
     "Constraint",
@@ -21,6 +21,7 @@ __all__ = [
     "Objectives",
     "Result",
     "Search",
+    "Specification",
     "Study",
     "StudyError",
     "Sweep",

@@ -9,14 +9,14 @@ from itertools import product
 
 import numpy as np
 
-from synth.engines import Progress, Run
+from synth.deciding import Sampling
+from synth.engines import Run
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import Written
 from synth.maths import Array, settled
 from synth.problem import Continuous, Discrete, Named, Problem, build
 from synth.results import Design, Outline, describe, designs_at
-from synth.solving import best_point
-from synth.study import Search, Statement
+from synth.solving import Job, best_point
 
 MAX_GRID = 250_000
 
@@ -40,14 +40,8 @@ class Grid:
     outline: Outline
 
 
-def sweep(
-    statement: Statement,
-    over: Mapping[str, str | Sequence[Written]],
-    overrides: Mapping[str, object],
-    search: Search,
-    progress: Progress,
-) -> Grid:
-    base = build(statement, overrides)
+def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
+    base, statement, overrides = job.problem, job.statement, job.overrides
     if len(over) not in (1, 2):
         raise StudyError("--over: give one or two, each as NAME=FROM:TO:COUNT")
     spans = []
@@ -64,11 +58,13 @@ def sweep(
     if solved:
         found = []
         for done, values in enumerate(grid):
-            progress("Solving each point", done, len(grid))
+            job.progress("Solving each point", done, len(grid))
             fixed = {s.name: _written(base, s.name, v) for s, v in zip(spans, values, strict=True)}
-            found.append(_solved(statement, {**overrides, **fixed}, search))
+            found.append(_solved(Job(statement, job.source, {**overrides, **fixed})))
     else:
-        found = _evaluated(build(statement, overrides, swept=over), spans, grid)
+        found = _evaluated(
+            job.run().on(build(statement, job.source.inputs, overrides, over)), spans, grid
+        )
 
     designs = []
     for values, (design, _) in zip(grid.tolist(), found, strict=True):
@@ -129,10 +125,9 @@ def _written(problem: Problem, name: str, value: float) -> str:
     return " * ".join([repr(float(value)), *(f"(1 {base})^({power})" for base, power in powers)])
 
 
-def _evaluated(
-    problem: Problem, spans: list[Span], grid: Array
-) -> list[tuple[Design | None, bool]]:
+def _evaluated(run: Run, spans: list[Span], grid: Array) -> list[tuple[Design | None, bool]]:
     """All points in batches, with the swept parameters taking the place of variables."""
+    problem = run.problem
     variables = tuple(
         problem.declared.get(s.name)
         or Continuous(
@@ -140,19 +135,20 @@ def _evaluated(
         )
         for s in spans
     )
-    problem = replace(problem, variables=variables)
+    problem = Sampling(run.on(replace(problem, variables=variables))).fine
     judged = problem.evaluate(grid, exact=True)
     if not judged.defined.any():
         raise StudyError(f"{problem.why_undefined(grid[0])}, at every point")
     return list(zip(designs_at(problem, grid), judged.feasible.tolist(), strict=True))
 
 
-def _solved(
-    statement: Statement, overrides: Mapping[str, object], search: Search
-) -> tuple[Design | None, bool]:
+def _solved(job: Job) -> tuple[Design | None, bool]:
     try:
-        problem = build(statement, overrides)
-        point = best_point(Run(problem, search, wants_proof=False))
+        point = best_point(job)
     except StudyError:  # a model is undefined at this point of the grid
         return None, False
-    return (None, False) if point is None else (designs_at(problem, point[None])[0], True)
+    return (
+        (None, False)
+        if point is None
+        else (designs_at(Sampling(job.run()).fine, point[None])[0], True)
+    )

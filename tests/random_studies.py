@@ -45,7 +45,7 @@ def random_case(seed):
         "objectives": {draw.choice(["minimize", "maximize"]): ["f"]},
     }
     try:
-        free = synth.Study(**keys)._problem(None)
+        free = synth.Study(**keys)._job().problem
     except synth.StudyError:
         return None
     points = free.from_unit(np.stack(np.meshgrid(*[np.linspace(0, 1, 201)] * 2), -1).reshape(-1, 2))
@@ -55,6 +55,6 @@ def random_case(seed):
         return None
     limit = float(f"{np.quantile(g[np.isfinite(g)], draw.uniform(0.2, 0.8)):.3g}")
     keys["constraints"] = {"c": f"g {draw.choice(['<=', '>='])} {limit}"}
-    problem = synth.Study(**keys)._problem(None)
+    problem = synth.Study(**keys)._job().problem
     judged = problem.evaluate(points, exact=True)
     return (problem, judged.losses[judged.feasible].min(), keys) if judged.feasible.any() else None

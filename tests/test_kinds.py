@@ -226,9 +226,11 @@ def test_an_option_can_be_left_to_the_search():
 def with_variable(kind, key, low, high, **keys):
     inputs = EXAMPLES[kind] | {key: "x"}
     variables = {"x": {"min": low, "max": high, "scale": "log"}}
-    return synth.Study(
-        variables=variables, models={"m": {"kind": kind, **inputs}}, **keys
-    )._problem(None)
+    return (
+        synth.Study(variables=variables, models={"m": {"kind": kind, **inputs}}, **keys)
+        ._job()
+        .problem
+    )
 
 
 ALGEBRAIC = [

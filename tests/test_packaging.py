@@ -14,8 +14,27 @@ from helpers import ROOT
 
 PARTS = ("synth", "objectives", "constraints", "studies")
 STAGES = [
-    *["errors", "maths", "expressions", "files", "models", "studies", "study", "objectives"],
-    *["constraints", "problem", "engines", "verification", "analysis", "results", "solving"],
+    *[
+        "errors",
+        "maths",
+        "expressions",
+        "files",
+        "field",
+        "models",
+        "studies",
+        "study",
+        "objectives",
+    ],
+    *[
+        "constraints",
+        "problem",
+        "engines",
+        "verification",
+        "deciding",
+        "analysis",
+        "results",
+        "solving",
+    ],
     *["sweeping", "simulation", "report", "api", "cli", "__init__", "__main__"],
 ]
 

@@ -1,20 +1,31 @@
-"""What can be said of a design once it has been found."""
+"""What can be said of a design once it has been found, or of a study that has none."""
 
+from .confidence import Uncertainty, assess
+from .conflict import Best, Conflict, find_conflict
 from .picking import Picker
 from .prices import Price, binding_constraints, price_requirements
-from .readings import Reading, finite, read_constraint, read_node
-from .tornado import Swing, Tornado, tornadoes
+from .readings import Reading, finite, read_constraint
+from .specification import Line, specify
+from .tornado import Tornado, tornadoes
+from .units import ShownUnit, unit_for
 
 __all__ = [
+    "Best",
+    "Conflict",
+    "Line",
     "Picker",
     "Price",
     "Reading",
-    "Swing",
+    "ShownUnit",
     "Tornado",
+    "Uncertainty",
+    "assess",
     "binding_constraints",
+    "find_conflict",
     "finite",
     "price_requirements",
     "read_constraint",
-    "read_node",
+    "specify",
     "tornadoes",
+    "unit_for",
 ]

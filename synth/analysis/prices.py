@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.constraints import Constraint, Limit
+from synth.constraints import Constraint
 from synth.engines import Run, single_moves, solve_near
 from synth.maths import Array
 from synth.problem import Problem
@@ -29,7 +29,7 @@ class Price:
     easier: float | None
 
 
-def _alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
+def alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
     """The problem of the first objective, and the constraints that hold the others."""
     losses = problem.evaluate(point[None], exact=True).losses[0]
     others = list(zip(problem.objectives, losses + 1e-12 * np.abs(losses), strict=True))[1:]
@@ -64,15 +64,13 @@ def binding_constraints(run: Run, point: Array) -> list[Constraint]:
     points = np.vstack([point, steps[: run.affordable(seconds=1, least=0, most=5000)]])
     losses = problem.evaluate(points).losses
     better = np.all(losses <= losses[0], axis=1) & np.any(losses < losses[0], axis=1)
-    batch, binding, trials = problem.batch(points, exact=True), [], _MOST_PRICED
-    for constraint in problem.constraints:
-        with np.errstate(all="ignore"):
-            margins = np.broadcast_to(constraint.requirement.margin(batch), len(points))
+    binding, trials = [], _MOST_PRICED
+    for constraint, margins in zip(problem.constraints, problem.margins(points).T, strict=True):
         if margins[0] <= _TIGHT:
             binding.append(constraint)
         elif trials and np.any(better & (margins < 0)):
             trials -= 1
-            if _change(run, _with(_alone(problem, point)[0], constraint), point):
+            if _change(run, _with(alone(problem, point)[0], constraint), point):
                 binding.append(constraint)
     return binding
 
@@ -80,11 +78,11 @@ def binding_constraints(run: Run, point: Array) -> list[Constraint]:
 def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
     if not run.problem.objectives or not run.problem.variables:
         return []
-    problem, holds = _alone(run.problem, point)
+    problem, holds = alone(run.problem, point)
     batch = problem.batch(point)
     prices: list[Price] = []
     for constraint in [*binding, *holds][:_MOST_PRICED]:
-        limits: list[Limit] = list(constraint.requirement.limits())
+        limits = constraint.limits
         if any(limit.tolerance or batch.facts[limit.bound].is_zero for limit in limits):
             continue  # an equality, or a limit of 0, has no "1% tighter"
         run.progress("Pricing requirements", len(prices), len(binding) + len(holds))

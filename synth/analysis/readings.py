@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth.constraints import Constraint
+from synth.constraints import Constraint, Limit
 from synth.expressions import Node
-from synth.maths import Value
-from synth.problem import Batch
+from synth.maths import Array, Value
+from synth.problem import Batch, Problem
 
 
 @dataclass(frozen=True)
 class Reading:
+    of: str  # the expression
     value: float | None  # None if infinite or undefined
     complement: float | None = None
 
@@ -24,13 +25,25 @@ def finite(values: Value, count: int) -> list[float | None]:
 
 
 def read_node(node: Node, batch: Batch, count: int) -> list[Reading]:
-    if not batch.facts[node].probability:
-        return [Reading(value) for value in finite(batch.final(node), count)]
-    chance = batch.final_chance(node)
-    return list(map(Reading, finite(chance.yes, count), finite(chance.no, count)))
+    with np.errstate(all="ignore"):
+        if not batch.facts[node].probability:
+            return [Reading(node.text, value) for value in finite(batch.final(node), count)]
+        chance = batch.final_chance(node)
+    return list(
+        map(Reading, [node.text] * count, finite(chance.yes, count), finite(chance.no, count))
+    )
 
 
 def read_constraint(constraint: Constraint, batch: Batch, count: int) -> list[Reading]:
-    """The value that a constraint limits, if it limits just one."""
-    subject = constraint.subject
-    return read_node(subject, batch, count) if subject else [Reading(None)] * count
+    """What the tightest of its limits is on."""
+    margins = [np.broadcast_to(limit.margin(batch), count) for limit in constraint.limits]
+    readings = [read_node(limit.subject, batch, count) for limit in constraint.limits]
+    return [readings[tightest][row] for row, tightest in enumerate(np.argmin(margins, axis=0))]
+
+
+def read_limit(
+    problem: Problem, constraint: Constraint, limit: Limit, points: Array
+) -> tuple[Reading, Reading]:
+    """Its two sides at the first of these designs."""
+    batch = problem.judging(constraint, points[:1]) or problem.batch(points[:1], exact=True)
+    return read_node(limit.subject, batch, 1)[0], read_node(limit.bound, batch, 1)[0]

@@ -42,7 +42,7 @@ def tornadoes(
     with np.errstate(all="ignore"):
         nominal = problem.batch(point)
         moves = list(_moves(problem, point))[:most]
-        subjects = [(c.subject, c.name) for c in binding if c.subject is not None]
+        subjects = [(subject, c.name) for c in binding for subject in c.subjects]
         measures: dict[str, tuple[Node, str | None]] = {}
         for node, constraint in [*((o.node, None) for o in problem.objectives), *subjects]:
             measures.setdefault(node.text, (node, constraint))

@@ -1,18 +1,16 @@
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from synth import analysis, solving
+from synth import solving
+from synth.analysis import Line
 from synth.errors import StudyError
-from synth.problem import Problem
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
 from synth.results import Design, Record
-from synth.study import Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,8 +27,8 @@ def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.Data
 class Result:
     """The verified designs of a run, with one of them chosen and analysed."""
 
-    def __init__(self, record: Record, source: Source, problem: Callable[[], Problem]) -> None:
-        self._record, self._source, self._problem = record, source, problem
+    def __init__(self, record: Record, job: solving.Job) -> None:
+        self._record, self._job = record, job
 
     @property
     def status(self) -> str:
@@ -56,13 +54,21 @@ class Result:
         columns = [] if self._record.designs else list(self._record.outline.variables)
         return frame_of(self._record.designs, columns).rename_axis("design")
 
-    def pick(self, wish: str | int) -> Result:
-        """This result with another design chosen: see `--pick`."""
-        if not self._record.designs:
-            raise StudyError("--pick: the result has no design to pick; leave it out")
-        problem = self._problem()
-        record = solving.with_choice(self._record, problem, analysis.Picker(problem, wish))
-        return Result(record, self._source, self._problem)
+    @property
+    def specification(self) -> pd.DataFrame:
+        """A row for each requirement on the chosen design's variables."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            map(asdict, self._record.specification), columns=[f.name for f in fields(Line)]
+        )
+
+    def pick(self, wish: str | int | None = None, *, margin: float | str | None = None) -> Result:
+        """This result with another design chosen, or another design margin: see `synth report`."""
+        statement = self._job.statement
+        wanted = {"specification": statement.specification.overridden(margin=margin)}
+        job = replace(self._job, statement=statement.model_copy(update=wanted))
+        return Result(solving.choose_again(self._record, job, wish), job)
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""
@@ -70,8 +76,10 @@ class Result:
 
     def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> None:
         folder = Path(folder)
-        folders.check_free(folder, folders.result_files(folder, self._source), overwrite=overwrite)
-        folders.write_folder(folder, self._record, self._source, report=report)
+        folders.check_free(
+            folder, folders.result_files(folder, self._job.source), overwrite=overwrite
+        )
+        folders.write_folder(folder, self._record, self._job.source, report=report)
 
     def plot(self) -> Figure:
         """The front; or for a single design, the inputs that matter most."""

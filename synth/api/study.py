@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from synth import solving, sweeping
-from synth.engines import Progress, Run, no_progress
+from synth.engines import Progress, no_progress
 from synth.errors import StudyError, at
 from synth.expressions import Written
-from synth.problem import Problem, build
+from synth.problem import build
 from synth.report import folder as folders
-from synth.results import Design, provenance
+from synth.results import Design, hashes
 from synth.simulation import Simulation, simulate
 from synth.study import Search, Source, Statement, read_study, write_study
 
@@ -42,23 +42,21 @@ class Study(Statement):
         trials: int | None = None,
         time_limit: float | None = None,
         points: int | None = None,
+        samples: int | None = None,
+        margin: float | str | None = None,
         pick: str | int = "knee",
         progress: Progress | None = None,
     ) -> Result:
         """Search, verify and analyse. The keywords are the flags of `synth run`."""
-        search = self.search.overridden(
-            engine=engine, seed=seed, trials=trials, time_limit=time_limit, points=points
-        )
-        problem, source = self._problem(set), self._origin()
-        with at(source.name):
-            record = solving.solve(problem, source, search, set or {}, pick, progress)
-        return Result(record, source, lambda: problem)
+        search = {"trials": trials, "time_limit": time_limit, "points": points, "samples": samples}
+        job = self._job(set, progress, margin=margin, engine=engine, seed=seed, **search)
+        with at(self._source.name):
+            return Result(solving.solve(job, pick), job)
 
     def evaluate(self, values: Mapping[str, Written] | None = None) -> Design:
         """One design, from a value for each variable and any overridden parameters."""
-        problem = self._problem(values)
         with at(self._source.name):
-            return solving.evaluate(problem)
+            return solving.evaluate(self._job(values))
 
     def sweep(
         self,
@@ -70,9 +68,9 @@ class Study(Statement):
         progress: Progress | None = None,
     ) -> Sweep:
         """Over one or two names, each with "FROM:TO:COUNT" or a list of values."""
-        search = self.search.overridden(engine=engine, seed=seed)
+        job = self._job(set, progress, engine=engine, seed=seed)
         with at(self._source.name):
-            return Sweep(sweeping.sweep(self, over, set or {}, search, progress or no_progress))
+            return Sweep(sweeping.sweep(job, over))
 
     def simulate(
         self,
@@ -95,41 +93,55 @@ class Study(Statement):
         seed: int | None,
         progress: Progress,
     ) -> Simulation:
-        problem, search = self._problem(values), self.search.overridden(seed=seed)
+        job = self._job(values, progress, seed=seed)
         with at(self._source.name):
-            if not problem.variables:
-                solving.evaluate(problem)  # which says why, if a model is undefined
-            run = Run(problem, search, progress, wants_proof=False)
-            point = solving.best_point(run) if problem.variables else np.empty(0)
+            if not job.problem.variables:
+                solving.evaluate(job)  # which says why, if a model is undefined
+            point = solving.best_point(job) if job.problem.variables else np.empty(0)
             if point is None:
                 raise StudyError("no design meets the constraints; give one with --set")
-            return simulate(problem, point, samples, search.seed, progress)
+            return simulate(job.problem, point, samples, job.statement.search.seed, progress)
 
-    def _problem(self, overrides: Mapping[str, object] | None) -> Problem:
-        with at(self._source.name):
-            return build(self, overrides)
-
-    def _origin(self) -> Source:
-        return self._source if self._source.text else Source(text=write_study(self))
+    def _job(
+        self,
+        overrides: Mapping[str, object] | None = None,
+        progress: Progress | None = None,
+        margin: float | str | None = None,
+        **search: Any,
+    ) -> solving.Job:
+        flags = {
+            "search": self.search.overridden(**search),
+            "specification": self.specification.overridden(margin=margin),
+        }
+        source = self._source if self._source.text else Source(text=write_study(self))
+        return solving.Job(
+            self.model_copy(update=flags), source, overrides or {}, progress or no_progress
+        )
 
 
 def load(study: str | Path) -> Study:
     """Read a study file, or the bundled study of that name."""
-    tables, source = read_study(study)
+    return _loaded(*read_study(study))
+
+
+def _loaded(tables: dict[str, Any], source: Source) -> Study:
     with at(source.name):
         loaded = Study(**tables)
-    loaded._source = source
-    loaded._problem(None)  # so that a fault shows here, and not at the first search
+        loaded._source = source
+        build(loaded, source.inputs)  # so that a fault shows here, and not at the first search
     return loaded
 
 
 def load_result(folder: str | Path) -> Result:
     """Read a result folder."""
     record = folders.read_record(Path(folder))
-    study = load(Path(folder, folders.STUDY))
-    if provenance(study._source, Search(), {})["hashes"] != record.hashes:
-        raise StudyError(
-            f"{study._source.name}: has changed since this result was made; restore it, or run "
-            "the study again"
-        )
-    return Result(record, study._source, lambda: study._problem(record.settings["set"]))
+    tables, source = read_study(Path(folder, folders.STUDY))
+    source.inputs.moved |= record.files
+    study = _loaded(tables, source)
+    for name, digest in hashes(source).items():
+        if digest != record.hashes.get(name):
+            cure = "restore it, or run the study again"
+            path = Path(folder, record.files.get(name, name))
+            raise StudyError(f"{path}: has changed since this result was made; {cure}")
+    settings = {key: record.settings.get(key) for key in [*Search.model_fields, "margin"]}
+    return Result(record, study._job(record.settings["set"], **settings))

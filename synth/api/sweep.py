@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from synth.files import write_atomically
+from synth.report import findings, sentences, sheets, sweep_plots
 from synth.report import folder as folders
-from synth.report import sentences, sheets, sweep_plots, tables
 from synth.sweeping import Grid
 
 from .result import frame_of
@@ -54,7 +54,7 @@ class Sweep:
         groups = self._groups(show)
         figures = [sweep_plots.sweep_plot(grid, names) for names in groups]
         write_atomically(folder / "sweep.csv", sheets.as_csv(marked))
-        points = tables.sweep_table(grid, [name for names in groups for name in names], most=500)
+        points = findings.sweep_table(grid, [name for names in groups for name in names], most=500)
         page = render(
             "sweep.html",
             title=grid.title or "Sweep",

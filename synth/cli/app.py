@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import SynthError
 
-from . import browsing, exploring, running
+from . import browsing, exploring, fitting, running
 from .options import BAD_INPUT
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command("eval")(running.evaluate)
 app.command()(exploring.sweep)
 app.command()(exploring.simulate)
 app.command()(running.report)
+app.command()(fitting.fit)
 app.command()(browsing.new)
 app.command()(browsing.models)
 

@@ -35,8 +35,8 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Tabulate and plot a study over one or two names, solving for whatever is left free."""
+    from synth.report import findings, terminal
     from synth.report import folder as folders
-    from synth.report import tables, terminal
 
     loaded = synth.load(study)
     folder = out or folders.unused_folder(f"{Path(study).stem}-sweep")
@@ -54,7 +54,7 @@ def sweep(
         print(folders.as_json(swept.to_dict()))
     else:
         names = [name for group in swept._groups(show or ()) for name in group]
-        terminal.print_table(terminal.console(), tables.sweep_table(swept._grid, names, most=40))
+        terminal.print_table(terminal.console(), findings.sweep_table(swept._grid, names, most=40))
         typer.echo(f"\n{swept!r}")
     typer.echo(f"Wrote {folder / 'sweep.csv'} and {folder / 'sweep.html'}", err=as_json)
 
@@ -69,7 +69,7 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Simulate the models at one design, beside their formulas. Free variables are solved first."""
-    from synth.report import folder, tables, terminal
+    from synth.report import findings, folder, terminal
 
     with progress_bar() as progress:
         simulation = synth.load(study)._simulate(assignments(set_), samples, seed, progress)
@@ -80,5 +80,5 @@ def simulate(
             )
         )
     else:
-        for table in tables.simulation_tables(simulation):
+        for table in findings.simulation_tables(simulation):
             terminal.print_table(terminal.console(), table, most=None)

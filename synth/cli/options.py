@@ -24,6 +24,9 @@ Out = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
 Engine = Annotated[str | None, typer.Option(help="auto, pyomo, optuna or scipy.")]
+Margin = Annotated[
+    str | None, typer.Option(help="A design margin for the specification, such as 10%.")
+]
 PICK = "Which design of a front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
 
 

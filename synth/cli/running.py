@@ -14,6 +14,7 @@ from .options import (
     PICK,
     Engine,
     Json,
+    Margin,
     Out,
     Overwrite,
     Seed,
@@ -35,6 +36,10 @@ def run(
         float | None, typer.Option(metavar="SECONDS", help="For the search and its proof.")
     ] = None,
     points: Annotated[int | None, typer.Option(help="How many designs on a front.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="How many fresh samples verify a confidence.")
+    ] = None,
+    margin: Margin = None,
     pick: Annotated[str, typer.Option(help=PICK)] = "knee",
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
     overwrite: Overwrite = False,
@@ -54,6 +59,8 @@ def run(
             trials=trials,
             time_limit=time_limit,
             points=points,
+            samples=samples,
+            margin=margin,
             pick=pick,
             progress=progress,
         )
@@ -86,19 +93,20 @@ def evaluate(study: StudyName, set_: Set = None, as_json: Json = False) -> None:
         print(folder.as_json(design))
     else:
         terminal.print_design(
-            terminal.console(), design, describe(loaded._problem(values), [design])
+            terminal.console(), design, describe(loaded._job(values).problem, [design])
         )
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that synth run wrote.")],
     pick: Annotated[str | None, typer.Option(help=PICK)] = None,
+    margin: Margin = None,
     as_json: Json = False,
 ) -> None:
     """Write a result's report again, for the same design or another, without a new search."""
     result = synth.load_result(folder)
-    if pick is not None:
-        result = result.pick(pick)
+    if pick is not None or margin is not None:
+        result = result.pick(pick, margin=margin)
     result.save(folder, overwrite=True)
     _show(result, as_json=as_json)
     typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

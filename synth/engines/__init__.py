@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from importlib import import_module
 
-from .nearby import solve_near
+from .nearby import front_near, solve_near
 from .numeric import single_moves
 from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
 
@@ -25,6 +25,7 @@ __all__ = [
     "Proposal",
     "Run",
     "engine",
+    "front_near",
     "no_progress",
     "single_moves",
     "solve_near",

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+import numpy as np
+
 from synth.errors import EngineError
 from synth.maths import Array
+from synth.objectives import Axes
 
 from . import numeric
 from .run import Run
@@ -28,3 +31,18 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     if landscape.discrete.any() and not hold_discrete:
         found = numeric.walk(landscape, found, beam=1)
     return landscape.points(numeric.finished(landscape, found[:1]))
+
+
+def front_near(run: Run, starts: Array) -> Array:
+    """The same for the designs of a front, each keeping its place along it."""
+    if numeric.is_small(run):
+        return numeric.search(run).points
+    landscape = numeric.Landscape(run)
+    known = landscape.survey(run.problem.to_unit(starts))
+    known = known[np.isfinite(known.violation)]
+    if not len(known):
+        return starts[:0]
+    axes = Axes.of(run.problem.objectives, known.losses)
+    return landscape.points(
+        numeric.descend_towards(landscape, known.units, axes, axes.place(known.losses))
+    )

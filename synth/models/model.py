@@ -24,6 +24,7 @@ class Output:
     needs: str = ""  # the optional input without which it does not exist
     span: Interval = Interval(0, math.inf)  # noqa: RUF009 (frozen)
     whole: bool = False
+    is_total: bool = False  # a cost or a weight, and no measure of performance
     units: tuple[str, ...] = ()  # to show it in, where the dimension alone would mislead
 
 

@@ -4,6 +4,7 @@ from .batch import Batch
 from .building import build
 from .graph import BoundModel
 from .problem import Evaluation, Problem
+from .sampling import Samples, draw
 from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
 
 __all__ = [
@@ -15,7 +16,9 @@ __all__ = [
     "Listed",
     "Named",
     "Problem",
+    "Samples",
     "Stepped",
     "Variable",
     "build",
+    "draw",
 ]

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from fractions import Fraction
 
 from synth import study
-from synth.constraints import Constraint, requirement
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Name, Number, agree, names_in
+from synth.expressions import Name, agree
+from synth.files import Inputs
 from synth.maths import Interval
 from synth.objectives import Objective
 
 from .binding import ModelBinder
 from .declaring import declare, fix, leave_free, read_value
 from .names import Names
+from .parameters import define_parameters
 from .problem import Problem
+from .requiring import read_condition, read_constraint, with_break_limits
 from .variables import Named, Variable
 
 MAX_VARIABLES = 5000
@@ -24,6 +25,7 @@ MAX_VARIABLES = 5000
 
 def build(
     statement: study.Statement,
+    inputs: Inputs,
     settings: Mapping[str, object] | None = None,
     swept: Collection[str] = (),
 ) -> Problem:
@@ -31,13 +33,15 @@ def build(
     settings = settings or {}
     sections = (statement.parameters, statement.variables, statement.models, statement.quantities)
     names = Names([name for section in sections for name in section])
-    _define_parameters(statement.parameters, settings, names)
+    uncertain = define_parameters(statement.parameters, settings, names, inputs)
+    uncertain = {name: law for name, law in uncertain.items() if name not in swept}
 
     if len(statement.variables) > MAX_VARIABLES:
         raise StudyError(f"variables: more than the limit of {MAX_VARIABLES:,}; split the study")
     declared = {name: declare(name, one, names) for name, one in statement.variables.items()}
     binder = ModelBinder(names, declared)
-    for name, model in statement.models.items():
+    models, serving = with_break_limits(statement)
+    for name, model in models.items():
         binder.bind(name, model)
     for name in settings:
         if name not in declared and name not in statement.parameters:
@@ -46,6 +50,8 @@ def build(
     free = _fix_or_free(declared, settings, names)
 
     names.vary({name: Interval() for name in swept if name in statement.parameters})
+    if any(constraint.confidence for constraint in statement.constraints.values()):
+        names.vary({name: law.span for name, law in uncertain.items()})
 
     for name, written in statement.quantities.items():
         names.define(name, f"quantities.{name}", written)
@@ -63,36 +69,18 @@ def build(
         graph=graph,
         variables=free,
         objectives=_objectives(statement.objectives, names),
-        constraints=tuple(_constraint(*item, names) for item in statement.constraints.items()),
+        constraints=tuple(
+            read_constraint(*item, names, serving) for item in statement.constraints.items()
+        ),
         declared=declared,
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         parameters=tuple(statement.parameters),
-        read_condition=lambda text: _condition(text, text, names),
+        read_condition=lambda text: read_condition(text, text, names),
         read_value=lambda name, written: _value_for(name, written, declared, names),
         units=names.units,
+        uncertain=uncertain,
         defaults=binder.defaults,
     )
-
-
-def _define_parameters(
-    written: Mapping[str, object], settings: Mapping[str, object], names: Names
-) -> None:
-    for name, value in written.items():
-        names.define(name, f"parameters.{name}", value)
-        for other in names_in(names.graph.definitions[name]):
-            if other.partition(".")[0] in names.own and other not in written:
-                raise StudyError(
-                    f'parameters.{name}: "{other}" is not a parameter; move {name} to [quantities]'
-                )
-    for name in names.pending():
-        facts = names.check_definition(name)
-        if name in settings:
-            with at(f"--set {name}"):
-                node, given, _ = names.constant(settings[name], name)
-                if not facts.is_zero:
-                    agree(node, given, facts.dimension)
-            names.graph.definitions[name] = node
-            names.check_definition(name)
 
 
 def _value_for(
@@ -134,19 +122,3 @@ def _objectives(written: study.Objectives, names: Names) -> tuple[Objective, ...
                 probability = names.check(node).probability
             objectives[name] = Objective(name, node, key == "maximize", probability)
     return tuple(objectives.values())
-
-
-def _constraint(name: str, written: study.Constraint, names: Names) -> Constraint:
-    with at(f"constraints.{name}"):
-        return replace(_condition(name, written.require, names), budget=written.budget)
-
-
-def _condition(name: str, text: str, names: Names) -> Constraint:
-    node = names.read(text)
-    names.check(node)
-    wanted = requirement(node, names.graph.facts, names.graph.definitions)
-    for limit in wanted.limits():  # a value reads best in the unit of its limit
-        bound = limit.bound
-        own = [bound.unit] if isinstance(bound, Number) else names.units.get(bound.text, [])
-        names.units.setdefault(limit.subject.text, []).extend(unit for unit in own if unit)
-    return Constraint(name, " ".join(node.text.split()), wanted)

@@ -23,7 +23,7 @@ def declare(name: str, written: study.Variable, names: Names) -> Variable:
     names.claim(name, place)
     if written.choices is None:
         return _ranged(name, place, written, names)
-    if written.model_fields_set != {"choices"}:
+    if written.model_fields_set - {"choices", "item", "meaning"}:
         raise StudyError(f"{place}: has both choices and a range; keep one of them")
     if not isinstance(written.choices, Mapping | list | tuple) or not written.choices:
         raise StudyError(f"{place}.choices: needs a list of values, or a table of named choices")
@@ -65,7 +65,7 @@ def read_value(variable: Variable, written: object, names: Names) -> Fraction:
     return exact
 
 
-def _alike(
+def alike(
     name: str, written: Mapping[str, Any], names: Names
 ) -> tuple[Dimension, dict[str, Fraction]]:
     """The values at these places, which must share a dimension."""
@@ -86,7 +86,7 @@ def _ranged(name: str, place: str, written: study.Variable, names: Names) -> Var
         if given[key] is None:
             raise StudyError(f"{place}.{key}: missing; a variable needs min and max, or choices")
     places = {f"{place}.{key}": one for key, one in given.items() if one is not None}
-    dimension, values = _alike(name, places, names)
+    dimension, values = alike(name, places, names)
     low, high, *steps = values.values()
     logarithmic = written.scale == "log"
     with at(place):
@@ -116,7 +116,7 @@ def _listed(name: str, place: str, choices: Sequence[Any], names: Names) -> Vari
     if all(isinstance(c, str) and c[:1].isalpha() and c not in names.own for c in choices):
         return _named(name, list(dict.fromkeys(choices)), names)
     places = {f"{place}.choices[{k}]": choice for k, choice in enumerate(choices, 1)}
-    dimension, read = _alike(name, places, names)
+    dimension, read = alike(name, places, names)
     values = tuple(sorted({float(value) for value in read.values()}))
     return Listed(name, dimension, values[0], values[-1], len(values), values)
 

@@ -17,6 +17,18 @@ from .batch import Batch
 from .graph import Graph
 
 
+def in_order(needs: Mapping[str, list[str]], places: Mapping[str, str]) -> list[str]:
+    """Each name after those that it needs."""
+    try:
+        return [name for name in TopologicalSorter(needs).static_order() if name in needs]
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise StudyError(
+            f"{places.get(cycle[0], cycle[0])}: a cycle, {' -> '.join(cycle[:12])}; "
+            "make one of them a variable or a number"
+        ) from None
+
+
 class Names:
     def __init__(self, own: Collection[str]) -> None:
         self.own = set(own)  # the study's own words, which outrank units
@@ -57,15 +69,7 @@ class Names:
             for name, node in graph.definitions.items()
         }
         needs |= {place: [s.place for s in model.slots] for place, model in graph.models.items()}
-        try:
-            order = list(TopologicalSorter(needs).static_order())
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            raise StudyError(
-                f"{graph.places.get(cycle[0], cycle[0])}: a cycle, {' -> '.join(cycle[:12])}; "
-                "make one of them a variable or a parameter"
-            ) from None
-        return [name for name in order if name in needs and name not in graph.needs]
+        return [name for name in in_order(needs, graph.places) if name not in graph.needs]
 
     def _holder(self, name: str) -> str:
         """The model that has this output, or else the name itself."""

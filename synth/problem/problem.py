@@ -18,6 +18,8 @@ from synth.objectives import Objective
 
 from .batch import Batch
 from .graph import Graph
+from .sampling import Critical, Samples
+from .uncertain import Distribution
 from .variables import Discrete, Variable
 
 _CHUNK = 16_384  # designs at a time, so that the working arrays stay in the processor's cache
@@ -49,15 +51,27 @@ class Problem:
     read_condition: Callable[[str], Constraint]  # in terms of the study's names
     read_value: Callable[[str, object], Fraction]  # for a parameter or a variable
     units: Mapping[str, list[Unit]]  # those that the study wrote for each name; all under ""
+    uncertain: Mapping[str, Distribution]
+    samples: Samples | None = None  # without them, every constraint is judged at the medians
     defaults: Mapping[str, Input] = field(default_factory=dict)  # relied on, by place
+
+    @property
+    def doubtful(self) -> list[Constraint]:
+        """The constraints that are to hold with a confidence."""
+        return [c for c in self.constraints if c.confidence and self.uncertain]
+
+    @cached_property
+    def sampled(self) -> list[Constraint]:
+        return self.doubtful if self.samples else []
 
     @cached_property
     def rows(self) -> list[Limit | AnyOf]:
-        return [row for constraint in self.constraints for row in constraint.rows]
+        """Of the constraints that are not sampled. Each of the others is one more row."""
+        return [row for c in self.constraints if c not in self.sampled for row in c.rows]
 
     @cached_property
     def roots(self) -> list[Node]:
-        limits = [limit for row in self.rows for limit in row.limits()]
+        limits = [limit for constraint in self.constraints for limit in constraint.limits]
         sides = [side for limit in limits for side in (limit.subject, limit.bound)]
         return [objective.node for objective in self.objectives] + sides
 
@@ -76,9 +90,15 @@ class Problem:
         counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in self.variables]
         return math.prod(counts)
 
-    @cached_property
+    @property
     def effort(self) -> float:
         """Roughly the microseconds for one design. Estimated, not timed, so that runs repeat."""
+        return self._effort_once * (
+            1 + (self.samples.count if self.samples and self.sampled else 0)
+        )
+
+    @cached_property
+    def _effort_once(self) -> float:
         effort = 0.1 + 0.002 * len(self.graph.facts)
         with np.errstate(all="ignore"):
             probes = [self.batch(self.from_unit(np.full(len(self.variables), u))) for u in (1, 0.5)]
@@ -120,13 +140,13 @@ class Problem:
         return self.scope({v.name: columns[k] for k, v in enumerate(self.variables)}, exact=exact)
 
     def chunks(self, count: int) -> list[slice]:
-        size = int(np.clip(50_000 / self.effort, 1, _CHUNK))
+        size = int(np.clip(50_000 / self._effort_once, 1, _CHUNK))
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
         count = len(points)
         losses = np.empty((len(self.objectives), count))
-        lower, upper = np.empty((2, len(self.rows), count))
+        lower, upper = np.empty((2, len(self.rows) + len(self.sampled), count))
         defined, holds = np.ones((2, count), dtype=bool)
         with np.errstate(all="ignore"):
             for chunk in self.chunks(count):
@@ -141,9 +161,54 @@ class Problem:
                         holds[chunk] &= lower[k, chunk] <= upper[k, chunk]
                 for model in self.graph.models.values():
                     defined[chunk] &= batch.application(model).defined
+        for k, constraint in enumerate(self.sampled, len(self.rows)):
+            critical = self.over_samples(constraint, points)
+            lower[k], upper[k] = critical.lower, critical.upper
+            holds &= critical.margin >= 0
         defined &= np.isfinite(losses).all(axis=0)
         defined &= ~(np.isnan(lower) | np.isnan(upper)).any(axis=0)
         return Evaluation(losses.T, lower.T, upper.T, defined, defined & holds)
+
+    def margins(self, points: Array) -> Array:
+        """[design, constraint], as they are reported. Negative infinity where undefined."""
+        margins = np.empty((len(points), len(self.constraints)))
+        with np.errstate(all="ignore"):
+            for chunk in self.chunks(len(points)):
+                batch = self.batch(points[chunk], exact=True)
+                for k, constraint in enumerate(self.constraints):
+                    if constraint in self.sampled:
+                        margins[chunk, k] = self.over_samples(constraint, points[chunk]).margin
+                    else:
+                        margins[chunk, k] = self._margin(constraint, batch)
+        return margins
+
+    def _margin(self, constraint: Constraint, batch: Batch) -> Value:
+        margin = constraint.requirement.margin(batch)
+        defined = ~np.isnan(margin)
+        for model in self.graph.models.values():
+            defined = defined & batch.application(model).defined
+        return np.where(defined, margin, -np.inf)
+
+    def over_samples(self, constraint: Constraint, points: Array) -> Critical:
+        assert self.samples
+
+        def judge(given: Mapping[str, Value]) -> tuple[Value, Value, Value]:
+            batch = self.scope(given)
+            margin = self._margin(constraint, batch)
+            return margin, *(
+                constraint.rows[0].sides(batch) if len(constraint.rows) == 1 else (1 - margin, 1)
+            )
+
+        names = [variable.name for variable in self.variables]
+        return self.samples.critical(constraint.name, names, points, judge, self.chunks)
+
+    def judging(self, constraint: Constraint, points: Array) -> Batch | None:
+        """For a sampled constraint: each design at the sample that decides it."""
+        if self.samples is None or constraint not in self.sampled:
+            return None
+        sample = self.over_samples(constraint, points).sample
+        drawn = {name: values[sample] for name, values in self.samples.values.items()}
+        return self.scope({**self.batch(points).given, **drawn})
 
     def domain_room(self, points: Array) -> Array:
         """For each model, how far inside its domain each design is."""

@@ -13,12 +13,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from synth.errors import StudyError, at
 from synth.files import decode, read_bytes, write_atomically
-from synth.results import FORMAT, Record
+from synth.results import FORMAT, Record, copies
 from synth.study import Source
 
-from .sheets import as_csv, design_rows
+from .sheets import as_csv, design_rows, requirement_rows
 
 RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
+REQUIREMENTS, WORKBOOK = "requirements.csv", "requirements.xlsx"
 SWEEP_FILES = ("sweep.csv", "sweep.html")
 
 
@@ -33,7 +34,7 @@ def unused_folder(name: str) -> Path:
 
 
 def result_files(folder: Path, source: Source) -> list[str]:
-    return [RESULT, REPORT, DESIGNS, *[STUDY] * (not _is_source(folder / STUDY, source))]
+    return [RESULT, REPORT, DESIGNS, REQUIREMENTS, WORKBOOK, *_copies(folder, source)]
 
 
 def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
@@ -47,14 +48,28 @@ def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
             raise StudyError(f"{path}: is already there; {cure}")
 
 
-def _is_source(path: Path, source: Source) -> bool:
-    return bool(source.name) and path.resolve() == source.folder / Path(source.name).name
+def _copies(folder: Path, source: Source) -> dict[str, bytes]:
+    """The study and the files that it read, but for those that are in place already."""
+    inputs = source.inputs
+    wanted = {place: inputs.contents[written] for written, place in copies(inputs).items()}
+    originals = {(inputs.folder / name).resolve() for name in (Path(source.name).name, *wanted)}
+    wanted[STUDY] = source.text.encode()
+    return {
+        name: content
+        for name, content in wanted.items()
+        if (folder / name).resolve() not in originals
+    }
 
 
 def write_folder(folder: Path, record: Record, source: Source, *, report: bool) -> None:
-    files = {DESIGNS: as_csv(design_rows(record.designs, record.outline))}
-    if not _is_source(folder / STUDY, source):
-        files[STUDY] = source.text.encode()
+    from .workbook import as_xlsx
+
+    designs, requirements = design_rows(record.designs, record.outline), requirement_rows(record)
+    files = _copies(folder, source) | {
+        DESIGNS: as_csv(designs),
+        REQUIREMENTS: as_csv(requirements, mark=False),
+    }
+    files[WORKBOOK] = as_xlsx({"Requirements": requirements, "Designs": designs})
     files[RESULT] = as_json(record).encode()
     for name, content in files.items():
         write_atomically(folder / name, content)

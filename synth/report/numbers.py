@@ -6,7 +6,7 @@ import math
 from decimal import ROUND_FLOOR, Decimal
 
 from synth.analysis import Reading
-from synth.results import Design, Outline, ShownUnit
+from synth.results import ConstraintInfo, Design, Outline, ShownUnit
 
 _BARE = ShownUnit()
 
@@ -47,6 +47,12 @@ def change(value: float | None, unit: ShownUnit) -> str:
     return f"{'+' if value > 0 else '-'}{number(abs(value) / unit.size, 3)} {unit.symbol}".strip()
 
 
+def percent(share: float) -> str:
+    """Rounded down, since it is a claim."""
+    places = 2 + max(-math.floor(math.log10(1 - share + 1e-12)) - 2, 0)
+    return f"{math.floor(share * 10 ** (places + 2) + 1e-7) / 10**places:.12g}%"
+
+
 def margin(share: float | None) -> str:
     if share is None:
         return "unlimited"
@@ -62,5 +68,7 @@ def value_of(name: str, design: Design, outline: Outline) -> str:
     return amount(design.values.get(name), unit, design.complements.get(name))
 
 
-def reading(found: Reading, unit: ShownUnit) -> str:
+def reading(found: Reading, about: ConstraintInfo, like: Reading | None = None) -> str:
+    """A constraint's subject; or its limit, in the unit of the subject `like`."""
+    unit = about.units.get((like or found).of, _BARE)
     return "" if found.value is None else amount(found.value, unit, found.complement)

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from synth.results import Record
 
-from . import plots, tables
+from . import findings, plots, tables
 from .sentences import answer
 
 _STATUS = {
@@ -53,8 +53,11 @@ def report_page(record: Record, study_text: str) -> str:
         view=views[record.chosen or 0] if views else [],
         views=[[table.rows for table in view if table.rows] for view in views],
         findings=[
-            *([tables.comparison_table(record)] if is_front else []),
-            tables.price_table(record),
+            *([findings.comparison_table(record)] if is_front else []),
+            findings.specification_table(record),
+            findings.confidence_table(record),
+            findings.price_table(record),
+            *tables.source_tables(outline),
         ],
         tornadoes=[plots.tornado_plot(tornado, record) for tornado in record.tornadoes],
         outputs=[tables.output_table(chosen, outline)] if chosen else [],

@@ -138,7 +138,7 @@ def tornado_plot(tornado: Tornado, record: Record) -> Figure:
     outline = record.outline
     unit = outline.units.get(tornado.measure, ShownUnit())
     if tornado.constraint is not None:
-        unit = outline.constraints[tornado.constraint].unit
+        unit = outline.constraints[tornado.constraint].units[tornado.measure]
     swings, centre = tornado.swings[::-1], tornado.nominal / unit.size
     labels = [text(f"{swing.input} ±{swing.step}") for swing in swings]
 

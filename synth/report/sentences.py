@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from synth.results import Design, Record
+from synth.analysis import Best
+from synth.results import Design, Record, ShownUnit
 from synth.sweeping import Grid
 
-from .numbers import number, reading, value_of
+from .numbers import amount, change, number, percent, reading, value_of
 
 _MOST_NAMED = 8
 
 
 def answer(record: Record) -> list[str]:
     if record.chosen is None:
-        return [_no_design(record)]
+        return [_no_design(record), *_clash(record)]
     design = record.designs[record.chosen]
     parts = (_front(record), _build(record, design), _achieves(record, design))
-    return [part for part in (*parts, _limits(record, design), _certainty(record)) if part]
+    more = (_limits(record, design), _confidence(record, design), _certainty(record))
+    return [part for part in (*parts, *more) if part]
 
 
 def sweep_summary(grid: Grid) -> str:
@@ -38,6 +40,60 @@ def _no_design(record: Record) -> str:
     if record.status == "infeasible":
         return "No design meets the constraints. This is proven."
     return "No design that meets the constraints was found. That is no proof that there is none."
+
+
+def _clash(record: Record) -> list[str]:
+    conflict = record.conflict
+    if conflict is None:
+        return []
+    names = conflict.constraints
+    how = "together" if names[1:] else "even alone"
+    opening = f"{listed(names)} cannot hold {how}."
+    if record.status != "infeasible":
+        opening = f"The search could not meet {listed(names)} {how}."
+    return [opening, *(_attainable(name, best, record) for name, best in conflict.details.items())]
+
+
+def _attainable(name: str, best: Best, record: Record) -> str:
+    assert record.conflict
+    outline = record.outline
+    about, others = outline.constraints[name], [n for n in record.conflict.constraints if n != name]
+    asked = reading(best.asked, about, like=best.reading)
+    what = f"{best.reading.of} at {asked}" if len(about.units) > 1 else asked
+    within = f"within {listed(others)}" if others else "that can be had"
+    words = f"{name} asks for {what}; the best {within} is {reading(best.reading, about)}"
+    if best.beside == "set":
+        words += ", and other constraints clash too"
+    bounds = []
+    for variable, side in best.bounds.items():
+        bound = amount(
+            getattr(outline.variables[variable], side), outline.units.get(variable, ShownUnit())
+        )
+        bounds.append(f"{variable} is at its {side} of {bound}")
+    return (
+        f"{words}. A variable's bound stops it there: {listed(bounds, 4)}."
+        if bounds
+        else f"{words}."
+    )
+
+
+def _confidence(record: Record, design: Design) -> str:
+    found = record.uncertainty
+    if found is None:
+        return ""
+    parts = []
+    for name, confidence in list(found.constraints.items())[:3]:
+        most = next(iter(confidence.drivers), None) if len(confidence.drivers) > 1 else None
+        words = f"{name} holds with a confidence of at least {percent(confidence.shown)}"
+        parts.append(f"{words}; the doubt in {most} matters most." if most else f"{words}.")
+    if found.nominal and found.nominal.value is not None:
+        name, nominal = found.nominal.of, found.nominal.value
+        unit, own = record.outline.units.get(name, ShownUnit()), design.values.get(name)
+        words = f"At the medians the best {name} is {amount(nominal, unit, found.nominal.complement)}"
+        if isinstance(own, int | float) and abs(own - nominal) > 1e-8 * abs(own):
+            words += f", so the confidence costs {change(own - nominal, unit)}"
+        parts.append(f"{words}.")
+    return " ".join(parts)
 
 
 def _front(record: Record) -> str:
@@ -80,7 +136,7 @@ def _limits(record: Record, design: Design) -> str:
     limits = []
     for name in record.binding:
         info = outline.constraints[name]
-        reached = reading(design.limited[name], info.unit)
+        reached = reading(design.limited[name], info)
         exact = (design.margins[name] or 0) < 1e-6 or not reached
         limits.append(f"{name} ({info.text})" if exact else f"{name} ({info.text}, at {reached})")
     ends = [

@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from synth.results import Design, Outline, ShownUnit
+from synth.results import Design, Outline, Record, ShownUnit
 
 from .front import titled
 
@@ -25,15 +25,36 @@ def design_rows(designs: Sequence[Design], outline: Outline) -> list[list[Any]]:
     return rows
 
 
+def requirement_rows(record: Record) -> list[list[Any]]:
+    """The first three columns are those that DOORS Next needs; it takes the rest as attributes."""
+    header = ["Artifact Type", "Name", "Primary Text", "Requirement ID", "Item", "Value", "Unit"]
+    rows: list[list[Any]] = [
+        [*header, "Parent Requirement", "Verification Method", "Parent Source"]
+    ]
+    for line in record.specification:
+        presets = [
+            c for name, c in record.outline.constraints.items() if c.preset and name in line.parent
+        ]
+        sources = "; ".join(f"{c.preset}: {c.source} ({c.status})" for c in presets)
+        value = (
+            line.value if isinstance(line.lower, str) or " to " in line.value else float(line.value)
+        )
+        named = ["Requirement", f"{line.id} {line.variable}", line.text, line.id, line.item]
+        rows.append([*named, value, line.unit, "; ".join(line.parent), line.verification, sources])
+    return rows
+
+
 def _in_unit(value: Any, unit: ShownUnit) -> Any:
     return value / unit.size if unit.symbol and value is not None else value
 
 
-def as_csv(rows: Iterable[Sequence[Any]]) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+def as_csv(rows: Iterable[Sequence[Any]], *, mark: bool = True) -> bytes:
+    """Excel needs a byte-order mark to read more than ASCII; an importer may choke on one."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_inert, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue().encode(
+        "utf-8-sig" if mark and not text.getvalue().isascii() else "utf-8"
+    )
 
 
 def _inert(cell: Any) -> Any:

@@ -26,9 +26,7 @@ def default_measures(grid: Grid) -> list[str]:
     """What the study cares about: its aims, what it limits, and what is solved for."""
     outline, swept = grid.outline, {span.name for span in grid.spans}
     known = _known(grid)
-    limited = [
-        name for name in known if any(name == c.subject for c in outline.constraints.values())
-    ]
+    limited = [name for name in known if any(name in c.units for c in outline.constraints.values())]
     wanted = [*(o.name for o in outline.objectives), *limited, *grid.solved, *outline.quantities]
     names = [name for name in dict.fromkeys(wanted) if name in known and name not in swept]
     return (names or [name for name in known if name not in swept])[:_MOST_PLOTS]

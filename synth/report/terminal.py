@@ -9,7 +9,7 @@ from rich.text import Text
 
 from synth.results import Design, Outline, Record
 
-from . import tables
+from . import findings, tables
 from .sentences import answer
 from .tables import Table
 
@@ -59,18 +59,26 @@ def print_summary(screen: Console, record: Record) -> None:
         is_front = len(record.designs) > 1
         print_table(
             screen,
-            tables.comparison_table(record) if is_front else tables.design_table(design, outline),
+            findings.comparison_table(record) if is_front else tables.design_table(design, outline),
         )
         print_table(screen, tables.margin_table(design, outline, record.binding))
-        print_table(screen, tables.price_table(record))
+        for table in (
+            findings.confidence_table,
+            findings.price_table,
+            findings.specification_table,
+        ):
+            print_table(screen, table(record))
+    for source in tables.source_tables(record.outline):
+        print_table(screen, source)
     screen.print()
     assumed = [default.input for default in record.outline.defaults if default.origin == "assumed"]
-    for note in record.notes + [f"Relied on assumed defaults: {', '.join(assumed)}."] * bool(
-        assumed
-    ):
+    notes = record.notes + ([] if record.specification else record.specification_notes)
+    for note in notes + [f"Relied on assumed defaults: {', '.join(assumed)}."] * bool(assumed):
         screen.print(plain(note), style="dim")
 
 
 def print_design(screen: Console, design: Design, outline: Outline) -> None:
     for table in (tables.design_table, tables.output_table, tables.margin_table):
         print_table(screen, table(design, outline), most=None)
+    for source in tables.source_tables(outline):
+        print_table(screen, source)

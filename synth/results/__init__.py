@@ -1,16 +1,21 @@
 """A run's outcome as data: what result.json holds, and how it is put together."""
 
-from .assembly import describe, designs_at, provenance
-from .record import FORMAT, Design, ObjectiveInfo, Outline, Record, ShownUnit
+from synth.analysis import ShownUnit
+
+from .assembly import copies, describe, designs_at, hashes, provenance
+from .record import FORMAT, ConstraintInfo, Design, ObjectiveInfo, Outline, Record
 
 __all__ = [
     "FORMAT",
+    "ConstraintInfo",
     "Design",
     "ObjectiveInfo",
     "Outline",
     "Record",
     "ShownUnit",
+    "copies",
     "describe",
     "designs_at",
+    "hashes",
     "provenance",
 ]

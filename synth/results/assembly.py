@@ -6,19 +6,22 @@ import hashlib
 import platform
 from collections.abc import Mapping
 from importlib import metadata
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from synth.analysis import finite, read_constraint
+from synth.analysis import finite, read_constraint, unit_for
+from synth.constraints import PRESETS, Constraint
+from synth.files import Inputs
 from synth.maths import Array
 from synth.objectives import Axes
 from synth.problem import Named, Problem
-from synth.study import Search, Source
+from synth.study import Source, Statement
 
-from .record import ConstraintInfo, Default, Design, ObjectiveInfo, Outline, ShownUnit, VariableInfo
-from .units import unit_for
+from .record import ConstraintInfo, Default, Design, ObjectiveInfo, Outline, VariableInfo
 
+_OURS = ("result", "report", "designs", "requirements", "study", "trials")
 _PACKAGES = ("cns-synth", "numpy", "scipy", "pyomo", "pyscipopt", "highspy", "optuna")
 
 
@@ -41,8 +44,13 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
         for name in problem.reported
         if graph.named_facts[name].probability
     }
-    margins = {c.name: finite(c.requirement.margin(batch), count) for c in problem.constraints}
-    limited = {c.name: read_constraint(c, batch, count) for c in problem.constraints}
+    margins, limited = {}, {}
+    for constraint in problem.constraints:
+        scope = problem.judging(constraint, points) or batch
+        margins[constraint.name] = finite(
+            np.clip(constraint.requirement.margin(scope), -1e300, 1e300), count
+        )
+        limited[constraint.name] = read_constraint(constraint, scope, count)
 
     def row(columns: Mapping[str, list[Any]], k: int) -> dict[str, Any]:
         return {name: column[k] for name, column in columns.items()}
@@ -78,15 +86,6 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         )
         for name in names
     }
-    constraints = {}
-    for c in problem.constraints:
-        unit = ShownUnit()
-        if c.subject is not None:
-            seen = (design.limited[c.name].value for design in designs if design.limited)
-            unit = unit_for(problem, c.subject.text, graph.facts[c.subject].dimension, seen)
-        constraints[c.name] = ConstraintInfo(
-            c.text, c.budget, c.subject.text if c.subject else None, unit
-        )
     return Outline(
         variables={
             name: VariableInfo(None, None, name not in free)
@@ -98,7 +97,8 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
             ObjectiveInfo(o.name, o.maximize, o.probability, logarithmic)
             for o, logarithmic in zip(problem.objectives, logs, strict=True)
         ],
-        constraints=constraints,
+        constraints={c.name: _about(c, problem, designs) for c in problem.constraints},
+        uncertain={name: law.described for name, law in problem.uncertain.items()},
         quantities=[n for n in problem.reported if graph.places[n].startswith("quantities.")],
         units={name: unit for name, unit in units.items() if unit.symbol},
         defaults=[
@@ -108,13 +108,54 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
     )
 
 
-def provenance(source: Source, search: Search, overrides: Mapping[str, object]) -> dict[str, Any]:
+def _about(constraint: Constraint, problem: Problem, designs: list[Design]) -> ConstraintInfo:
+    seen = [design.limited[constraint.name] for design in designs if design.limited]
+    units = {
+        node.text: unit_for(
+            problem,
+            node.text,
+            problem.graph.facts[node].dimension,
+            (r.value for r in seen if r.of == node.text),
+        )
+        for node in constraint.subjects
+    }
+    preset = PRESETS.get(constraint.preset or "")
+    origin = (preset.source, preset.status) if preset else ()
+    return ConstraintInfo(
+        constraint.text, constraint.budget, units, constraint.confidence, constraint.preset, *origin
+    )
+
+
+def copies(inputs: Inputs) -> dict[str, str]:
+    """Where in a result folder each file goes: at its own relative path, if that is safe."""
+    places = {}
+    for number, written in enumerate(inputs.contents, 1):
+        path = PurePosixPath(written.replace("\\", "/"))
+        unsafe = path.is_absolute() or ".." in path.parts or ":" in written or path.stem in _OURS
+        places[written] = inputs.moved.get(written) or (
+            f"inputs/{number}-{path.name}" if unsafe else str(path)
+        )
+    return places
+
+
+def hashes(source: Source) -> dict[str, str]:
+    contents = {"study.toml": source.text.encode(), **source.inputs.contents}
+    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+
+
+def provenance(
+    source: Source, statement: Statement, overrides: Mapping[str, object]
+) -> dict[str, Any]:
     """The fields of a record that say what made it."""
+    search = statement.search
     return {
         "seed": search.seed,
-        "settings": search.model_dump() | {"set": {k: str(v) for k, v in overrides.items()}},
+        "settings": search.model_dump()
+        | statement.specification.model_dump()
+        | {"set": {k: str(v) for k, v in overrides.items()}},
         "versions": {"python": platform.python_version()} | {p: _version(p) for p in _PACKAGES},
-        "hashes": {"study.toml": hashlib.sha256(source.text.encode()).hexdigest()},
+        "hashes": hashes(source),
+        "files": copies(source.inputs),
     }
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from synth.analysis import Price, Reading, Tornado
+from synth.analysis import Conflict, Line, Price, Reading, ShownUnit, Tornado, Uncertainty
 from synth.verification import Status
 
 FORMAT = 1
@@ -20,12 +20,6 @@ class Design:
     margins: dict[str, float | None]
     complements: dict[str, float] = field(default_factory=dict)  # of the probabilities near 1
     limited: dict[str, Reading] = field(default_factory=dict)  # what each constraint limits
-
-
-@dataclass(frozen=True)
-class ShownUnit:
-    symbol: str = ""
-    size: float = 1.0  # in SI
 
 
 @dataclass(frozen=True)
@@ -47,8 +41,11 @@ class ObjectiveInfo:
 class ConstraintInfo:
     text: str
     budget: bool
-    subject: str | None  # what it limits, if that is one thing
-    unit: ShownUnit
+    units: dict[str, ShownUnit]  # of each expression that it limits
+    confidence: float | None = None
+    preset: str | None = None
+    source: str = ""  # of the preset,
+    status: str = ""  # and how far that was checked
 
 
 @dataclass(frozen=True)
@@ -69,6 +66,7 @@ class Outline:
     quantities: list[str]
     units: dict[str, ShownUnit]
     defaults: list[Default]
+    uncertain: dict[str, str] = field(default_factory=dict)  # each such parameter, in words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,11 +88,15 @@ class Record:
     binding: list[str] = field(default_factory=list)
     prices: list[Price] = field(default_factory=list)
     tornadoes: list[Tornado] = field(default_factory=list)
-    specification: list[Any] = field(default_factory=list)
-    conflict: None = None
+    specification: list[Line] = field(default_factory=list)
+    specification_notes: list[str] = field(default_factory=list)
+    uncertainty: Uncertainty | None = None
+    conflict: Conflict | None = None
 
     outline: Outline
     seed: int
     settings: dict[str, Any]
     versions: dict[str, str]
     hashes: dict[str, str]
+    files: dict[str, str] = field(default_factory=dict)  # where the copy of each file read is
+    attempt: int = 0  # at verifying a confidence, which with the seed gives its samples

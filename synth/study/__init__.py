@@ -1,16 +1,32 @@
 """A study as it is written, in a file or with objects."""
 
-from .schema import MAX_POINTS, Constraint, Model, Objectives, Search, Statement, Variable
+from .schema import (
+    MAX_POINTS,
+    Constraint,
+    FromLog,
+    Model,
+    Objectives,
+    Search,
+    Specification,
+    Statement,
+    TableOptions,
+    Uncertain,
+    Variable,
+)
 from .source import Source, read_study, write_study
 
 __all__ = [
     "MAX_POINTS",
     "Constraint",
+    "FromLog",
     "Model",
     "Objectives",
     "Search",
     "Source",
+    "Specification",
     "Statement",
+    "TableOptions",
+    "Uncertain",
     "Variable",
     "read_study",
     "write_study",

@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, SkipValidation, field_validator
 
 from synth.expressions import Written
+from synth.files import Dialect
 
 from .table import Table
 
 FORMAT = 1
 MAX_POINTS = 10_000
+MAX_SAMPLES = 20_000_000
 
 Expression = SkipValidation[Written]  # the parser has the better messages
 Names = Annotated[Sequence[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+
+
+def _as_share(written: Any) -> Any:
+    percent = isinstance(written, str) and written.strip().endswith("%")
+    try:
+        return float(written.strip()[:-1]) / 100 if percent else written
+    except ValueError:
+        return written
+
+
+Share = Annotated[float, BeforeValidator(_as_share)]  # 0.1 or "10 %"
 
 
 class Variable(Table):
@@ -27,6 +41,8 @@ class Variable(Table):
     integer: bool = False
     step: Expression | None = None
     choices: SkipValidation[Sequence[Written] | Mapping[str, Mapping[str, Written]] | None] = None
+    item: str = ""  # for the specification: the subsystem that it belongs to,
+    meaning: str = ""  # and what it is in words
 
 
 class Model(Table):
@@ -47,8 +63,54 @@ class Objectives(Table):
 class Constraint(Table):
     """A condition that must hold. A plain string stands for `require`."""
 
-    require: str
-    budget: bool = False
+    require: str | None = None
+    budget: bool = False  # not passed down to subsystems
+    confidence: Share | None = Field(default=None, gt=0, lt=1)
+    preset: str | None = None
+    model: str | None = None  # to which the preset applies
+
+
+class Specification(Table):
+    """How limits for the variables are drawn from the chosen design."""
+
+    margin: Share = Field(default=0, ge=0, lt=1)  # kept under each constraint that is no budget
+    test_confidence: Share = Field(default=0.9, gt=0, lt=1)  # for the test that shows an MTBF
+
+
+class Lognormal(Table):
+    median: Expression
+    error_factor: Expression  # the 95th percentile over the median
+
+
+class Normal(Table):
+    mean: Expression
+    sd: Expression
+
+
+class Uncertain(Table):
+    lognormal: Lognormal | None = None
+    normal: Normal | None = None
+    uniform: list[Expression] | None = None
+
+
+class TableOptions(Table):
+    """What settles a table that is ambiguous."""
+
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    time_unit: str | None = None
+
+    def dialect(self, *, as_flags: bool = False) -> Dialect:
+        return Dialect(self.encoding, self.decimal, self.date_order, self.time_unit, as_flags)
+
+
+class FromLog(TableOptions):
+    log: str
+    item: str
+    estimate: Literal["mtbf", "mttr"]
+    from_: SkipValidation[date | str] = Field(alias="from")
+    to: SkipValidation[date | str]
 
 
 class Search(Table):
@@ -59,10 +121,7 @@ class Search(Table):
     trials: int | None = Field(default=None, ge=1)
     time_limit: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     points: int | None = Field(default=None, ge=2, le=MAX_POINTS)
-
-    def overridden(self, **keys: Any) -> Search:
-        given = {key: value for key, value in keys.items() if value is not None}
-        return Search(**self.model_dump() | given)
+    samples: int | None = Field(default=None, ge=100, le=MAX_SAMPLES)  # that verify a confidence
 
 
 def _as_constraint(written: Any) -> Any:
@@ -82,6 +141,7 @@ class Statement(Table):
     constraints: dict[str, Annotated[Constraint, BeforeValidator(_as_constraint)]] = Field(
         default_factory=dict
     )
+    specification: Specification = Field(default_factory=Specification)
     search: Search = Field(default_factory=Search)
 
     @field_validator("format")

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from synth import studies
 from synth.errors import StudyError, at, quoted, suggest
-from synth.files import decode, read_bytes
+from synth.files import Inputs, decode, read_bytes
 
 MAX_STUDY_BYTES = 5_000_000
 
@@ -23,7 +23,7 @@ MAX_STUDY_BYTES = 5_000_000
 class Source:
     name: str = ""  # as messages call it; empty for a study made of objects
     text: str = ""
-    folder: Path = field(default_factory=Path)  # paths in the study start here
+    inputs: Inputs = field(default_factory=Inputs)
 
 
 def read_study(reference: str | Path) -> tuple[dict[str, Any], Source]:
@@ -32,7 +32,7 @@ def read_study(reference: str | Path) -> tuple[dict[str, Any], Source]:
     name = str(reference) if path == Path(reference) else path.name
     with at(name):
         text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_STUDY_BYTES)))
-        return _tables(text), Source(name, text, path.resolve().parent)
+        return _tables(text), Source(name, text, Inputs(path.resolve().parent))
 
 
 def _locate(reference: str | Path) -> Path:

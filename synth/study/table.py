@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -37,6 +37,11 @@ class _Worded(ModelMetaclass):
 
 class Table(BaseModel, metaclass=_Worded):
     model_config = ConfigDict(frozen=True, defer_build=True, populate_by_name=True)
+
+    def overridden(self, **keys: Any) -> Self:
+        """With those keys replaced that are not None."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        return type(self)(**self.model_dump() | given)
 
     @model_validator(mode="before")
     @classmethod

@@ -46,6 +46,8 @@ class Formulation:
     """
 
     def __init__(self, problem: Problem) -> None:
+        for constraint in problem.sampled:
+            raise EngineError(f"constraints.{constraint.name}: a confidence has no algebraic form")
         self.problem = problem
         self.split: list[Discrete] = []
         self.plain = True

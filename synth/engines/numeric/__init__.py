@@ -8,7 +8,7 @@ from .exhaustive import is_small, try_every_design
 from .finishing import finished
 from .front import trace_front
 from .landscape import Landscape
-from .local import descend, descend_capped, pulled_inside
+from .local import descend, descend_capped, descend_towards, pulled_inside
 from .moves import single_moves
 from .single import find_best, walk
 
@@ -17,6 +17,7 @@ __all__ = [
     "Landscape",
     "descend",
     "descend_capped",
+    "descend_towards",
     "finished",
     "is_small",
     "pulled_inside",

@@ -37,6 +37,7 @@ class Landscape:
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
         self._guarded = bool(problem.graph.models) and not seen.defined.all()
         equal = [isinstance(row, Limit) and row.tolerance > 0 for row in problem.rows]
+        equal += [False] * len(problem.sampled)
         self.equalities = np.array(
             equal + [False] * self._guarded * len(problem.graph.models), bool
         )

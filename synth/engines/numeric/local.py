@@ -47,6 +47,7 @@ def centred(landscape: Landscape, design: Designs) -> Designs:
     for k, row in enumerate(problem.rows):
         sides = (side for limit in row.limits() for side in (limit.subject, limit.bound))
         movable[k] = any(problem.graph.facts[side].variables - aimed for side in sides)
+    movable[len(problem.rows) :][: len(problem.sampled)] = not held.all()
     movable &= ~landscape.equalities
     if not movable.any():
         return design

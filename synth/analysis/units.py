@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from statistics import median
 
 from synth.expressions import LENGTH, PLAIN, RATE, TIME, Dimension, Number, Unit, parse, si_unit
 from synth.problem import Problem
 
-from .record import ShownUnit
+
+@dataclass(frozen=True)
+class ShownUnit:
+    symbol: str = ""
+    size: float = 1.0  # in SI
+
 
 _USUAL = {
     TIME: ("us", "ms", "s", "min", "h", "years"),
@@ -34,7 +40,7 @@ def unit_for(
     unit = _fitting(own or used or usual, typical)
     if not own and typical and not 0.1 <= typical / unit.size < 1e5:
         unit = _fitting(usual, typical)
-    return ShownUnit(unit.symbol, float(unit.size))
+    return ShownUnit("years" if unit.symbol == "year" else unit.symbol, float(unit.size))
 
 
 def _named(symbol: str) -> Unit:

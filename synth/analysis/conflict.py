@@ -1,0 +1,159 @@
+"""Why there is no design: a smallest set of constraints that clash, and what can be had."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from synth.constraints import AllOf, Constraint, Limit
+from synth.engines import Run, engine
+from synth.expressions import Sum
+from synth.maths import Array, Interval
+from synth.objectives import Objective
+from synth.problem import Named, Problem
+
+from .readings import Reading, read_limit
+
+_MOST_SEARCHES = 40
+
+
+@dataclass(frozen=True)
+class Best:
+    """What one constraint of the set can reach."""
+
+    reading: Reading
+    asked: Reading
+    at_most: bool
+    beside: str  # "all": while every other constraint holds; "set": while those of the set do
+    bounds: dict[str, str]  # the variables that stop it, each at its "min" or "max"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    constraints: list[str]
+    attainable: dict[str, float | None]  # the best value of each one's left side, in SI
+    smallest: bool = True  # False if the search for a smaller set was given up
+    details: dict[str, Best] = field(default_factory=dict)
+
+
+def find_conflict(run: Run) -> Conflict | None:
+    """None if this search does find a design that meets every constraint."""
+    problem = run.problem
+    members, smallest = _smallest_set(run)
+    if not members:
+        return None
+    details = {}
+    for done, constraint in enumerate(members[:12]):
+        run.progress("Finding what can be had", done, len(members))
+        pools = {"all": problem.constraints, "set": members}
+        for beside, pool in pools.items():
+            best = _best(run, constraint, [c for c in pool if c is not constraint], beside)
+            if best is not None:
+                details[constraint.name] = best
+                break
+    names = sorted(constraint.name for constraint in members)
+    attainable = {name: details[name].reading.value if name in details else None for name in names}
+    return Conflict(names, attainable, smallest, details)
+
+
+def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> Array:
+    problem = replace(run.problem, constraints=tuple(constraints), objectives=objectives)
+    points = engine("auto")(run.on(problem)).points
+    judged = problem.evaluate(points, exact=True)
+    order = np.argsort(judged.losses.sum(axis=1), kind="stable")
+    return points[order[judged.feasible[order]]][:1]
+
+
+def _smallest_set(run: Run) -> tuple[list[Constraint], bool]:
+    """Every design breaks something in a clashing set. So try the smallest set that each design
+    seen so far breaks: either it clashes, or a design that meets it rules more sets out."""
+    problem = run.problem
+    count = run.affordable(seconds=0.1, least=4, most=512)
+    broken = (
+        problem.margins(problem.from_unit(run.random.random((count, len(problem.variables))))) < 0
+    )
+    for attempt in range(_MOST_SEARCHES):
+        if not broken.any(axis=1).all():
+            return [], True
+        if run.out_of_time():
+            break
+        run.progress("Looking for the clash", attempt, None)
+        members = [problem.constraints[k] for k in _smallest_hitting_set(broken)]
+        found = _search(run, members)
+        if not len(found):
+            return members, not run.log.cut_short
+        broken = np.vstack([broken, problem.margins(found) < 0])
+    members = list(problem.constraints)
+    for constraint in problem.constraints:  # settle for a set from which nothing can be dropped
+        fewer = [c for c in members if c is not constraint]
+        if fewer and not run.out_of_time() and not len(_search(run, fewer)):
+            members = fewer
+    return members, False
+
+
+def _smallest_hitting_set(broken: Array) -> Array:
+    from scipy.optimize import LinearConstraint, milp
+
+    size = broken.shape[1]
+    each_hit = LinearConstraint(np.unique(broken, axis=0).astype(float), lb=1)
+    earlier_first = 1 + np.arange(size) / (size + 1) ** 2
+    return np.flatnonzero(
+        milp(earlier_first, constraints=each_hit, integrality=1, bounds=(0, 1)).x > 0.5
+    )
+
+
+def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: str) -> Best | None:
+    problem = run.problem
+    limit = constraint.limits[0]
+    if len(constraint.limits) > 1:  # work on the part that is broken, and keep the rest if possible
+        start = _search(run, others)
+        if not len(start):
+            return None
+        limit = _furthest_from_met(problem, constraint, start[0])
+        rest = tuple(row for row in constraint.rows if row is not limit and isinstance(row, Limit))
+        kept = [*others, replace(constraint, requirement=AllOf(rest))] if rest else others
+        others = kept if len(_search(run, kept)) else others
+    objective = _as_objective(problem, limit)
+    found = _search(run, others, objective)
+    if not len(found):
+        return None
+    reading, asked = read_limit(problem, constraint, limit, found)
+    return Best(reading, asked, limit.below, beside, _stopping_bounds(problem, objective, found[0]))
+
+
+def _furthest_from_met(problem: Problem, constraint: Constraint, point: Array) -> Limit:
+    with np.errstate(all="ignore"):
+        batch = problem.batch(point, exact=True)
+        row = min(constraint.rows, key=lambda row: float(row.margin(batch)))
+        return max(row.limits(), key=lambda limit: float(limit.margin(batch)))
+
+
+def _as_objective(problem: Problem, limit: Limit) -> Objective:
+    facts, node = problem.graph.facts, limit.subject
+    if facts[limit.bound].variables:  # both sides move, so it is their difference that counts
+        node = Sum("", (limit.subject, limit.bound), (False, True))
+        moving = facts[limit.subject].variables | facts[limit.bound].variables
+        facts[node] = replace(
+            facts[limit.subject], span=Interval(), variables=moving, probability=False
+        )
+    return Objective(node.text, node, not limit.below, facts[node].probability)
+
+
+def _stopping_bounds(problem: Problem, objective: Objective, point: Array) -> dict[str, str]:
+    """Variables at a bound, from which any move inward makes the objective worse."""
+    alone = replace(problem, objectives=(objective,), constraints=())
+    units, stopped = problem.to_unit(point), {}
+    loss = alone.evaluate(point[None]).losses.item()
+    for k, variable in enumerate(problem.variables):
+        if isinstance(variable, Named) or variable.low == variable.high:
+            continue
+        for side, bound, inward in (("min", variable.low, 1), ("max", variable.high, -1)):
+            if abs(point[k] - bound) <= 1e-7 * (abs(bound) or variable.high - variable.low):
+                moved = point.copy()
+                moved[k] = variable.from_unit(
+                    units[k] + inward * max(1e-3, 1 / getattr(variable, "count", 1e3))
+                )
+                if alone.evaluate(moved[None]).losses.item() > loss + 1e-12 * abs(loss):
+                    stopped[variable.name] = side
+    return stopped

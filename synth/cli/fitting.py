@@ -1,0 +1,55 @@
+"""The command that turns a log of outages into MTBF and MTTR."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Json
+
+
+def fit(
+    log: Annotated[Path, typer.Argument(help="CSV or xlsx: item, start, and end or duration.")],
+    first: Annotated[str, typer.Option("--from", metavar="DATE", help="When the record begins.")],
+    last: Annotated[
+        str, typer.Option("--to", metavar="DATE", help="When it ends; a bare date is 00:00.")
+    ],
+    confidence: Annotated[float, typer.Option(help="Of the bounds, which are two-sided.")] = 0.9,
+    one_sided: Annotated[
+        bool, typer.Option("--one-sided", help="Each bound has it alone.")
+    ] = False,
+    encoding: Annotated[
+        str | None, typer.Option(help="Such as cp1251, if it is ambiguous.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for 03/04/2025.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="point or comma, for 1,250.")] = None,
+    time_unit: Annotated[str | None, typer.Option(help="Of durations that name none.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate each item's MTBF and MTTR, with bounds, from a log of outages."""
+    from synth.errors import at
+    from synth.field import fit_log, read_log
+    from synth.files import MAX_TABLE_BYTES, read_bytes
+    from synth.report import findings, folder, terminal
+    from synth.study import TableOptions
+
+    options = TableOptions().overridden(
+        encoding=encoding, date_order=date_order, decimal=decimal, time_unit=time_unit
+    )
+    with at(str(log)):
+        history = read_log(
+            read_bytes(log, MAX_TABLE_BYTES), first, last, options.dialect(as_flags=True)
+        )
+    found = fit_log(history, confidence, one_sided=one_sided)
+    if as_json:
+        print(folder.as_json(found))
+        return
+    screen = terminal.console()
+    terminal.print_table(screen, findings.fit_table(found), most=None)
+    warnings = [
+        f"Warning, {name}: {words}" for name, item in found.items.items() for words in item.warnings
+    ]
+    for line in [*found.notes, *warnings]:
+        screen.print(terminal.plain(line))

@@ -1,0 +1,45 @@
+"""The files that a study reads, kept as they were read so that a result can hold copies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from synth.errors import StudyError
+
+T = TypeVar("T")
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            content = b"" if size > most else file.read(size + 1 if size else most + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise StudyError(f"cannot be read ({cause}); check the path") from None
+    if max(size, len(content)) > most:
+        raise StudyError(f"is larger than the limit of {most // 10**6:,} MB; split or trim it")
+    return content
+
+
+@dataclass
+class Inputs:
+    folder: Path = field(default_factory=Path)  # paths in the study start here
+    moved: dict[str, str] = field(default_factory=dict)  # in a result folder: where each copy is
+    contents: dict[str, bytes] = field(default_factory=dict)  # by the path as the study wrote it
+    _parsed: dict[Hashable, Any] = field(default_factory=dict)
+
+    def read(self, written: str, most: int) -> bytes:
+        if written not in self.contents:
+            path = self.folder / self.moved.get(written, written).replace("\\", "/")
+            self.contents[written] = read_bytes(path, most)
+        return self.contents[written]
+
+    def once(self, key: Hashable, parse: Callable[[], T]) -> T:
+        """A sweep builds its study many times, and a log may have a million rows."""
+        if key not in self._parsed:
+            self._parsed[key] = parse()
+        return self._parsed[key]

@@ -1,0 +1,72 @@
+"""Turns the constraints that a study wrote, presets among them, into checked ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from synth import study
+from synth.constraints import PRESETS, Constraint, requirement
+from synth.errors import StudyError, at, suggest
+from synth.expressions import Number
+from synth.models import KINDS
+
+from .names import Names
+
+
+def with_break_limits(statement: study.Statement) -> tuple[dict[str, study.Model], dict[str, str]]:
+    """The models, with the break_limit that each preset needs; and which serves each constraint.
+
+    A model that already has another break_limit gets a twin.
+    """
+    models, serving = dict(statement.models), {}
+    for name, written in statement.constraints.items():
+        preset, model = PRESETS.get(written.preset or ""), models.get(written.model or "")
+        if not (preset and preset.breaks and model and model.kind in KINDS):
+            continue
+        if "break_limit" in KINDS[model.kind].declared_inputs():
+            inputs, limit = model.model_extra or {}, preset.breaks[1]
+            serving[name] = str(written.model)
+            if inputs.get("break_limit", limit) != limit:
+                serving[name] += "_at_" + limit.replace(" ", "_")
+            models[serving[name]] = study.Model(kind=model.kind, **inputs | {"break_limit": limit})
+    return models, serving
+
+
+def read_constraint(
+    name: str, written: study.Constraint, names: Names, serving: Mapping[str, str]
+) -> Constraint:
+    with at(f"constraints.{name}"):
+        if (written.require is None) == (written.preset is None) or (written.preset is None) != (
+            written.model is None
+        ):
+            raise StudyError("needs either require, or preset with model; give one of the two")
+        text = written.require
+        if text is None:
+            text = _preset_text(
+                str(written.preset), str(written.model), serving.get(name, ""), names
+            )
+        found = read_condition(name, text, names)
+    return replace(
+        found, budget=written.budget, confidence=written.confidence, preset=written.preset
+    )
+
+
+def _preset_text(preset: str, model: str, long_breaks_model: str, names: Names) -> str:
+    models = {bound.name: bound for bound in names.graph.models.values()}
+    if preset not in PRESETS:
+        raise StudyError(f'unknown preset "{preset}"; {suggest(preset, PRESETS)}')
+    if model not in models:
+        raise StudyError(f'unknown model "{model}"; {suggest(model, models)}')
+    return PRESETS[preset].require(model, models[model].outputs, long_breaks_model)
+
+
+def read_condition(name: str, text: str, names: Names) -> Constraint:
+    node = names.read(text)
+    names.check(node)
+    wanted = requirement(node, names.graph.facts, names.graph.definitions)
+    for limit in wanted.limits():  # a value reads best in the unit of its limit
+        bound = limit.bound
+        own = [bound.unit] if isinstance(bound, Number) else names.units.get(bound.text, [])
+        names.units.setdefault(limit.subject.text, []).extend(unit for unit in own if unit)
+    return Constraint(name, " ".join(node.text.split()), wanted)

@@ -1,0 +1,158 @@
+"""The tables of what was found out: trade-offs, prices, requirements, confidence and checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from synth.constraints import ASSURANCE
+from synth.field import Fit
+from synth.results import Record, ShownUnit
+from synth.simulation import Simulation
+from synth.sweeping import Grid
+
+from .front import front_of
+from .numbers import amount, change, margin, percent, value_of
+from .tables import Table, design_table
+
+
+def comparison_table(record: Record) -> Table:
+    """The ends of a front, its knee and the chosen design, side by side."""
+    outline, front = record.outline, front_of(record)
+    roles: dict[int, list[str]] = {}
+    for objective, end in zip(outline.objectives, front.ends, strict=True):
+        roles.setdefault(end, []).append(f"best {objective.name}")
+    roles.setdefault(front.knee, []).append("knee")
+    roles.setdefault(record.chosen or 0, []).append("chosen")
+    numbers = sorted(roles)
+    names = dict.fromkeys([*(o.name for o in outline.objectives), *list(outline.variables)[:30]])
+    rows = [[n, *(value_of(n, record.designs[k], outline) for k in numbers)] for n in names]
+    rows += [
+        [f"margin of {name}", *(margin(record.designs[k].margins[name]) for k in numbers)]
+        for name in outline.constraints
+    ]
+    header = ["", *(f"Design {k}: {', '.join(roles[k])}" for k in numbers)]
+    return Table("The ends and the knee", header, rows, numeric=range(1, len(header)))
+
+
+def price_table(record: Record) -> Table:
+    if not record.prices:
+        return Table("", [], [])
+    first, *others = record.outline.objectives
+    unit = record.outline.units.get(first.name, ShownUnit())
+    rows = [
+        [
+            price.name + " (objective)" * price.is_objective,
+            "a factor of 2 in the chance of a miss" if price.halving else "1% of the limit",
+            change(price.marginal, unit) if price.marginal else "",
+            change(price.tighter, unit),
+            change(price.easier, unit),
+        ]
+        for price in record.prices
+    ]
+    held = ", with the other objectives held" * bool(others)
+    note = (
+        f"Each figure is the change in {first.name}{held}. The slope predicts one step tighter; "
+        "the last two columns check it by solving again from this design."
+    )
+    header = ["Requirement", "Step", "By slope", "Tighter", "Easier"]
+    return Table("What the requirements cost", header, rows, note, numeric=[2, 3, 4])
+
+
+def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
+    names = list(dict.fromkeys([*(span.name for span in grid.spans), *measures]))
+    stride = -(-len(grid.designs) // most)
+    rows = [
+        [
+            *(value_of(n, d, grid.outline) if n in d.values else "" for n in names),
+            "yes" if met else "no",
+        ]
+        for d, met in zip(grid.designs[::stride], grid.feasible[::stride], strict=True)
+    ]
+    note = f"One point in {stride} is shown; sweep.csv has them all." * (stride > 1)
+    return Table("Points", [*names, "Meets constraints"], rows, note, numeric=range(len(names)))
+
+
+def simulation_tables(simulation: Simulation) -> list[Table]:
+    rows = []
+    for found in simulation.estimates:
+        unit = simulation.outline.units.get(found.output, ShownUnit())
+        formula = value_of(found.output, simulation.design, simulation.outline)
+        cells = ["", ""]
+        if found.verdict != "too rare":
+            low, high = (amount(end, unit, digits=4) for end in (found.lower, found.upper))
+            cells = [amount(found.estimate, unit, digits=4), f"{low} to {high}"]
+        rows.append([found.output, formula, *cells, f"{found.events:,}", found.verdict])
+    notes = [f"Each interval has a confidence of {simulation.confidence:.1%}."]
+    if any(found.verdict == "too rare" for found in simulation.estimates):
+        notes.append('"too rare" means unchecked: raise --samples, or --set a weaker design.')
+    if simulation.not_simulated:
+        notes.append(f"There is no simulator for {', '.join(simulation.not_simulated)}.")
+    header = ["Output", "Formula", "Simulated", "Interval", "Events", "Verdict"]
+    checks = Table("Simulation", header, rows, " ".join(notes), numeric=[1, 2, 3, 4])
+    return [design_table(simulation.design, simulation.outline), checks]
+
+
+def specification_table(record: Record) -> Table:
+    rows = [
+        [line.id, line.item, line.text, ", ".join(line.parent), line.verification]
+        for line in record.specification
+    ]
+    header = ["Id", "Item", "Requirement", "Parent", "Verification"]
+    return Table("Specification", header, rows, " ".join(record.specification_notes))
+
+
+def confidence_table(record: Record) -> Table:
+    found = record.uncertainty
+    if found is None:
+        return Table("", [], [])
+    rows = [
+        [
+            name,
+            *map(percent, (c.asked, c.reached, c.shown)),
+            ", ".join(f"{n} {index:.0%}" for n, index in list(c.drivers.items())[:6]),
+        ]
+        for name, c in found.constraints.items()
+    ]
+    note = (
+        f"Reached: the share of {found.samples:,} fresh samples that meet the constraint. "
+        f"Shown: its lower bound, right {ASSURANCE:.1%} of the time. "
+        "The shares of the doubt are Sobol's total indices."
+    )
+    return Table(
+        "Confidence",
+        ["Constraint", "Asked", "Reached", "Shown", "Where the doubt lies"],
+        rows,
+        note,
+        numeric=[1, 2, 3],
+    )
+
+
+def fit_table(fit: Fit) -> Table:
+    def hours(seconds: float | None) -> str:
+        return "" if seconds is None else amount(seconds, ShownUnit("h", 3600))
+
+    def between(low: float | None, high: float | None) -> str:
+        return (
+            ""
+            if low is None
+            else f"{hours(low)} to {hours(high)}"
+            if high
+            else f"at least {hours(low)}"
+        )
+
+    rows = [
+        [
+            name,
+            str(i.failures),
+            hours(i.up_time),
+            hours(i.mtbf),
+            between(i.mtbf_lower, i.mtbf_upper),
+            hours(i.mttr),
+            between(i.mttr_lower, i.mttr_upper),
+        ]
+        for name, i in fit.items.items()
+    ]
+    sides = "one" if fit.one_sided else "two"
+    note = f"The bounds are {sides}-sided, at {percent(fit.confidence)} confidence."
+    header = ["Item", "Failures", "Up time", "MTBF", "MTBF bounds", "MTTR", "MTTR bounds"]
+    return Table("Field data", header, rows, note, numeric=range(1, 7))
