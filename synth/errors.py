@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
 class SynthError(Exception):
     """The root of every error that this package raises on purpose."""
+
+    def __str__(self) -> str:
+        return masked(super().__str__())
 
 
 class StudyError(SynthError):
@@ -30,6 +34,12 @@ def at(place: str) -> Iterator[None]:
         raise
 
 
+def masked(text: str) -> str:
+    """With the password of any URL hidden."""
+    text = re.sub(r"(://[^\s:/@\"']*:)\S+@", r"\1***@", text)
+    return re.sub(r"([?&]password=)[^\s&\"']+", r"\1***", text)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The cure for an unknown word: the nearest known one, or else the list."""
     names = list(known)
@@ -44,5 +54,5 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def quoted(text: str, most: int = 60) -> str:
     """A user's text on one line, short enough for a message."""
-    line = " ".join(text.split())
+    line = " ".join(masked(text).split())
     return f'"{line}"' if len(line) <= most else f'"{line[: most - 3]}..."'

@@ -2,43 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from synth import analysis
 from synth.deciding import Sampling, decide
-from synth.engines import Progress, Run, no_progress
+from synth.engines import Keeping, Run
 from synth.errors import StudyError
+from synth.job import Job
 from synth.maths import Array
-from synth.problem import Problem, build
+from synth.problem import Problem
 from synth.results import Design, Record, describe, designs_at, provenance
-from synth.study import Source, Statement
+
+_QUICK_CALL = 0.01  # seconds; a slower function is not called for the analysis unless asked
 
 
-@dataclass(frozen=True)
-class Job:
-    """A study with its flags applied."""
-
-    statement: Statement
-    source: Source
-    overrides: Mapping[str, object]
-    progress: Progress = no_progress
-
-    @cached_property
-    def problem(self) -> Problem:
-        return build(self.statement, self.source.inputs, self.overrides)
-
-    def run(self, *, wants_proof: bool = True) -> Run:
-        """A fresh start, with the whole time limit ahead of it."""
-        return Run(self.problem, self.statement.search, self.progress, wants_proof)
+def solve(job: Job, pick: str | int, folder: Path | None = None, *, resume: bool = False) -> Record:
+    """Trials are kept in `folder`. After Ctrl-C the record holds the best so far."""
+    search = job.statement.search
+    if (search.storage or resume) and search.engine not in ("auto", "optuna"):
+        raise StudyError(
+            f"only optuna keeps trials, not {search.engine}; drop --storage and --resume"
+        )
+    picker = analysis.Picker(job.problem, pick)
+    with job.working() as started, job.stop.listening():
+        record = _solved(started, picker, job.keeping(folder, resume=resume))
+    return replace(record, interrupted=job.stop.requested)
 
 
-def solve(job: Job, pick: str | int) -> Record:
-    problem, run = job.problem, job.run()
-    picker = analysis.Picker(problem, pick)
+def _solved(job: Job, picker: analysis.Picker, keeping: Keeping) -> Record:
+    problem, run = job.problem, job.run(keeping=keeping)
+    run.log.notes += problem.remarks
     verdict, sampling = decide(run)
     designs = designs_at(sampling.fresh, verdict.points)
     if run.log.rejected:
@@ -52,6 +48,7 @@ def solve(job: Job, pick: str | int) -> Record:
         evaluations=run.log.evaluations,
         rejected=run.log.rejected,
         cut_short=run.log.cut_short,
+        trials=run.log.trials,
         complete=verdict.complete,
         notes=run.log.notes,
         designs=designs,
@@ -60,13 +57,25 @@ def solve(job: Job, pick: str | int) -> Record:
         **provenance(job.source, job.statement, job.overrides),
     )
     if not designs:
-        return _with_conflict(record, job.run(wants_proof=False).on(sampling.coarse))
+        again = job.run(wants_proof=False).on(sampling.coarse)
+        again.log.tried = run.log.tried if problem.black_box else None
+        return record if job.stop.requested else _with_conflict(record, again)
     try:
         chosen = picker.choose(verdict.points, verdict.losses)
     except StudyError as error:  # a pick that cannot be met must not cost the search
         record = replace(record, notes=[*record.notes, f"{error}. The knee was taken instead."])
         chosen = analysis.Picker(problem, "knee").choose(verdict.points, verdict.losses)
-    return _analysed(record, job, sampling, *chosen)
+    record = replace(record, chosen=chosen[0], picked_as=chosen[1])
+    if any(function.seconds > _QUICK_CALL for function in problem.functions.values()):
+        command = f"synth report DIR --pick {chosen[0]} --allow-python"
+        return replace(
+            record,
+            specification_notes=[
+                f"The model is slow, so there is no specification yet. For one: {command}"
+            ],
+        )
+    analysed = record if job.stop.requested else _analysed(record, job, sampling)
+    return record if job.stop.requested else analysed
 
 
 def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
@@ -80,26 +89,35 @@ def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
             points, problem.evaluate(points, exact=True).losses
         )
     record = replace(record, settings=record.settings | job.statement.specification.model_dump())
-    return _analysed(record, job, Sampling(job.run(), record.attempt), *chosen)
+    record = replace(record, chosen=chosen[0], picked_as=chosen[1])
+    with job.working() as started:
+        return _analysed(record, started, Sampling(started.run(), record.attempt))
 
 
-def _analysed(record: Record, job: Job, sampling: Sampling, chosen: int, how: str) -> Record:
-    run = job.run().on(sampling.fine)
-    point = _points(job.problem, record.designs)[chosen]
+def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
+    problem, run = job.problem, job.run().on(sampling.fine)
+    point = _points(problem, record.designs)[record.chosen or 0]
     run.progress("Drawing the specification", 0, None)
     specification = analysis.specify(run, point, job.statement, sampling.fresh)
     binding = analysis.binding_constraints(run, point)
-    inputs = run.on(job.problem).affordable(seconds=1, least=4, most=400) // 2
+    inputs = run.on(problem).affordable(seconds=1, least=4, most=400) // 2
+    solves_again = not problem.black_box  # that would be another long search
+    with np.errstate(all="ignore"):
+        batch = problem.batch(point)
+        drawn = {
+            m.name: batch.application(m).parts[0].model.picture()
+            for m in problem.graph.models.values()
+        }
     return replace(
         record,
-        chosen=chosen,
-        picked_as=how,
         specification=specification.lines,
         specification_notes=specification.notes,
         uncertainty=analysis.assess(run, point, sampling.fresh),
         binding=[constraint.name for constraint in binding],
-        prices=analysis.price_requirements(run, point, binding),
-        tornadoes=analysis.tornadoes(job.problem, point, binding, inputs),
+        prices=analysis.price_requirements(run, point, binding) if solves_again else [],
+        apportionments=analysis.apportion(run, point) if solves_again else [],
+        tornadoes=analysis.tornadoes(problem, point, binding, inputs),
+        pictures={name: picture for name, picture in drawn.items() if picture},
     )
 
 

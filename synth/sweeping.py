@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
 from synth.deciding import Sampling
-from synth.engines import Run
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import Written
+from synth.job import Job
 from synth.maths import Array, settled
 from synth.problem import Continuous, Discrete, Named, Problem, build
 from synth.results import Design, Outline, describe, designs_at
-from synth.solving import Job, best_point
+from synth.solving import best_point
+from synth.workers import Lost
 
+T = TypeVar("T")
 MAX_GRID = 250_000
 
 
@@ -56,15 +60,17 @@ def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
     grid = np.array(list(product(*(span.values for span in spans))))
     solved = [variable.name for variable in base.variables if variable.name not in over]
     if solved:
-        found = []
-        for done, values in enumerate(grid):
-            job.progress("Solving each point", done, len(grid))
-            fixed = {s.name: _written(base, s.name, v) for s, v in zip(spans, values, strict=True)}
-            found.append(_solved(Job(statement, job.source, {**overrides, **fixed})))
-    else:
-        found = _evaluated(
-            job.run().on(build(statement, job.source.inputs, overrides, over)), spans, grid
+        fixings = (
+            {s.name: _written(base, s.name, v) for s, v in zip(spans, values, strict=True)}
+            for values in grid
         )
+        tasks = [
+            partial(_solved, Job(statement, job.source, {**overrides, **fixed}))
+            for fixed in fixings
+        ]
+        found = [one or (None, False) for one in _each(job, tasks, "Solving each point")]
+    else:
+        found = _evaluated(job, build(statement, job.source.inputs, overrides, over), spans, grid)
 
     designs = []
     for values, (design, _) in zip(grid.tolist(), found, strict=True):
@@ -125,9 +131,25 @@ def _written(problem: Problem, name: str, value: float) -> str:
     return " * ".join([repr(float(value)), *(f"(1 {base})^({power})" for base, power in powers)])
 
 
-def _evaluated(run: Run, spans: list[Span], grid: Array) -> list[tuple[Design | None, bool]]:
+def _each(job: Job, tasks: Sequence[Callable[[], T]], stage: str) -> list[T | None]:
+    """On the workers, if there are any; a user's function finds its own way there."""
+
+    def done(count: int) -> None:
+        job.progress(stage, count, len(tasks))
+
+    if job.pool and not job.problem.black_box:
+        return [None if isinstance(one, Lost) else one for one in job.pool.map(tasks, done)]
+    results: list[T | None] = []
+    for task in tasks:
+        results.append(task())
+        done(len(results))
+    return results
+
+
+def _evaluated(
+    job: Job, problem: Problem, spans: list[Span], grid: Array
+) -> list[tuple[Design | None, bool]]:
     """All points in batches, with the swept parameters taking the place of variables."""
-    problem = run.problem
     variables = tuple(
         problem.declared.get(s.name)
         or Continuous(
@@ -135,11 +157,23 @@ def _evaluated(run: Run, spans: list[Span], grid: Array) -> list[tuple[Design | 
         )
         for s in spans
     )
-    problem = Sampling(run.on(replace(problem, variables=variables))).fine
-    judged = problem.evaluate(grid, exact=True)
-    if not judged.defined.any():
+    problem = Sampling(job.run().on(replace(problem, variables=variables, mixes=()))).fine
+    parts = [grid[chunk] for chunk in problem.chunks(len(grid))]
+    found = _each(job, [partial(_judged, problem, part) for part in parts], "Evaluating the points")
+    rows = [
+        row
+        for one, part in zip(found, parts, strict=True)
+        for row in one or [(None, False)] * len(part)
+    ]
+    if not any(design for design, _ in rows):
         raise StudyError(f"{problem.why_undefined(grid[0])}, at every point")
-    return list(zip(designs_at(problem, grid), judged.feasible.tolist(), strict=True))
+    return rows
+
+
+def _judged(problem: Problem, points: Array) -> list[tuple[Design | None, bool]]:
+    judged = problem.evaluate(points, exact=True)
+    rows = zip(designs_at(problem, points), judged.defined, judged.feasible.tolist(), strict=True)
+    return [(design if defined else None, feasible) for design, defined, feasible in rows]
 
 
 def _solved(job: Job) -> tuple[Design | None, bool]:

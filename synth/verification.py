@@ -32,12 +32,14 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
     """Evaluate each proposed design again, exactly as it will be stored, with no tolerance."""
     problem = run.problem
     points = proposal.points[_allowed(problem, proposal.points)]
-    judged = run.evaluate(points, exact=True)
+    judged = problem.evaluate(points, exact=True)
     points, losses = points[judged.feasible], judged.losses[judged.feasible]
     if not len(points):
-        if not run.log.evaluations:  # a solver saw none: is the fault in the study itself?
+        if (
+            not run.log.evaluations and not problem.black_box
+        ):  # a solver saw none: is the fault in the study itself?
             run.evaluate(problem.from_unit(run.random.random((256, len(problem.variables)))))
-        if run.log.rejected == run.log.evaluations > 0:
+        if run.log.rejected == run.log.evaluations > 0 and not run.stop.requested:
             raise StudyError(f"{run.log.first_rejection}, at every design that was tried")
         status: Status = "infeasible" if proposal.bound == math.inf else "not_found"
         return Verdict(status, proposal.engine, points, losses)

@@ -28,11 +28,13 @@ STAGES = [
     *[
         "constraints",
         "problem",
+        "workers",
         "engines",
         "verification",
         "deciding",
         "analysis",
         "results",
+        "job",
         "solving",
     ],
     *["sweeping", "simulation", "report", "api", "cli", "__init__", "__main__"],

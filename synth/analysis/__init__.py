@@ -1,5 +1,6 @@
 """What can be said of a design once it has been found, or of a study that has none."""
 
+from .apportionment import Apportionment, apportion
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .picking import Picker
@@ -10,6 +11,7 @@ from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
 
 __all__ = [
+    "Apportionment",
     "Best",
     "Conflict",
     "Line",
@@ -19,6 +21,7 @@ __all__ = [
     "ShownUnit",
     "Tornado",
     "Uncertainty",
+    "apportion",
     "assess",
     "binding_constraints",
     "find_conflict",

@@ -42,7 +42,7 @@ def assess(run: Run, point: Array, fresh: Problem) -> Uncertainty | None:
             constraint.confidence or 0, held / count, confidence_shown(held, count), drivers
         )
     nominal = None
-    if fresh.objectives and fresh.variables:
+    if fresh.objectives and fresh.variables and not fresh.black_box:
         plain = replace(alone(fresh, point)[0], samples=None)
         found = solve_near(run.on(plain), point)
         if len(found):

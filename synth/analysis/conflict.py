@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from synth.constraints import AllOf, Constraint, Limit
-from synth.engines import Run, engine
+from synth.engines import Run, engine, silenced
 from synth.expressions import Sum
 from synth.maths import Array, Interval
 from synth.objectives import Objective
@@ -38,7 +38,10 @@ class Conflict:
 
 
 def find_conflict(run: Run) -> Conflict | None:
-    """None if this search does find a design that meets every constraint."""
+    """None if this search does find a design that meets every constraint.
+
+    If the run's log holds `tried` designs, only those are looked at: a black box is costly.
+    """
     problem = run.problem
     members, smallest = _smallest_set(run)
     if not members:
@@ -59,7 +62,7 @@ def find_conflict(run: Run) -> Conflict | None:
 
 def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> Array:
     problem = replace(run.problem, constraints=tuple(constraints), objectives=objectives)
-    points = engine("auto")(run.on(problem)).points
+    points = engine("auto")(run.on(problem)).points if run.log.tried is None else run.log.tried
     judged = problem.evaluate(points, exact=True)
     order = np.argsort(judged.losses.sum(axis=1), kind="stable")
     return points[order[judged.feasible[order]]][:1]
@@ -70,8 +73,14 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool]:
     seen so far breaks: either it clashes, or a design that meets it rules more sets out."""
     problem = run.problem
     count = run.affordable(seconds=0.1, least=4, most=512)
+    seen = run.log.tried
     broken = (
-        problem.margins(problem.from_unit(run.random.random((count, len(problem.variables))))) < 0
+        problem.margins(
+            problem.from_unit(run.random.random((count, len(problem.variables))))
+            if seen is None
+            else seen
+        )
+        < 0
     )
     for attempt in range(_MOST_SEARCHES):
         if not broken.any(axis=1).all():
@@ -98,9 +107,9 @@ def _smallest_hitting_set(broken: Array) -> Array:
     size = broken.shape[1]
     each_hit = LinearConstraint(np.unique(broken, axis=0).astype(float), lb=1)
     earlier_first = 1 + np.arange(size) / (size + 1) ** 2
-    return np.flatnonzero(
-        milp(earlier_first, constraints=each_hit, integrality=1, bounds=(0, 1)).x > 0.5
-    )
+    with silenced():
+        chosen = milp(earlier_first, constraints=each_hit, integrality=1, bounds=(0, 1)).x
+    return np.flatnonzero(chosen > 0.5)
 
 
 def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: str) -> Best | None:

@@ -61,7 +61,7 @@ def binding_constraints(run: Run, point: Array) -> list[Constraint]:
     """Those at their limit, and those that alone keep a discrete variable from a better step."""
     problem = run.problem
     steps = problem.from_unit(single_moves(problem, problem.to_unit(point), far=False))
-    points = np.vstack([point, steps[: run.affordable(seconds=1, least=0, most=5000)]])
+    points = np.vstack([point, steps[: run.affordable(1, 0, 0 if problem.black_box else 5000)]])
     losses = problem.evaluate(points).losses
     better = np.all(losses <= losses[0], axis=1) & np.any(losses < losses[0], axis=1)
     binding, trials = [], _MOST_PRICED

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
 
-from synth.expressions import LENGTH, PLAIN, RATE, TIME, Dimension, Number, Unit, parse, si_unit
+from synth.expressions import LENGTH, PLAIN, RATE, TIME, Dimension, Unit, read_unit, si_unit
 from synth.problem import Problem
 
 
@@ -30,23 +30,19 @@ def unit_for(
     sizes = [abs(value) for value in values if isinstance(value, int | float) and value]
     typical = math.sqrt(median(sizes)) * math.sqrt(max(sizes)) if sizes else 0.0
     own = [unit for unit in problem.units.get(name, []) if unit.dimension == dimension]
-    if not own and dimension == PLAIN:
-        return ShownUnit()
     if not own and name in problem.graph.outputs:
         model, key = problem.graph.outputs[name]
-        own = [_named(symbol) for symbol in model.outputs[key].units]
+        own = [read_unit(symbol) for symbol in model.outputs[key].units]
+    if not own and dimension == PLAIN:
+        return ShownUnit()
     used = [u for u in problem.units[""] if u.dimension == dimension and "b" not in u.symbol]
-    usual = [_named(symbol) for symbol in _USUAL.get(dimension, ())] or used or [si_unit(dimension)]
+    usual = (
+        [read_unit(symbol) for symbol in _USUAL.get(dimension, ())] or used or [si_unit(dimension)]
+    )
     unit = _fitting(own or used or usual, typical)
     if not own and typical and not 0.1 <= typical / unit.size < 1e5:
         unit = _fitting(usual, typical)
     return ShownUnit("years" if unit.symbol == "year" else unit.symbol, float(unit.size))
-
-
-def _named(symbol: str) -> Unit:
-    number = parse(f"1 {symbol}")
-    assert isinstance(number, Number) and number.unit
-    return number.unit
 
 
 def _fitting(units: list[Unit], value: float) -> Unit:

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from synth import solving
 from synth.analysis import Line
 from synth.errors import StudyError
+from synth.job import Job
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
 from synth.results import Design, Record
@@ -27,13 +28,18 @@ def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.Data
 class Result:
     """The verified designs of a run, with one of them chosen and analysed."""
 
-    def __init__(self, record: Record, job: solving.Job) -> None:
+    def __init__(self, record: Record, job: Job) -> None:
         self._record, self._job = record, job
 
     @property
     def status(self) -> str:
         """One of optimal, feasible, infeasible and not_found."""
         return self._record.status
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the run, which then holds the best so far."""
+        return self._record.interrupted
 
     @property
     def gap(self) -> float | None:
@@ -67,7 +73,7 @@ class Result:
         """This result with another design chosen, or another design margin: see `synth report`."""
         statement = self._job.statement
         wanted = {"specification": statement.specification.overridden(margin=margin)}
-        job = replace(self._job, statement=statement.model_copy(update=wanted))
+        job = Job(statement.model_copy(update=wanted), self._job.source, self._job.overrides)
         return Result(solving.choose_again(self._record, job, wish), job)
 
     def to_dict(self) -> dict[str, Any]:

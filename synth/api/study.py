@@ -11,11 +11,13 @@ from synth import solving, sweeping
 from synth.engines import Progress, no_progress
 from synth.errors import StudyError, at
 from synth.expressions import Written
+from synth.files import MAX_TABLE_BYTES
+from synth.job import Job
 from synth.problem import build
 from synth.report import folder as folders
 from synth.results import Design, hashes
 from synth.simulation import Simulation, simulate
-from synth.study import Search, Source, Statement, read_study, write_study
+from synth.study import Source, Statement, read_study, write_study
 
 from .result import Result
 from .sweep import Sweep
@@ -45,13 +47,25 @@ class Study(Statement):
         samples: int | None = None,
         margin: float | str | None = None,
         pick: str | int = "knee",
+        workers: int | None = None,
+        trial_timeout: float | None = None,
+        scheduler: str | None = None,
+        storage: str | None = None,
+        out: str | Path | None = None,
+        resume: bool = False,
         progress: Progress | None = None,
     ) -> Result:
-        """Search, verify and analyse. The keywords are the flags of `synth run`."""
+        """Search, verify and analyse. The keywords are the flags of `synth run`.
+
+        `out` is only where a costly model's trials are kept; `Result.save` writes the rest.
+        """
         search = {"trials": trials, "time_limit": time_limit, "points": points, "samples": samples}
-        job = self._job(set, progress, margin=margin, engine=engine, seed=seed, **search)
+        workforce = {"workers": workers, "trial_timeout": trial_timeout, "scheduler": scheduler}
+        job = self._job(
+            set, progress, margin, engine=engine, seed=seed, storage=storage, **search, **workforce
+        )
         with at(self._source.name):
-            return Result(solving.solve(job, pick), job)
+            return Result(solving.solve(job, pick, Path(out) if out else None, resume=resume), job)
 
     def evaluate(self, values: Mapping[str, Written] | None = None) -> Design:
         """One design, from a value for each variable and any overridden parameters."""
@@ -65,12 +79,16 @@ class Study(Statement):
         set: Mapping[str, Written] | None = None,
         engine: str | None = None,
         seed: int | None = None,
+        workers: int | None = None,
+        trial_timeout: float | None = None,
+        scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Sweep:
         """Over one or two names, each with "FROM:TO:COUNT" or a list of values."""
-        job = self._job(set, progress, engine=engine, seed=seed)
-        with at(self._source.name):
-            return Sweep(sweeping.sweep(job, over))
+        workforce = {"workers": workers, "trial_timeout": trial_timeout, "scheduler": scheduler}
+        job = self._job(set, progress, None, engine=engine, seed=seed, **workforce)
+        with at(self._source.name), job.working() as started:
+            return Sweep(sweeping.sweep(started, over))
 
     def simulate(
         self,
@@ -108,40 +126,49 @@ class Study(Statement):
         progress: Progress | None = None,
         margin: float | str | None = None,
         **search: Any,
-    ) -> solving.Job:
+    ) -> Job:
         flags = {
             "search": self.search.overridden(**search),
             "specification": self.specification.overridden(margin=margin),
         }
         source = self._source if self._source.text else Source(text=write_study(self))
-        return solving.Job(
-            self.model_copy(update=flags), source, overrides or {}, progress or no_progress
-        )
+        return Job(self.model_copy(update=flags), source, overrides or {}, progress or no_progress)
 
 
-def load(study: str | Path) -> Study:
+def load(study: str | Path, *, allow_python: bool = False) -> Study:
     """Read a study file, or the bundled study of that name."""
-    return _loaded(*read_study(study))
-
-
-def _loaded(tables: dict[str, Any], source: Source) -> Study:
-    with at(source.name):
-        loaded = Study(**tables)
-        loaded._source = source
-        build(loaded, source.inputs)  # so that a fault shows here, and not at the first search
+    loaded = _from_tables(*read_study(study, trusted=allow_python))
+    with at(loaded._source.name):
+        build(loaded, loaded._source.inputs)  # so that a fault shows here, not at the first search
     return loaded
 
 
-def load_result(folder: str | Path) -> Result:
-    """Read a result folder."""
+def _from_tables(tables: dict[str, Any], source: Source) -> Study:
+    with at(source.name):
+        study = Study(**tables)
+    study._source = source
+    return study
+
+
+def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
+    """Read a result folder. Only `pick` on a study with a Python model needs `allow_python`."""
     record = folders.read_record(Path(folder))
-    tables, source = read_study(Path(folder, folders.STUDY))
+    tables, source = read_study(Path(folder, folders.STUDY), trusted=allow_python)
     source.inputs.moved |= record.files
-    study = _loaded(tables, source)
+    for written in record.files:
+        with at(str(source.inputs.path(written))):
+            source.inputs.read(written, MAX_TABLE_BYTES)
     for name, digest in hashes(source).items():
         if digest != record.hashes.get(name):
-            cure = "restore it, or run the study again"
-            path = Path(folder, record.files.get(name, name))
+            path, cure = (
+                Path(folder, record.files.get(name, name)),
+                "restore it, or run the study again",
+            )
             raise StudyError(f"{path}: has changed since this result was made; {cure}")
-    settings = {key: record.settings.get(key) for key in [*Search.model_fields, "margin"]}
+    # A stored result names no server that opening it could be made to call.
+    settings = {
+        key: record.settings.get(key)
+        for key in ("seed", "samples", "points", "time_limit", "trial_timeout", "margin")
+    }
+    study = _from_tables(tables | {"search": {}}, source)
     return Result(record, study._job(record.settings["set"], **settings))

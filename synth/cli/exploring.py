@@ -10,7 +10,20 @@ import typer
 
 import synth
 
-from .options import Engine, Json, Out, Overwrite, Seed, Set, StudyName, assignments
+from .options import (
+    AllowPython,
+    Engine,
+    Json,
+    Out,
+    Overwrite,
+    Scheduler,
+    Seed,
+    Set,
+    StudyName,
+    TrialTimeout,
+    Workers,
+    assignments,
+)
 from .progress import progress_bar
 
 
@@ -31,15 +44,19 @@ def sweep(
     set_: Set = None,
     engine: Engine = None,
     seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    trial_timeout: TrialTimeout = None,
     overwrite: Overwrite = False,
+    allow_python: AllowPython = False,
     as_json: Json = False,
 ) -> None:
     """Tabulate and plot a study over one or two names, solving for whatever is left free."""
     from synth.report import findings, terminal
     from synth.report import folder as folders
 
-    loaded = synth.load(study)
-    folder = out or folders.unused_folder(f"{Path(study).stem}-sweep")
+    loaded = synth.load(study, allow_python=allow_python)
+    folder = out or folders.default_folder(f"{Path(study).stem}-sweep")
     folders.check_free(folder, folders.SWEEP_FILES, overwrite=overwrite)
     with progress_bar() as progress:
         swept = loaded.sweep(
@@ -47,6 +64,9 @@ def sweep(
             set=assignments(set_),
             engine=engine,
             seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            trial_timeout=trial_timeout,
             progress=progress,
         )
     swept.save(folder, show=show or (), overwrite=overwrite)
@@ -66,13 +86,16 @@ def simulate(
         int, typer.Option(help="The length of the run, for each model.")
     ] = 1_000_000,
     seed: Seed = None,
+    allow_python: AllowPython = False,
     as_json: Json = False,
 ) -> None:
     """Simulate the models at one design, beside their formulas. Free variables are solved first."""
     from synth.report import findings, folder, terminal
 
     with progress_bar() as progress:
-        simulation = synth.load(study)._simulate(assignments(set_), samples, seed, progress)
+        simulation = synth.load(study, allow_python=allow_python)._simulate(
+            assignments(set_), samples, seed, progress
+        )
     if as_json:
         print(
             folder.as_json(

@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import StudyError, quoted
 
-BAD_INPUT, NO_DESIGN = 2, 3
+BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 
 StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a bundled study.")]
 Set = Annotated[
@@ -26,6 +26,16 @@ Seed = Annotated[int | None, typer.Option(help="The same seed gives the same res
 Engine = Annotated[str | None, typer.Option(help="auto, pyomo, optuna or scipy.")]
 Margin = Annotated[
     str | None, typer.Option(help="A design margin for the specification, such as 10%.")
+]
+AllowPython = Annotated[
+    bool, typer.Option("--allow-python", help="Run the Python code that the study names.")
+]
+Workers = Annotated[int | None, typer.Option(help="Evaluate in so many local processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Evaluate on a Dask cluster.")
+]
+TrialTimeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up an evaluation that takes longer.")
 ]
 PICK = "Which design of a front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
 

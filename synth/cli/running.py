@@ -10,16 +10,21 @@ import typer
 import synth
 
 from .options import (
+    INTERRUPTED,
     NO_DESIGN,
     PICK,
+    AllowPython,
     Engine,
     Json,
     Margin,
     Out,
     Overwrite,
+    Scheduler,
     Seed,
     Set,
     StudyName,
+    TrialTimeout,
+    Workers,
     assignments,
 )
 from .progress import progress_bar
@@ -41,6 +46,16 @@ def run(
     ] = None,
     margin: Margin = None,
     pick: Annotated[str, typer.Option(help=PICK)] = "knee",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    trial_timeout: TrialTimeout = None,
+    storage: Annotated[
+        str | None, typer.Option(metavar="URL", help="Keep trials in this database.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the trials that were kept.")
+    ] = False,
+    allow_python: AllowPython = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -48,9 +63,15 @@ def run(
     """Solve a study, and write its result and report."""
     from synth.report import folder as folders
 
-    loaded = synth.load(study)
-    folder = out or folders.unused_folder(Path(study).stem)
-    folders.check_free(folder, folders.result_files(folder, loaded._source), overwrite=overwrite)
+    loaded = synth.load(study, allow_python=allow_python)
+    folder = out or folders.default_folder(Path(study).stem, latest=resume)
+    overwrite = folders.prepare(
+        folder,
+        loaded._source,
+        overwrite=overwrite,
+        resume=resume,
+        elsewhere=bool(storage or loaded.search.storage),
+    )
     with progress_bar() as progress:
         result = loaded.solve(
             set=assignments(set_),
@@ -62,6 +83,12 @@ def run(
             samples=samples,
             margin=margin,
             pick=pick,
+            workers=workers,
+            scheduler=scheduler,
+            trial_timeout=trial_timeout,
+            storage=storage,
+            out=folder,
+            resume=resume,
             progress=progress,
         )
     try:
@@ -69,6 +96,8 @@ def run(
     finally:  # a closed pipe must not cost the result
         result.save(folder, report=not no_report, overwrite=overwrite)
     typer.echo(f"Wrote {folder / (folders.RESULT if no_report else folders.REPORT)}", err=as_json)
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
     if result.design is None:
         raise typer.Exit(NO_DESIGN)
 
@@ -82,12 +111,14 @@ def _show(result: synth.Result, *, as_json: bool) -> None:
         terminal.print_summary(terminal.console(), result._record)
 
 
-def evaluate(study: StudyName, set_: Set = None, as_json: Json = False) -> None:
+def evaluate(
+    study: StudyName, set_: Set = None, allow_python: AllowPython = False, as_json: Json = False
+) -> None:
     """Show the values and margins of one design, whose variables --set gives."""
     from synth.report import folder, terminal
     from synth.results import describe
 
-    loaded, values = synth.load(study), assignments(set_)
+    loaded, values = synth.load(study, allow_python=allow_python), assignments(set_)
     design = loaded.evaluate(values)
     if as_json:
         print(folder.as_json(design))
@@ -101,10 +132,11 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that synth run wrote.")],
     pick: Annotated[str | None, typer.Option(help=PICK)] = None,
     margin: Margin = None,
+    allow_python: AllowPython = False,
     as_json: Json = False,
 ) -> None:
     """Write a result's report again, for the same design or another, without a new search."""
-    result = synth.load_result(folder)
+    result = synth.load_result(folder, allow_python=allow_python)
     if pick is not None or margin is not None:
         result = result.pick(pick, margin=margin)
     result.save(folder, overwrite=True)

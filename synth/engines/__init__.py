@@ -7,7 +7,9 @@ from importlib import import_module
 
 from .nearby import front_near, solve_near
 from .numeric import single_moves
-from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
+from .run import JOURNAL, OPTIMAL_GAP, Keeping, Progress, Proposal, Run, no_progress
+from .silence import silenced
+from .stopping import Stop
 
 # Each module has `search(run) -> Proposal`, and is imported when first used.
 ENGINES = {"auto": "auto", "scipy": "numeric", "optuna": "blackbox", "pyomo": "algebraic"}
@@ -20,13 +22,17 @@ def engine(name: str) -> Callable[[Run], Proposal]:
 
 __all__ = [
     "ENGINES",
+    "JOURNAL",
     "OPTIMAL_GAP",
+    "Keeping",
     "Progress",
     "Proposal",
     "Run",
+    "Stop",
     "engine",
     "front_near",
     "no_progress",
+    "silenced",
     "single_moves",
     "solve_near",
 ]

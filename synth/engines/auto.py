@@ -17,11 +17,18 @@ _EXTRA_TRIALS = 600
 
 def search(run: Run) -> Proposal:
     problem = run.problem
+    if problem.black_box or (run.keeping and run.keeping.url):
+        why = "a model is a black box" if problem.black_box else "its trials are to be stored"
+        run.note(f"Chose optuna, because {why}.")
+        from . import blackbox
+
+        return blackbox.search(run)
     if numeric.is_small(run):
         if problem.variables:
             run.note("Chose scipy, because the space is discrete and small.")
         return numeric.search(run)
-    if len(problem.objectives) > 1:
+    several = len(problem.objectives) > 1
+    if several and (problem.size == np.inf or problem.objectives[2:]):
         return _front(run)
 
     from . import algebraic
@@ -30,10 +37,12 @@ def search(run: Run) -> Proposal:
         formulation = algebraic.Formulation(problem)
     except EngineError as obstacle:
         run.note(f"Chose scipy. No proof is possible, because of {obstacle}.")
-        return numeric.search(run)
+        return _front(run) if several else numeric.search(run)
     if formulation.linear:
         run.note("Chose pyomo, because the study is linear.")
-        return algebraic.solve(run, formulation)
+        return (algebraic.front if several else algebraic.solve)(run, formulation)
+    if several:
+        return _front(run)
 
     run.note("Chose scipy for a design and pyomo for a proof, because the study is algebraic.")
     found = numeric.search(run)
@@ -55,7 +64,9 @@ def _front(run: Run) -> Proposal:
 
     run.note("Added optuna, because the study is not smooth and local solves may stall.")
     trials = run.settings.trials or run.affordable(seconds=1, least=50, most=_EXTRA_TRIALS)
-    tried = blackbox.search(replace(run, settings=run.settings.overridden(trials=trials)), found)
+    tried = blackbox.search(
+        replace(run, settings=run.settings.overridden(trials=trials), keeping=None), found
+    )
     return replace(found, points=np.vstack([found.points, tried.points]))
 
 

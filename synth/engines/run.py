@@ -6,6 +6,8 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -13,9 +15,13 @@ import numpy as np
 from synth.maths import Array
 from synth.problem import Evaluation, Problem
 from synth.study import Search
+from synth.workers import Lost, Pool
+
+from .stopping import Stop
 
 Progress: TypeAlias = Callable[[str, float, float | None], None]  # stage, done, total if known
 
+JOURNAL = "trials.journal"
 DEFAULT_POINTS = 40
 OPTIMAL_GAP = 1e-6
 
@@ -33,6 +39,17 @@ class Proposal:
     complete: bool = False  # and no other design belongs to the front
 
 
+@dataclass(frozen=True)
+class Keeping:
+    """Where trials are kept: at `url`, or else in a journal in `folder`."""
+
+    name: str
+    identity: dict[str, str]  # what the study says, so that a resumed run can tell what changed
+    folder: Path | None
+    url: str | None
+    resume: bool
+
+
 @dataclass
 class Log:
     """What happened during a run."""
@@ -41,7 +58,15 @@ class Log:
     rejected: int = 0
     first_rejection: str = ""
     cut_short: bool = False
+    trials: int | None = None
+    tried: Array | None = None  # the designs of those trials
     notes: list[str] = field(default_factory=list)
+
+    def count(self, designs: int, rejected: int, cause: Callable[[], str]) -> None:
+        self.evaluations += designs
+        self.rejected += rejected
+        if rejected and not self.first_rejection:
+            self.first_rejection = cause()
 
 
 @dataclass
@@ -50,11 +75,15 @@ class Run:
     settings: Search
     progress: Progress = no_progress
     wants_proof: bool = True  # a sweep solves too many problems to prove each
+    pool: Pool | None = None
+    keeping: Keeping | None = None
+    stop: Stop = field(default_factory=Stop)
     log: Log = field(default_factory=Log)
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
         self.random = np.random.default_rng(self.settings.seed)
+        self._lost: dict[bytes, str] = {}
 
     @property
     def points(self) -> int:
@@ -65,14 +94,43 @@ class Run:
         return replace(self, problem=problem)
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
-        evaluation = self.problem.evaluate(points, exact=exact)
-        self.log.evaluations += len(points)
-        if not evaluation.defined.all():
-            self.log.rejected += int(np.count_nonzero(~evaluation.defined))
-            if not self.log.first_rejection:
-                first = points[np.argmin(evaluation.defined)]
-                self.log.first_rejection = self.problem.why_undefined(first)
-        return evaluation
+        seen = self.judge(points, exact=exact)
+        rejected = len(points) - int(np.count_nonzero(seen.defined))
+        self.log.count(
+            len(points), rejected, lambda: self.why_undefined(points[np.argmin(seen.defined)])
+        )
+        return seen
+
+    def judge(self, points: Array, *, exact: bool = False) -> Evaluation:
+        """Uncounted. A user's function finds its own way to the workers; other models go there
+        as part of the problem, once that outweighs the sending."""
+        pool, problem = self.pool, self.problem
+        wanted = self.settings.scheduler or self.settings.trial_timeout
+        if (
+            not pool
+            or problem.black_box
+            or not len(points)
+            or (len(points) * problem.effort < 20_000 and not (wanted and exact))
+        ):
+            return problem.evaluate(points, exact=exact)
+        parts = np.array_split(points, min(len(points), pool.slots))
+        answers = pool.map([partial(problem.evaluate, part, exact=exact) for part in parts])
+        for k, answer in enumerate(answers):
+            if isinstance(answer, Lost):
+                self._lost |= dict.fromkeys(
+                    map(np.ndarray.tobytes, parts[k]), f"an evaluation {answer}"
+                )
+                self.log.cut_short = True  # so that nothing is claimed for what was not seen
+                answers[k] = problem.undefined(len(parts[k]))
+        return Evaluation(
+            *(
+                np.concatenate(column)
+                for column in zip(*(vars(a).values() for a in answers), strict=True)
+            )
+        )
+
+    def why_undefined(self, point: Array) -> str:
+        return self._lost.get(point.tobytes()) or self.problem.why_undefined(point)
 
     def affordable(self, seconds: float, least: int, most: int) -> int:
         """How many designs take about that long."""
@@ -80,7 +138,7 @@ class Run:
 
     def seconds_left(self) -> float:
         limit = self.settings.time_limit or math.inf
-        return limit - (time.monotonic() - self.started)
+        return 0.0 if self.stop.requested else limit - (time.monotonic() - self.started)
 
     def out_of_time(self) -> bool:
         """To be asked only where work remains, since a yes marks the run as cut short."""

@@ -16,8 +16,8 @@ from .nodes import (
     names_in,
     walk,
 )
-from .parser import Written, parse
-from .units import LENGTH, PLAIN, RATE, TIME, Dimension, Unit, find_unit, si_unit
+from .parser import Written, parse, read_unit
+from .units import LENGTH, PLAIN, RATE, TIME, YEAR, Dimension, Unit, find_unit, si_unit
 
 __all__ = [
     "EQUALITY_TOLERANCE",
@@ -25,6 +25,7 @@ __all__ = [
     "PLAIN",
     "RATE",
     "TIME",
+    "YEAR",
     "Call",
     "Comparison",
     "Dimension",
@@ -45,6 +46,7 @@ __all__ = [
     "infer",
     "names_in",
     "parse",
+    "read_unit",
     "si_unit",
     "walk",
 ]

@@ -57,3 +57,12 @@ FUNCTIONS: dict[str, Function] = {
     "atan": _monotone(maths.atan),
     "normal_cdf": Function(maths.normal_cdf, lambda _: Interval(0, 1)),
 }
+
+COST_CURVES = {
+    "power_cost": (("x", "reference", "exponent"), "(x / reference)^exponent"),
+    # Mettas's exponential effort: 1 at today's value, and without limit at the best possible.
+    "effort_cost": (
+        ("x", "today", "best", "feasibility"),
+        "exp((1 - feasibility) * (x - today) / (best - x))",
+    ),
+}

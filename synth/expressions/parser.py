@@ -12,7 +12,7 @@ import numpy as np
 
 from synth.errors import StudyError, quoted, suggest
 
-from .functions import FUNCTIONS
+from .functions import COST_CURVES, FUNCTIONS
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Power, Product, Sum
 from .tokens import Token, tokenise
 from .units import PLAIN, Unit, find_unit, si_unit
@@ -38,12 +38,21 @@ def parse(written: object, names: Container[str] = ()) -> Node:
     return _Parser(str(written), names).whole()
 
 
+def read_unit(symbol: str) -> Unit:
+    """Such as "ms", "/h" or "kbit/s". An empty one, or 1, is that of a plain number."""
+    number = parse("1 " + symbol.strip().removeprefix("1"))
+    if not isinstance(number, Number):
+        raise StudyError(f'{quoted(symbol)} is no unit; write one such as "ms" or "kbit/s"')
+    return number.unit or si_unit(PLAIN)
+
+
 class _Parser:
     def __init__(self, text: str, names: Container[str]) -> None:
         self.text, self.tokens = tokenise(text)
         self.names = names
         self.position = 0
-        self.depth = 0
+        self.depth = self.curves = 0
+        self.arguments: dict[str, Node] = {}  # inside a cost curve
 
     def whole(self) -> Node:
         node = self.disjunction()
@@ -124,17 +133,17 @@ class _Parser:
         self.position += 1
         if token.text == "pi" and "pi" not in self.names:
             return Number("pi", Fraction(math.pi))
-        return Name(token.text, token.text)
+        return self.arguments.get(token.text) or Name(token.text, token.text)
 
     def call(self) -> Node:
         start = self.peek()
         name = start.text
+        if name in COST_CURVES:
+            return self.curve(name)
         if name not in FUNCTIONS:
-            cure = 'write "log"' if name == "ln" else suggest(name, FUNCTIONS)
+            cure = 'write "log"' if name == "ln" else suggest(name, [*FUNCTIONS, *COST_CURVES])
             raise StudyError(f'unknown function "{name}"; {cure}')
-        self.position += 2
-        arguments, _ = self.chain(lambda: self.nested(self.disjunction), (",",))
-        self.close()
+        arguments = self.listed()
         wanted = FUNCTIONS[name].arguments
         if len(arguments) != (wanted or max(2, len(arguments))):
             raise StudyError(
@@ -142,6 +151,25 @@ class _Parser:
                 f"give {name} {wanted or 'two or more'}, and write decimals with a point"
             )
         return Call(self.since(start), arguments, name)
+
+    def listed(self) -> tuple[Node, ...]:
+        """The arguments of a call."""
+        self.position += 2
+        arguments, _ = self.chain(lambda: self.nested(self.disjunction), (",",))
+        self.close()
+        return arguments
+
+    def curve(self, name: str) -> Node:
+        """A cost curve is written out, so that its units are checked and a solver can take it."""
+        keys, formula = COST_CURVES[name]
+        self.curves += 1
+        arguments = self.listed() if self.curves < 4 else ()
+        self.curves -= 1
+        if len(arguments) != len(keys):
+            raise StudyError(f"write {name}({', '.join(keys)}), and not one inside another")
+        inner = _Parser(formula, keys)
+        inner.arguments = dict(zip(keys, arguments, strict=True))
+        return inner.whole()
 
     def number(self) -> Node:
         start = self.peek()

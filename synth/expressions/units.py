@@ -66,7 +66,7 @@ def si_unit(dimension: Dimension) -> Unit:
 
 
 _HOUR = 3600
-_YEAR = 8760 * _HOUR
+YEAR = 8760 * _HOUR
 
 # The units of this field. Pint knows the rest, but reads NM, FIT and year differently.
 _COMMON: list[tuple[str, Fraction | int, Dimension]] = [
@@ -78,8 +78,8 @@ _COMMON: list[tuple[str, Fraction | int, Dimension]] = [
     ("h hr hour hours", _HOUR, TIME),
     ("d day days", 24 * _HOUR, TIME),
     ("week weeks", 168 * _HOUR, TIME),
-    ("month months", _YEAR // 12, TIME),
-    ("year years yr yrs y a", _YEAR, TIME),
+    ("month months", YEAR // 12, TIME),
+    ("year years yr yrs y a", YEAR, TIME),
     ("Hz bps", 1, RATE),
     ("kHz kbps", 10**3, RATE),
     ("MHz Mbps", 10**6, RATE),

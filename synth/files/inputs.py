@@ -28,14 +28,17 @@ def read_bytes(path: Path, most: int) -> bytes:
 @dataclass
 class Inputs:
     folder: Path = field(default_factory=Path)  # paths in the study start here
+    trusted: bool = True  # whether Python code among them may be run
     moved: dict[str, str] = field(default_factory=dict)  # in a result folder: where each copy is
     contents: dict[str, bytes] = field(default_factory=dict)  # by the path as the study wrote it
     _parsed: dict[Hashable, Any] = field(default_factory=dict)
 
+    def path(self, written: str) -> Path:
+        return (self.folder / self.moved.get(written, written).replace("\\", "/")).absolute()
+
     def read(self, written: str, most: int) -> bytes:
         if written not in self.contents:
-            path = self.folder / self.moved.get(written, written).replace("\\", "/")
-            self.contents[written] = read_bytes(path, most)
+            self.contents[written] = read_bytes(self.path(written), most)
         return self.contents[written]
 
     def once(self, key: Hashable, parse: Callable[[], T]) -> T:

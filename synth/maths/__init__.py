@@ -3,7 +3,7 @@
 Whatever is written with it runs on floats, on NumPy batches and on a solver's symbols.
 """
 
-from .chance import Chance, at_least
+from .chance import Chance, at_least, pivotal
 from .functions import (
     Array,
     NotAlgebraic,
@@ -16,6 +16,7 @@ from .functions import (
     exp,
     expm1,
     floor,
+    is_number,
     is_symbolic,
     log,
     log1p,
@@ -46,6 +47,7 @@ __all__ = [
     "exp",
     "expm1",
     "floor",
+    "is_number",
     "is_symbolic",
     "log",
     "log1p",
@@ -54,6 +56,7 @@ __all__ = [
     "minimum",
     "normal_cdf",
     "numeric",
+    "pivotal",
     "settled",
     "sin",
     "sqrt",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from math import comb, factorial
@@ -10,12 +11,15 @@ from math import comb, factorial
 import numpy as np
 
 from .functions import (
+    NotAlgebraic,
     Value,
     exp,
     expm1,
+    is_number,
     is_symbolic,
     log,
     log1p,
+    maximum,
     normal_cdf,
     numeric,
     settled,
@@ -64,7 +68,18 @@ class Chance:
 
     @staticmethod
     def all_of(events: Iterable[Chance]) -> Chance:
+        events = list(events)
+        symbols = [event.no for event in events if is_symbolic(event.no)]
+        if symbols[1:] and all(symbol.tabular for symbol in symbols):
+            with suppress(NotAlgebraic):
+                return Chance.in_series(events)
         return reduce(Chance.__and__, events)
+
+    @staticmethod
+    def in_series(events: Iterable[Chance]) -> Chance:
+        """The same as `all_of`, as a sum of logarithms: for a solver that is often linear."""
+        logarithms = (log1p(-e.no) if is_symbolic(e.no) else e.log_yes() for e in events)
+        return Chance.of_no_event(-sum(logarithms))
 
     def __invert__(self) -> Chance:
         return Chance(self.no, self.yes)
@@ -121,3 +136,20 @@ def at_least(needed: Value, trials: Value, success: Chance) -> Chance:
     )
     yes, no = np.where(rare, tail, 1 - tail), np.where(rare, 1 - tail, tail)
     return Chance(np.where(spare > 0, yes, 0.0)[()], np.where(spare > 0, no, 1.0)[()])
+
+
+def pivotal(needed: Value, trials: Value, success: Chance) -> Value:
+    """How many of the trials, on average, decide whether `needed` succeed."""
+    if is_number(needed, 1):
+        return trials * ((~success) ** maximum(trials - 1, 0.0)).yes
+    numeric("a binomial term with a free count", needed, trials)
+    from scipy.special import binom
+
+    spare = np.maximum(trials - needed, 0)
+    return (
+        (trials >= needed)
+        * needed
+        * binom(trials, needed)
+        * success.yes ** (needed - 1)
+        * success.no**spare
+    )

@@ -20,6 +20,11 @@ class Symbol(ABC):
 
     __array_priority__ = 1.0  # so that a NumPy float on the left leaves the operation to us
 
+    @property
+    @abstractmethod
+    def tabular(self) -> bool:
+        """Whether it depends on one discrete choice alone, so that any function of it is linear."""
+
     @abstractmethod
     def apply(self, function: str, *arguments: Value) -> Value:
         """The named function of `arguments`, of which this symbol is one."""
@@ -35,6 +40,11 @@ class NotAlgebraic(EngineError):
 
 def is_symbolic(*values: Value) -> bool:
     return any(Symbol in type(value).__mro__ for value in values)  # isinstance on an ABC is slow
+
+
+def is_number(value: Value, number: float) -> bool:
+    """Whether it is that number for every design."""
+    return not is_symbolic(value) and np.ndim(value) == 0 and bool(value == number)
 
 
 def numeric(step: str, *values: Value) -> None:

@@ -1,22 +1,36 @@
 """Forward models. A model knows nothing of studies or engines."""
 
-from .inputs import REQUIRED, Amount, Binder, Input, Option, Probability, Rows, Slot, fill, slots_in
+from .calling import Call, Function, Outcome, Script, attempt
+from .chains import Chain, ChainModel
+from .inputs import REQUIRED, Amount, Input, Keyed, Option, Probability, Slot, Table, fill, slots_in
 from .kinds import KINDS
 from .model import Condition, Model, Output
+from .pictures import BlockPicture, ChainPicture
+from .structures import StructureModel
 
 __all__ = [
     "KINDS",
     "REQUIRED",
     "Amount",
-    "Binder",
+    "BlockPicture",
+    "Call",
+    "Chain",
+    "ChainModel",
+    "ChainPicture",
     "Condition",
+    "Function",
     "Input",
+    "Keyed",
     "Model",
     "Option",
+    "Outcome",
     "Output",
     "Probability",
-    "Rows",
+    "Script",
     "Slot",
+    "StructureModel",
+    "Table",
+    "attempt",
     "fill",
     "slots_in",
 ]

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from synth.errors import StudyError, suggest
-from synth.expressions import PLAIN, Dimension, Facts
+from synth.expressions import PLAIN, Dimension, Facts, Node
+from synth.files import Dialect
+
+from .calling import Function
 
 REQUIRED: Any = object()
+T = TypeVar("T")
 
 
 class Binder(Protocol):
@@ -23,6 +27,41 @@ class Binder(Protocol):
     def defaulted(self, place: str, spec: Input) -> None:
         """Note that the study relies on a default."""
 
+    def whole_number(self, place: str, written: object) -> int:
+        """One that is needed at once, and so may rest on parameters alone."""
+
+    def output(
+        self, place: str, model: str, key: str, spec: Amount, *, optional: bool = False
+    ) -> Slot:
+        """Take another model's output."""
+
+    def counts(
+        self, place: str, names: list[str], fewest: int, most: int, *, mixing: bool
+    ) -> list[Slot]:
+        """Add whole variables whose sum is limited, and take them."""
+
+    def file(self, path: str, read: Callable[[bytes, Dialect], T], dialect: Dialect) -> T: ...
+
+    def read(self, written: object, own: Collection[str]) -> Node:
+        """Parse an expression that may use the model's `own` names."""
+
+    def uses(self, place: str, written: object, name: str) -> bool:
+        """Whether an expression uses a name that the study itself does not define."""
+
+    def borrow(self, place: str, name: str, spec: Amount, own: Collection[str]) -> Slot:
+        """Take one of the study's names, for the expression at `place`."""
+
+    def function(self, written: object) -> Function: ...
+
+    def outputs_used(self, place: str) -> list[str]:
+        """What the study expects of a model whose outputs are not declared."""
+
+    def labels(self, written: object) -> tuple[str, ...]:
+        """The names among which it chooses, if it is such a variable."""
+
+    def chooser(self, place: str, name: str, spec: Amount | Option) -> Slot:
+        """Take such a variable, as the number of its choice."""
+
 
 @dataclass(eq=False)
 class Slot:
@@ -31,6 +70,8 @@ class Slot:
     place: str
     spec: Amount | Option
     facts: Facts = field(default_factory=Facts)  # known once the study's units are checked
+    models: list[str] = field(default_factory=list)  # those whose outputs it names
+    absent: bool = False  # an optional output that the other model does not have
 
 
 @dataclass(eq=False)
@@ -65,8 +106,9 @@ class Amount(Input):
     positive: bool = False
     whole: bool = False
     many: bool = False  # a list may be given, and then arrives as a list
-    shapes: bool = False  # it sets the size of the model, so it arrives as one int
+    shapes: bool = False  # it sets the size of the model, so it is one value for a whole batch
     measured: bool = False  # also carries the unit of what is measured, whichever that is
+    any_unit: bool = False
     unit: str = ""  # to suggest in messages
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
@@ -110,7 +152,7 @@ class Option(Input):
     """One of a few words, or a variable that chooses among them. Arrives as the word."""
 
     words: tuple[str, ...]
-    shapes = True
+    shapes: bool = field(default=True, init=False)
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         return written if written in self.words else binder.slot(place, written, self)
@@ -124,21 +166,80 @@ class Option(Input):
 class Text(Input):
     """A name, or any other text that is no expression."""
 
+    many: bool = field(default=False, kw_only=True)  # always arrives as a list
+
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
-        if not isinstance(written, str) or not written.strip():
-            raise StudyError(f"{place}: needs text in quotes")
+        texts = list(written) if self.many and isinstance(written, list | tuple) else [written]
+        if not texts or not all(isinstance(text, str) and text.strip() for text in texts):
+            raise StudyError(f"{place}: needs {self.accepts} in quotes")
+        return texts if self.many else written
+
+    @property
+    def accepts(self) -> str:
+        return "a list of names" if self.many else "text"
+
+
+@dataclass(eq=False)
+class Flag(Input):
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        if not isinstance(written, bool):
+            raise StudyError(f"{place}: needs true or false, without quotes")
         return written
 
     @property
     def accepts(self) -> str:
-        return "text"
+        return "true or false"
 
 
 @dataclass(eq=False)
-class Rows(Input):
-    """A list of tables that have the same keys. Arrives as a list of dictionaries."""
+class Raw(Input):
+    """Left as it was written, for the kind to read."""
+
+    takes: str
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        return written
+
+    @property
+    def accepts(self) -> str:
+        return self.takes
+
+
+@dataclass(eq=False)
+class Keyed(Input):
+    """A table whose keys are the user's own names."""
+
+    each: Input
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        if not isinstance(written, Mapping) or (not written and self.default is REQUIRED):
+            raise StudyError(f"{place}: needs {self.accepts}, such as {{ name = ... }}")
+        return {key: self.each.bind(f"{place}.{key}", one, binder) for key, one in written.items()}
+
+    @property
+    def accepts(self) -> str:
+        return f"a table by name, each {self.each.accepts}"
+
+
+@dataclass(eq=False)
+class Table(Input):
+    """A table with known keys. Arrives as a dictionary."""
 
     keys: Mapping[str, Input]
+    bare: str = field(default="", kw_only=True)  # the key that a lone value stands for
+
+    def bind(self, place: str, written: Any, binder: Binder) -> Any:
+        table = {self.bare: written} if self.bare and not isinstance(written, Mapping) else written
+        return bind_table(place, table, self.keys, binder)
+
+    @property
+    def accepts(self) -> str:
+        return "a table" + f" or a {self.bare}" * bool(self.bare)
+
+
+@dataclass(eq=False)
+class Rows(Table):
+    """A list of such tables."""
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         if not isinstance(written, list | tuple) or not written:
@@ -167,7 +268,8 @@ def bind_table(
             if spec.default is REQUIRED:
                 raise StudyError(f"{place}.{key}: missing; give {spec.accepts} ({spec.meaning})")
             value = spec.default
-            binder.defaulted(f"{place}.{key}", spec)
+            if place.count(".") == 1:  # a default for each of a hundred blocks would say nothing
+                binder.defaulted(f"{place}.{key}", spec)
         bound[key] = None if value is None else spec.bind(f"{place}.{key}", value, binder)
     return bound
 

@@ -12,6 +12,7 @@ from synth.expressions import PLAIN, Dimension
 from synth.maths import Chance, Interval, Value
 
 from .inputs import Binder, Input, bind_table
+from .pictures import BlockPicture, ChainPicture
 
 T = TypeVar("T")
 
@@ -68,6 +69,7 @@ class Model:
     """One kind of forward model, applied to values for its inputs."""
 
     kind: ClassVar[str]
+    black_box: ClassVar[bool] = False  # its cost is unknown, and it is run only when it must be
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.__dict__.update(values)
@@ -99,12 +101,25 @@ class Model:
         declared = cls.declared_outputs().items()
         return {name: o for name, o in declared if not o.needs or bound[o.needs] is not None}
 
-    def output(self, name: str) -> Value | Chance:
+    @classmethod
+    def remarks(cls, bound: Mapping[str, Any]) -> Iterator[str]:
+        """What is allowed but may be a mistake. Each follows the model's name in a sentence."""
+        return iter(())
+
+    def value_of(self, name: str) -> Value | Chance:
         return getattr(self, name)
 
     def conditions(self) -> Iterator[Condition]:
         """What must hold between inputs, beyond the declared range of each."""
         return iter(())
+
+    def further_outputs(self) -> list[str]:
+        """For a black box: the outputs that it turned out to have."""
+        return []
+
+    def picture(self) -> BlockPicture | ChainPicture | None:
+        """For one design."""
+        return None
 
     def effort(self) -> float:
         """Roughly the microseconds that one design of a batch takes; it sizes the search."""

@@ -3,6 +3,7 @@
 from .batch import Batch
 from .building import build
 from .graph import BoundModel
+from .mixes import Mix
 from .problem import Evaluation, Problem
 from .sampling import Samples, draw
 from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
@@ -14,6 +15,7 @@ __all__ = [
     "Discrete",
     "Evaluation",
     "Listed",
+    "Mix",
     "Named",
     "Problem",
     "Samples",

@@ -85,8 +85,10 @@ class Application:
 
     def output(self, key: str) -> Value | Chance:
         with at(f"{self.bound.place} ({self.bound.kind.kind})"):
-            results = [(part, part.model.output(key)) for part in self.parts if np.any(part.holds)]
-        if not self.bound.outputs[key].probability:
+            results = [
+                (part, part.model.value_of(key)) for part in self.parts if np.any(part.holds)
+            ]
+        if key not in self.bound.outputs or not self.bound.outputs[key].probability:
             return self._gather(results, np.nan)
         return Chance(
             self._gather([(part, chance.yes) for part, chance in results], np.nan),

@@ -2,29 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections.abc import Callable, Collection
+from fractions import Fraction
+from typing import Any, TypeVar
 
 import numpy as np
 
 from synth import study
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import PLAIN, Dimension, Facts, Name, Pick, agree
+from synth.expressions import PLAIN, Dimension, Facts, Name, Node, Pick, agree, names_in
+from synth.files import MAX_TABLE_BYTES, Dialect, Inputs
 from synth.maths import Chance
-from synth.models import KINDS, Amount, Input, Option, Probability, Slot, fill
+from synth.models import KINDS, Amount, Function, Input, Option, Probability, Script, Slot, fill
 
 from .application import range_conditions
 from .graph import BoundModel
+from .mixes import Mix
 from .names import Names
-from .variables import Continuous, Named, Variable
+from .variables import Continuous, Named, Stepped, Variable
+
+T = TypeVar("T")
 
 
 class ModelBinder:
-    def __init__(self, names: Names, variables: Mapping[str, Variable]) -> None:
+    def __init__(
+        self,
+        names: Names,
+        variables: dict[str, Variable],
+        statement: study.Statement,
+        inputs: Inputs,
+    ) -> None:
         self.names = names
-        self.variables = variables
+        self.variables = variables  # to which a model may add
+        self.statement = statement
+        self.inputs = inputs
         self.defaults: dict[str, Input] = {}
+        self.mixes: list[Mix] = []
+        self.remarks: list[str] = []
         self._words: dict[Slot, tuple[str, ...]] = {}
+        self._optional: dict[str, Slot] = {}
 
     def bind(self, name: str, written: study.Model) -> None:
         place = f"models.{name}"
@@ -39,23 +56,115 @@ class ModelBinder:
         self.names.graph.models[place] = BoundModel(name, kind, inputs, words=self._words)
 
     def slot(self, place: str, written: object, spec: Amount | Option) -> Slot:
-        slot = Slot(place, spec)
         if isinstance(spec, Option):
-            with at(place):
-                chooser = self._chooser(str(written), spec)
-            self._words[slot] = chooser.labels
-            numbers = [self.names.read(k) for k in range(chooser.count)]
-            written = Pick(chooser.name, (Name(chooser.name, chooser.name), *numbers))
+            labels = self.labels(written)
+            for label in labels or [str(written)]:
+                if label not in spec.words:
+                    raise StudyError(
+                        f"{place}: {quoted(label)} is unknown; {suggest(label, spec.words)}"
+                    )
+            slot = self.chooser(place, str(written), spec)
+            self._words[slot] = labels
+            return slot
+        return self._defined(place, written, spec)
+
+    def _defined(self, place: str, written: object, spec: Amount | Option) -> Slot:
         self.names.define(place, place, written)
+        heads = (name.partition(".")[0] for name in names_in(self.names.graph.definitions[place]))
+        return Slot(
+            place,
+            spec,
+            models=[head for head in dict.fromkeys(heads) if head in self.statement.models],
+        )
+
+    def labels(self, written: object) -> tuple[str, ...]:
+        variable = self.variables.get(written) if isinstance(written, str) else None
+        return variable.labels if isinstance(variable, Named) else ()
+
+    def chooser(self, place: str, name: str, spec: Amount | Option) -> Slot:
+        numbers = [self.names.read(k) for k in range(len(self.labels(name)))]
+        return self._defined(place, Pick(name, (Name(name, name), *numbers)), spec)
+
+    def whole_number(self, place: str, written: object) -> int:
+        with at(place):
+            node, facts, value = self.names.constant(written, "")
+            if facts.dimension != PLAIN or value.denominator != 1 or not 0 <= value <= 10_000:
+                raise StudyError(
+                    f"is {quoted(node.text)}, but must be a whole number from 0 to 10,000"
+                )
+        return int(value)
+
+    def output(
+        self, place: str, model: str, key: str, spec: Amount, *, optional: bool = False
+    ) -> Slot:
+        if model not in self.statement.models:
+            raise StudyError(
+                f'{place}: unknown model "{model}"; {suggest(model, self.statement.models)}'
+            )
+        slot = self._defined(place, Name(f"{model}.{key}", f"{model}.{key}"), spec)
+        if optional:
+            self._optional[place] = slot
         return slot
 
-    def _chooser(self, word: str, spec: Option) -> Named:
-        variable = self.variables.get(word)
-        for label in variable.labels if isinstance(variable, Named) else [word]:
-            if label not in spec.words:
-                raise StudyError(f"{quoted(label)} is unknown; {suggest(label, spec.words)}")
-        assert isinstance(variable, Named)
-        return variable
+    def settle(self, name: str) -> None:
+        """Before a definition is checked: an optional output that is not there becomes 0."""
+        graph = self.names.graph
+        if name in self._optional and graph.definitions[name].text not in graph.outputs:
+            self._optional[name].absent = True
+            graph.definitions[name] = self.names.read(0)
+
+    def counts(
+        self, place: str, names: list[str], fewest: int, most: int, *, mixing: bool
+    ) -> list[Slot]:
+        own = [f"{place.removeprefix('models.')}.{name}" for name in names]
+        self.mixes.append(Mix(tuple(own), fewest, most, mixing))
+        for name in own:
+            self.names.claim(name, place)
+            self.variables[name] = Stepped(name, PLAIN, 0, most, most + 1, Fraction(0), Fraction(1))
+        spec = Amount("count", whole=True)
+        return [
+            self._defined(f"{place}.count.{short}", Name(name, name), spec)
+            for short, name in zip(names, own, strict=True)
+        ]
+
+    def file(self, path: str, read: Callable[[bytes, Dialect], T], dialect: Dialect) -> T:
+        content = self.inputs.read(path, MAX_TABLE_BYTES)
+        return self.inputs.once((path, read, dialect), lambda: read(content, dialect))
+
+    def read(self, written: object, own: Collection[str]) -> Node:
+        return self.names.read(written, local=own)
+
+    def uses(self, place: str, written: object, name: str) -> bool:
+        with at(place):
+            return name not in self.names.own and name in names_in(self.read(written, [name]))
+
+    def borrow(self, place: str, name: str, spec: Amount, own: Collection[str]) -> Slot:
+        if name.partition(".")[0] not in self.names.own:
+            raise StudyError(
+                f'{place}: unknown name "{name}"; {suggest(name, [*own, *self.names.own])}'
+            )
+        return self._defined(f"{place} ({name})", Name(name, name), spec)
+
+    def function(self, written: object) -> Function:
+        if callable(written):
+            return self.inputs.once(written, lambda: Function(written))
+        if not self.inputs.trusted:
+            raise StudyError("would run Python code; read that code, then add --allow-python")
+        path, _, name = str(written).rpartition(":")
+        if not path or not name.isidentifier():
+            raise StudyError(f'{quoted(str(written))} names no function; write "file.py:name"')
+        with at(path):
+            script = Script(self.inputs.path(path), name, self.inputs.read(path, MAX_TABLE_BYTES))
+        return self.inputs.once(script, lambda: Function(script))
+
+    def outputs_used(self, place: str) -> list[str]:
+        model = re.escape(place.removeprefix("models."))
+        texts = str(self.statement.model_dump(exclude={"title"}, warnings=False))
+        found = re.findall(
+            rf"(?:(?<![\w.])|(?<=\\[nt])){model}\.([^\W\d]\w*(?:\.\w+)*)(?![\w:])", texts
+        )
+        blocks = re.search(rf"'model': '{model}'", texts)
+        return list(dict.fromkeys(found + ["availability"] * bool(blocks)))
 
     def defaulted(self, place: str, spec: Input) -> None:
         if spec.default is not None:
@@ -71,13 +180,18 @@ class ModelBinder:
                 with at(slot.place):
                     self._check_amount(slot, slot.spec, model)
         graph.needs[model.place] = [slot.place for slot in model.slots]
-        with np.errstate(all="ignore"):
-            self._check_fixed_inputs(model)
-
-        depends = frozenset[str]().union(*(slot.facts.variables for slot in model.slots))
-        smooth = all(slot.facts.smooth for slot in model.slots)
         with at(model.place):
             model.outputs = model.kind.outputs(model.inputs)
+        with np.errstate(all="ignore"):
+            self._check_fixed_inputs(model)
+        self.remarks += [
+            f"Warning: {model.name} {words}." for words in model.kind.remarks(model.inputs)
+        ]
+
+        depends = frozenset[str]().union(*(slot.facts.variables for slot in model.slots))
+        if model.kind.black_box:  # so that nothing which rests on it is worked out early
+            depends |= {model.name}
+        smooth = not model.kind.black_box and all(slot.facts.smooth for slot in model.slots)
         for key, output in model.outputs.items():
             name = f"{model.name}.{key}"
             self.names.claim(name, model.place)
@@ -95,7 +209,8 @@ class ModelBinder:
     def _check_amount(self, slot: Slot, spec: Amount, model: BoundModel) -> None:
         node = self.names.graph.definitions[slot.place]
         measured = _measured_dimension(slot, model) if spec.measured else PLAIN
-        agree(node, slot.facts, spec.dimension * measured, spec.unit)
+        if not spec.any_unit:
+            agree(node, slot.facts, spec.dimension * measured, spec.unit)
         continuous = isinstance(self.variables.get(node.text), Continuous)
         if spec.whole and continuous and slot.facts.variables:
             raise StudyError(f"must be a whole number; give {node.text} integer = true")
@@ -109,7 +224,9 @@ class ModelBinder:
                     if not condition.holds:
                         text = quoted(self.names.graph.definitions[slot.place].text)
                         raise StudyError(f"{slot.place}: is {text}, but {condition.complaint}")
-        if any(slot.facts.variables and slot.spec.shapes for slot in model.slots):
+        if model.kind.black_box or any(
+            slot.facts.variables and slot.spec.shapes for slot in model.slots
+        ):
             return
 
         def known(slot: Slot) -> Any:
@@ -118,7 +235,9 @@ class ModelBinder:
                 return Chance.of(unknown) if isinstance(slot.spec, Probability) else unknown
             return model.input(slot, constants)
 
-        for condition in model.kind(fill(model.inputs, known)).conditions():
+        with at(model.place):
+            conditions = list(model.kind(fill(model.inputs, known)).conditions())
+        for condition in conditions:
             if not np.isnan(condition.smaller - condition.larger) and not condition.holds:
                 raise StudyError(f"{model.place}.{condition.key}: {condition.complaint}")
 

@@ -36,13 +36,13 @@ def build(
     uncertain = define_parameters(statement.parameters, settings, names, inputs)
     uncertain = {name: law for name, law in uncertain.items() if name not in swept}
 
-    if len(statement.variables) > MAX_VARIABLES:
-        raise StudyError(f"variables: more than the limit of {MAX_VARIABLES:,}; split the study")
     declared = {name: declare(name, one, names) for name, one in statement.variables.items()}
-    binder = ModelBinder(names, declared)
+    binder = ModelBinder(names, declared, statement, inputs)
     models, serving = with_break_limits(statement)
     for name, model in models.items():
         binder.bind(name, model)
+    if len(declared) > MAX_VARIABLES:
+        raise StudyError(f"variables: more than the limit of {MAX_VARIABLES:,}; split the study")
     for name in settings:
         if name not in declared and name not in statement.parameters:
             cure = suggest(name, [*statement.parameters, *declared])
@@ -60,8 +60,15 @@ def build(
         if name in graph.models:
             binder.check(graph.models[name])
         else:
+            binder.settle(name)
             names.check_definition(name)
 
+    fixed = {
+        name: int(graph.named_facts[name].span.low)
+        for mix in binder.mixes
+        for name in mix.names
+        if name in settings
+    }
     fields = [name for name in graph.definitions if name.partition(".")[0] in names.labelled]
     outputs = [f"{m.name}.{key}" for m in graph.models.values() for key in m.outputs]
     return Problem(
@@ -78,6 +85,8 @@ def build(
         read_condition=lambda text: read_condition(text, text, names),
         read_value=lambda name, written: _value_for(name, written, declared, names),
         units=names.units,
+        mixes=tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names),
+        remarks=tuple(binder.remarks),
         uncertain=uncertain,
         defaults=binder.defaults,
     )

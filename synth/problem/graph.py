@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.expressions import Facts, Node, Scope
 from synth.maths import Array, Chance, Value
-from synth.models import Model, Output, Probability, Slot, slots_in
+from synth.models import Amount, Model, Output, Probability, Slot, slots_in
 
 EVERY = slice(None)
 
@@ -42,8 +42,10 @@ class BoundModel:
         value = _take(scope.named(slot.place), rows)
         if not slot.spec.shapes:
             return value
-        number = round(np.ravel(value)[0])
-        return self.words[slot][number] if slot in self.words else number
+        number = np.ravel(value)[0]
+        if isinstance(slot.spec, Amount):
+            return round(number) if slot.spec.whole else number
+        return self.words[slot][round(number)]
 
 
 def is_batch(value: Value) -> bool:

@@ -45,9 +45,9 @@ class Names:
             raise StudyError(f"{place}: the name is taken by {self.graph.places[name]}; rename one")
         self.graph.places[name] = place
 
-    def read(self, written: object, shown_as: str = "") -> Node:
+    def read(self, written: object, shown_as: str = "", local: Collection[str] = ()) -> Node:
         """Parse an expression, and remember its units for showing the name `shown_as`."""
-        node = parse(written, self.own)
+        node = parse(written, self.own.union(local) if local else self.own)
         self.units[""] += [
             part.unit for part in walk(node) if isinstance(part, Number) and part.unit
         ]
@@ -139,7 +139,12 @@ class Names:
             cure = suggest(name, [n for n in [*known, *self.own] if n != name])
             raise StudyError(f'unknown name "{name}"; {cure}')
         declared = model.kind.declared_outputs().get(key)
-        if declared and declared.needs:
+        if declared and model.inputs.get(declared.needs, "") is None:
             raise StudyError(f"{name} exists only with {declared.needs}; add it to {model.place}")
+        if declared:
+            why = "every block has rates" if declared.needs else "no rate uses time"
+            raise StudyError(
+                f"{name} exists only where {why}; change {model.place}, or use another output"
+            )
         cure = suggest(key, model.outputs).replace('mean "', f'mean "{head}.')
         raise StudyError(f'"{name}" is not an output of {model.kind.kind}; {cure}')

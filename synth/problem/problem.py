@@ -11,13 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from synth.constraints import AnyOf, Constraint, Limit
+from synth.errors import at
 from synth.expressions import Facts, Node, Number, Unit, names_in
 from synth.maths import Array, Interval, Value
-from synth.models import Input
+from synth.models import Function, Input
 from synth.objectives import Objective
 
 from .batch import Batch
 from .graph import Graph
+from .mixes import Mix
 from .sampling import Critical, Samples
 from .uncertain import Distribution
 from .variables import Discrete, Variable
@@ -51,6 +53,8 @@ class Problem:
     read_condition: Callable[[str], Constraint]  # in terms of the study's names
     read_value: Callable[[str, object], Fraction]  # for a parameter or a variable
     units: Mapping[str, list[Unit]]  # those that the study wrote for each name; all under ""
+    mixes: tuple[Mix, ...]
+    remarks: tuple[str, ...]
     uncertain: Mapping[str, Distribution]
     samples: Samples | None = None  # without them, every constraint is judged at the medians
     defaults: Mapping[str, Input] = field(default_factory=dict)  # relied on, by place
@@ -87,8 +91,28 @@ class Problem:
     @property
     def size(self) -> float:
         """How many designs there are."""
-        counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in self.variables]
-        return math.prod(counts)
+        mixed = {name for mix in self.mixes for name in mix.names}
+        alone = [v for v in self.variables if v.name not in mixed]
+        counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in alone]
+        return math.prod(counts + [float(min(mix.size, 10**300)) for mix in self.mixes])
+
+    @property
+    def black_box(self) -> bool:
+        return any(model.kind.black_box for model in self.graph.models.values())
+
+    @property
+    def functions(self) -> dict[str, Function]:
+        """The user's own, by model."""
+        return {
+            m.name: m.inputs["function"] for m in self.graph.models.values() if m.kind.black_box
+        }
+
+    def columns(self, mix: Mix) -> list[int]:
+        return [self._column[name] for name in mix.names]
+
+    @cached_property
+    def _column(self) -> dict[str, int]:
+        return {variable.name: k for k, variable in enumerate(self.variables)}
 
     @property
     def effort(self) -> float:
@@ -101,10 +125,17 @@ class Problem:
     def _effort_once(self) -> float:
         effort = 0.1 + 0.002 * len(self.graph.facts)
         with np.errstate(all="ignore"):
+            if self.black_box:  # a probe would run it
+                return max(
+                    m.kind(m.inputs).effort()
+                    for m in self.graph.models.values()
+                    if m.kind.black_box
+                )
             probes = [self.batch(self.from_unit(np.full(len(self.variables), u))) for u in (1, 0.5)]
             for model in self.graph.models.values():
                 parts = [part for probe in probes for part in probe.application(model).parts]
-                effort += max((p.model.effort() for p in parts if np.all(p.holds)), default=1)
+                with at(model.place):
+                    effort += max((p.model.effort() for p in parts if np.all(p.holds)), default=1)
         return effort
 
     def held_at(self, objective: Objective, loss: float) -> Constraint:
@@ -122,6 +153,8 @@ class Problem:
         points = np.empty(units.shape, order="F")
         for k, variable in enumerate(self.variables):
             points[..., k] = variable.from_unit(units[..., k])
+        for mix in self.mixes:
+            points[..., self.columns(mix)] = mix.mended(points[..., self.columns(mix)])
         return points
 
     def to_unit(self, points: Array) -> Array:
@@ -140,7 +173,7 @@ class Problem:
         return self.scope({v.name: columns[k] for k, v in enumerate(self.variables)}, exact=exact)
 
     def chunks(self, count: int) -> list[slice]:
-        size = int(np.clip(50_000 / self._effort_once, 1, _CHUNK))
+        size = 1024 if self.black_box else int(np.clip(50_000 / self._effort_once, 1, _CHUNK))
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
@@ -168,6 +201,13 @@ class Problem:
         defined &= np.isfinite(losses).all(axis=0)
         defined &= ~(np.isnan(lower) | np.isnan(upper)).any(axis=0)
         return Evaluation(losses.T, lower.T, upper.T, defined, defined & holds)
+
+    def undefined(self, count: int) -> Evaluation:
+        """For designs whose evaluation was lost."""
+        sides = np.full((2, count, len(self.rows) + len(self.sampled)), np.nan)
+        return Evaluation(
+            np.full((count, len(self.objectives)), np.nan), *sides, *np.zeros((2, count), bool)
+        )
 
     def margins(self, points: Array) -> Array:
         """[design, constraint], as they are reported. Negative infinity where undefined."""

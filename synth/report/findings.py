@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from synth.constraints import ASSURANCE
 from synth.field import Fit
+from synth.models import BlockPicture
 from synth.results import Record, ShownUnit
 from synth.simulation import Simulation
 from synth.sweeping import Grid
 
 from .front import front_of
-from .numbers import amount, change, margin, percent, value_of
+from .numbers import amount, change, margin, number, percent, value_of
 from .tables import Table, design_table
 
 
@@ -99,6 +100,73 @@ def specification_table(record: Record) -> Table:
     ]
     header = ["Id", "Item", "Requirement", "Parent", "Verification"]
     return Table("Specification", header, rows, " ".join(record.specification_notes))
+
+
+def importance_tables(record: Record) -> list[Table]:
+    """For each block diagram: its blocks, the most to blame first."""
+    if record.chosen is None:
+        return []
+    values, tables = record.designs[record.chosen].values, []
+    for model, picture in record.pictures.items():
+        if isinstance(picture, BlockPicture):
+            blocks = [
+                name.removeprefix(f"{model}.block.")
+                for name in values
+                if name.startswith(f"{model}.block.")
+            ]
+            blame = {block: float(values[f"{model}.criticality.{block}"] or 0) for block in blocks}
+            rows = [
+                [
+                    b,
+                    value_of(f"{model}.block.{b}", record.designs[record.chosen], record.outline),
+                    amount(values[f"{model}.importance.{b}"], digits=3),
+                    f"{number(100 * blame[b], 3)}%",
+                ]
+                for b in sorted(blocks, key=lambda block: -blame[block])
+            ]
+            note = (
+                "Birnbaum: the chance that the system hangs on the block. "
+                "Criticality: the share of the downtime in which it does, and is down."
+            )
+            tables.append(
+                Table(
+                    f"Importance in {model}",
+                    ["Block", "Availability", "Birnbaum", "Criticality"],
+                    rows,
+                    note,
+                    numeric=[1, 2, 3],
+                )
+            )
+    return tables
+
+
+def apportionment_tables(record: Record) -> list[Table]:
+    tables = []
+    for found in record.apportionments:
+        own = found.shares[0]
+        rows = [
+            [block, *(number(s.unavailability[block], 3) for s in found.shares)]
+            for block in own.unavailability
+        ]
+        if found.required and own.objective:
+            unit = record.outline.units.get(own.objective.of, ShownUnit())
+            reached = (
+                amount(s.objective.value, unit, s.objective.complement)
+                if s.objective
+                else "no design"
+                for s in found.shares
+            )
+            rows.append([f"best {own.objective.of}", *reached])
+        target = "required" if found.required else "that this design reaches"
+        note = (
+            f"Each block's unavailability, if the {number(found.target, 3)} {target} is "
+            "shared out by each classic rule."
+        )
+        header = ["Block", *(share.method for share in found.shares)]
+        tables.append(
+            Table(f"Apportionment in {found.model}", header, rows, note, numeric=range(1, 5))
+        )
+    return tables
 
 
 def confidence_table(record: Record) -> Table:

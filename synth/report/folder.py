@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterable
 from dataclasses import asdict
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from synth.engines import JOURNAL
 from synth.errors import StudyError, at
 from synth.files import decode, read_bytes, write_atomically
-from synth.results import FORMAT, Record, copies
+from synth.results import FORMAT, Record, copies, hashes
 from synth.study import Source
 
 from .sheets import as_csv, design_rows, requirement_rows
@@ -27,10 +29,39 @@ def as_json(data: Any) -> str:
     return json.dumps(data if isinstance(data, dict) else asdict(data), indent=1, allow_nan=False)
 
 
-def unused_folder(name: str) -> Path:
-    """results/NAME, or results/NAME-2 and so on."""
+def default_folder(name: str, *, latest: bool = False) -> Path:
+    """The first of results/NAME, results/NAME-2 and so on that is free; or the last one taken."""
     candidates = (Path("results", name if k == 1 else f"{name}-{k}") for k in count(1))
-    return next(folder for folder in candidates if not folder.exists())
+    taken = list(takewhile(Path.exists, candidates))
+    return (
+        taken[-1]
+        if latest and taken
+        else Path("results", name + f"-{len(taken) + 1}" * bool(taken))
+    )
+
+
+def prepare(
+    folder: Path, source: Source, *, overwrite: bool, resume: bool, elsewhere: bool
+) -> bool:
+    """Before a run: refuse a folder that it would spoil. Returns whether it may replace files.
+
+    `elsewhere` says that the trials are kept in a database.
+    """
+    journal = folder / JOURNAL
+    if resume and (elsewhere or journal.exists() or _holds_result_of(folder, source)):
+        overwrite = True  # the store refuses a changed study before anything is written
+    elif journal.exists() and overwrite:
+        journal.unlink()
+    elif journal.exists():
+        raise StudyError(
+            f"{journal}: holds trials already; add --resume, or --overwrite to drop them"
+        )
+    check_free(folder, result_files(folder, source), overwrite=overwrite)
+    return overwrite
+
+
+def _holds_result_of(folder: Path, source: Source) -> bool:
+    return (folder / RESULT).exists() and read_record(folder).hashes == hashes(source)
 
 
 def result_files(folder: Path, source: Source) -> list[str]:
@@ -42,6 +73,8 @@ def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise StudyError(f"{nearest}: is a file, not a folder; choose another with --out")
+    if not os.access(nearest, os.W_OK):
+        raise StudyError(f"{nearest}: cannot be written; choose another folder with --out")
     for path in (folder / name for name in names):
         if path.exists() and not overwrite:
             cure = "choose another folder with --out, or add --overwrite"

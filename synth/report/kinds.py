@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from synth.errors import StudyError, suggest
-from synth.models import KINDS, REQUIRED, Input, Output, Rows
+from synth.models import KINDS, REQUIRED, Input, Keyed, Output
+from synth.models import Table as Keys
 
 from .tables import Table
 
@@ -30,7 +31,9 @@ def kind_tables(name: str) -> list[Table]:
         Table(
             f"Outputs of {name}",
             ["Output", "Is", "Meaning"],
-            [[key, _sort(output), output.meaning] for key, output in outputs.items()],
+            [[key, _sort(output), output.meaning] for key, output in outputs.items()]
+            or [["", "", "see below"]],
+            " ".join(str(KINDS[name].__doc__).partition("\n\n")[2].split()),
         ),
     ]
 
@@ -38,8 +41,10 @@ def kind_tables(name: str) -> list[Table]:
 def _flat(inputs: Mapping[str, Input]) -> Iterator[tuple[str, Input]]:
     for key, spec in inputs.items():
         yield key, spec
-        if isinstance(spec, Rows):
-            yield from ((f"{key}[].{inner}", part) for inner, part in _flat(spec.keys))
+        inner = spec.each if isinstance(spec, Keyed) else spec
+        if isinstance(inner, Keys):
+            prefix = f"{key}.NAME" if isinstance(spec, Keyed) else f"{key}[]"
+            yield from ((f"{prefix}.{name}", part) for name, part in _flat(inner.keys))
 
 
 def _default(spec: Input) -> str:
@@ -50,6 +55,7 @@ def _default(spec: Input) -> str:
         if spec.default is None
         else spec.default
     )
+    value = str(value).lower() if isinstance(value, bool) else value
     return f"{value} ({spec.origin})" if spec.origin else str(value)
 
 

@@ -37,6 +37,8 @@ def listed(items: Sequence[str], most: int = _MOST_NAMED) -> str:
 
 
 def _no_design(record: Record) -> str:
+    if record.interrupted:
+        return "The run was interrupted before it found a design that meets the constraints."
     if record.status == "infeasible":
         return "No design meets the constraints. This is proven."
     return "No design that meets the constraints was found. That is no proof that there is none."
@@ -89,7 +91,9 @@ def _confidence(record: Record, design: Design) -> str:
     if found.nominal and found.nominal.value is not None:
         name, nominal = found.nominal.of, found.nominal.value
         unit, own = record.outline.units.get(name, ShownUnit()), design.values.get(name)
-        words = f"At the medians the best {name} is {amount(nominal, unit, found.nominal.complement)}"
+        words = (
+            f"At the medians the best {name} is {amount(nominal, unit, found.nominal.complement)}"
+        )
         if isinstance(own, int | float) and abs(own - nominal) > 1e-8 * abs(own):
             words += f", so the confidence costs {change(own - nominal, unit)}"
         parts.append(f"{words}.")
@@ -151,6 +155,7 @@ def _limits(record: Record, design: Design) -> str:
 def _certainty(record: Record) -> str:
     several = len(record.outline.objectives) > 1
     late = " A time limit cut the search short." if record.cut_short else ""
+    late = " The run was interrupted, so this is the best so far." if record.interrupted else late
     if record.status == "optimal" and several:
         if record.complete:
             return "This is the exact front: every design was tried."

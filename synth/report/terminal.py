@@ -68,8 +68,8 @@ def print_summary(screen: Console, record: Record) -> None:
             findings.specification_table,
         ):
             print_table(screen, table(record))
-    for source in tables.source_tables(record.outline):
-        print_table(screen, source)
+    for more in (*findings.apportionment_tables(record), *tables.source_tables(record.outline)):
+        print_table(screen, more)
     screen.print()
     assumed = [default.input for default in record.outline.defaults if default.origin == "assumed"]
     notes = record.notes + ([] if record.specification else record.specification_notes)

@@ -13,6 +13,7 @@ import numpy as np
 
 from synth.analysis import finite, read_constraint, unit_for
 from synth.constraints import PRESETS, Constraint
+from synth.errors import masked
 from synth.files import Inputs
 from synth.maths import Array
 from synth.objectives import Axes
@@ -39,6 +40,12 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
     values = {
         name: _stored(problem, name, finite(batch.named(name), count)) for name in problem.reported
     }
+    for model in graph.models.values():
+        application = batch.application(model)
+        for key in dict.fromkeys(
+            k for part in application.parts for k in part.model.further_outputs()
+        ):
+            values.setdefault(f"{model.name}.{key}", finite(application.output(key), count))
     complements = {
         name: finite(batch.named_chance(name).no, count)
         for name in problem.reported
@@ -150,7 +157,7 @@ def provenance(
     search = statement.search
     return {
         "seed": search.seed,
-        "settings": search.model_dump()
+        "settings": {key: masked(v) if isinstance(v, str) else v for key, v in search}
         | statement.specification.model_dump()
         | {"set": {k: str(v) for k, v in overrides.items()}},
         "versions": {"python": platform.python_version()} | {p: _version(p) for p in _PACKAGES},

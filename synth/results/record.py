@@ -8,7 +8,17 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from synth.analysis import Conflict, Line, Price, Reading, ShownUnit, Tornado, Uncertainty
+from synth.analysis import (
+    Apportionment,
+    Conflict,
+    Line,
+    Price,
+    Reading,
+    ShownUnit,
+    Tornado,
+    Uncertainty,
+)
+from synth.models import BlockPicture, ChainPicture
 from synth.verification import Status
 
 FORMAT = 1
@@ -79,6 +89,8 @@ class Record:
     evaluations: int
     rejected: int = 0  # designs at which something was undefined
     cut_short: bool = False  # by a time limit, so that another run may differ
+    interrupted: bool = False
+    trials: int | None = None  # Optuna's, with those of the runs that this one resumed
     complete: bool = False  # the designs are the whole, exact front
     notes: list[str] = field(default_factory=list)
     designs: list[Design]
@@ -91,6 +103,8 @@ class Record:
     specification: list[Line] = field(default_factory=list)
     specification_notes: list[str] = field(default_factory=list)
     uncertainty: Uncertainty | None = None
+    apportionments: list[Apportionment] = field(default_factory=list)
+    pictures: dict[str, BlockPicture | ChainPicture] = field(default_factory=dict)
     conflict: Conflict | None = None
 
     outline: Outline

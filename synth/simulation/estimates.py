@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from types import SimpleNamespace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,7 +14,7 @@ from synth.analysis import finite
 from synth.engines import Progress
 from synth.errors import StudyError
 from synth.maths import Array, Chance
-from synth.models import Slot, fill
+from synth.models import ChainModel, Slot, fill
 from synth.problem import Batch, BoundModel, Problem
 from synth.results import Design, Outline, describe, designs_at
 
@@ -30,6 +30,8 @@ _ENOUGH_EVENTS = 50
 SIMULATORS: dict[str, Simulator] = {
     "stepped_channel": channels.stepped,
     "redundant_channel": channels.redundant,
+    "markov": channels.walk,
+    "markov_rules": channels.walk,
     "transponder": transponder.simulate,
     "periodic_check": checks.periodic,
     "threshold_test": checks.threshold,
@@ -71,11 +73,14 @@ def simulate(
     batch, estimates, skipped = problem.batch(point), [], []
     for number, model in enumerate(problem.graph.models.values()):
         simulator = SIMULATORS.get(model.kind.kind)
-        if simulator is None:
+        varies_in_time = model.kind.kind == "markov" and "availability" not in model.outputs
+        if simulator is None or varies_in_time:
             skipped.append(model.name)
             continue
         with np.errstate(all="ignore"):
             given = fill(model.inputs, partial(_plain, model, batch))
+            if simulator is channels.walk:
+                given["chain"] = cast(ChainModel, batch.application(model).parts[0].model).chain
             draws, runs = np.random.default_rng([seed, number]), []
             for done in range(batches):
                 progress(f"Simulating {model.name}", done, batches)

@@ -13,7 +13,7 @@ from .schema import (
     Uncertain,
     Variable,
 )
-from .source import Source, read_study, write_study
+from .source import Source, plain, read_study, write_study
 
 __all__ = [
     "MAX_POINTS",
@@ -28,6 +28,7 @@ __all__ = [
     "TableOptions",
     "Uncertain",
     "Variable",
+    "plain",
     "read_study",
     "write_study",
 ]

@@ -118,10 +118,14 @@ class Search(Table):
 
     engine: Literal["auto", "pyomo", "optuna", "scipy"] = "auto"
     seed: int = Field(default=0, ge=0, lt=2**32)
-    trials: int | None = Field(default=None, ge=1)
+    trials: int | None = Field(default=None, ge=1, le=10**7)
     time_limit: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     points: int | None = Field(default=None, ge=2, le=MAX_POINTS)
     samples: int | None = Field(default=None, ge=100, le=MAX_SAMPLES)  # that verify a confidence
+    workers: int = Field(default=1, ge=1, le=256)
+    trial_timeout: float | None = Field(default=None, gt=0, le=1e6)
+    storage: str | None = None
+    scheduler: str | None = None
 
 
 def _as_constraint(written: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from synth import studies
-from synth.errors import StudyError, at, quoted, suggest
+from synth.errors import StudyError, at, masked, quoted, suggest
 from synth.files import Inputs, decode, read_bytes
 
 MAX_STUDY_BYTES = 5_000_000
@@ -26,13 +26,13 @@ class Source:
     inputs: Inputs = field(default_factory=Inputs)
 
 
-def read_study(reference: str | Path) -> tuple[dict[str, Any], Source]:
+def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[str, Any], Source]:
     """The tables of a study file, or of the bundled study of that name."""
     path = _locate(reference)
     name = str(reference) if path == Path(reference) else path.name
     with at(name):
         text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_STUDY_BYTES)))
-        return _tables(text), Source(name, text, Inputs(path.resolve().parent))
+        return _tables(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
 
 
 def _locate(reference: str | Path) -> Path:
@@ -80,16 +80,19 @@ def write_study(statement: BaseModel) -> str:
     """The study file that says what these objects say."""
     import tomli_w
 
-    return tomli_w.dumps(_plain(statement))
+    return masked(tomli_w.dumps(plain(statement)))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Objects as the tables of a study file."""
+    if callable(value):
+        return f"{getattr(value, '__module__', '')}.py:{getattr(value, '__name__', 'function')}"
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         given = [(key, part) for key, part in value if key in value.model_fields_set]
         value = {(key in fields and fields[key].alias) or key: part for key, part in given}
     if isinstance(value, dict):
-        return {str(key): _plain(part) for key, part in value.items() if part is not None}
+        return {str(key): plain(part) for key, part in value.items() if part is not None}
     if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
+        return [plain(part) for part in value]
     return value.item() if isinstance(value, np.generic) else value

@@ -1,6 +1,25 @@
 """The pyomo engine: the study as a well-scaled model for SCIP or HiGHS, which give a bound."""
 
-from .formulation import Formulation
-from .search import search, solve
+from __future__ import annotations
 
-__all__ = ["Formulation", "search", "solve"]
+from synth.errors import EngineError
+
+from .. import numeric
+from ..run import Proposal, Run
+from .formulation import Formulation
+from .fronts import front
+from .single import solve
+
+__all__ = ["Formulation", "front", "search", "solve"]
+
+
+def search(run: Run) -> Proposal:
+    try:
+        formulation = Formulation(run.problem)
+    except EngineError as obstacle:
+        cure = "use --engine auto, scipy or optuna"
+        raise EngineError(f"pyomo cannot take this study: {obstacle}; {cure}") from None
+    if len(run.problem.objectives) > 1:
+        return front(run, formulation)
+    # A first design sets the scale of the objective, and lets SCIP drop what cannot beat it.
+    return solve(run, formulation, None if formulation.linear else numeric.search(run))

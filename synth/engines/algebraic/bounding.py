@@ -14,7 +14,7 @@ from synth.maths import Array, Chance, NotAlgebraic, Value
 from synth.objectives import Objective
 
 from ..run import OPTIMAL_GAP, Run
-from .formulation import Case, Formulation, room
+from .formulation import Case, Formulation, as_hazard, room, simplified
 from .program import Effort, Program
 from .terms import Relation, Term
 
@@ -58,6 +58,7 @@ class Bounded:
     points: list[Array] = field(default_factory=list)
     bound: float = math.inf
     solver: str = "SCIP"
+    out_of_scale: bool = False  # the objective came out too small for the solver's tolerances
 
 
 def minimise(
@@ -76,7 +77,7 @@ def minimise(
         left = deadline - time.monotonic()
         if brief and result.bound == -math.inf:
             break
-        if number and left <= 0:
+        if run.stop.requested or (number and left <= 0):
             run.log.cut_short = True
             return Bounded(result.points, -math.inf, result.solver)
         try:
@@ -125,6 +126,8 @@ def _solve_case(
     if goal:
         value, sign = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
     known = goal.value_at(goal.reference) if goal and goal.reference is not None else None
+    value, factor = simplified(value)
+    known = None if known is None else as_hazard(known, factor)
     scale = _Scale.of(value, max(abs(known or 0), goal.least_size) if goal else 0)
     program = Program(sign * scale.forward(value), case.relations)
     if work is not None and not program.well_scaled:  # only a proof was wanted
@@ -135,12 +138,19 @@ def _solve_case(
     outcome = program.solve(Effort(seconds, nodes), enough)
 
     run.log.cut_short |= outcome.timed_out
+    run.stop.requested |= outcome.interrupted
     result.solver = "HiGHS" if program.linear else "SCIP"
     if outcome.values is not None:
         result.points.append(np.array([outcome.value(value) for value in case.values.values()]))
     bound = outcome.bound
     if math.isfinite(bound):
-        bound = goal.loss_at(scale.back(sign * bound)) if goal else -math.inf
+        result.out_of_scale |= not known and not scale.logarithmic and 0 < abs(bound) < 0.1
+        bound = scale.back(sign * bound)
+        bound = (
+            goal.loss_at(bound if factor is None else -factor * math.expm1(-bound))
+            if goal
+            else -math.inf
+        )
     result.bound = min(result.bound, bound)
     return outcome.nodes * program.size
 
@@ -157,7 +167,7 @@ class _Scale:
         one_exponential = value.exponential and len(value.parts) == 1 and not value.constant
         if one_exponential or (value.exponential and not known):
             return _Scale(1.0, True)
-        return _Scale(known or value.size, False)
+        return _Scale(known or value.size / 1000, False)
 
     def forward(self, value: Value) -> Value:
         return maths.log(value) if self.logarithmic else value / self.size

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -13,10 +14,10 @@ from synth import maths
 from synth.constraints import AllOf, Limit, Requirement
 from synth.errors import EngineError, at
 from synth.maths import Chance, Interval, NotAlgebraic, Value
-from synth.problem import Batch, Discrete, Problem
+from synth.problem import Batch, Discrete, Problem, Stepped
 
-from .terms import Algebra, Atom, Relation, Term, span_of
-from .unknowns import unknown
+from .terms import Algebra, Atom, Relation, Term, reachable, span_of
+from .unknowns import Style, mixed, unknown
 
 _MAX_CASES = 5000
 
@@ -46,16 +47,29 @@ class Formulation:
     """
 
     def __init__(self, problem: Problem) -> None:
+        for model in problem.graph.models.values():
+            if model.kind.black_box:
+                raise EngineError(
+                    f"{model.place} ({model.kind.kind}): a black box has no algebraic form"
+                )
         for constraint in problem.sampled:
             raise EngineError(f"constraints.{constraint.name}: a confidence has no algebraic form")
         self.problem = problem
         self.split: list[Discrete] = []
-        self.plain = True
-        self.linear = _is_linear(self._any_case()) and not self.split
-        self.plain = self.linear
+        stepped = any(isinstance(variable, Stepped) for variable in problem.variables)
+        for style in [Style.PLAIN] + [Style.TABLES] * stepped:
+            self.style, self.split = style, []
+            with suppress(EngineError):
+                self.linear = _is_linear(self._any_case()) and not self.split
+                if self.linear:
+                    return
+        self.style, self.split, self.linear = Style.LOGARITHMS, [], False
+        self._any_case()
 
     def _any_case(self) -> Case:
         discrete = {v.name: v for v in self.problem.variables if isinstance(v, Discrete)}
+        for mix in self.problem.mixes:  # these cannot be fixed one by one
+            discrete = {name: v for name, v in discrete.items() if name not in mix.names}
         while True:
             try:
                 middle = {v.name: float(v.from_unit(np.array(0.5))) for v in self.split}
@@ -82,7 +96,9 @@ class Formulation:
     ) -> Case:
         """`hopeless` sees the goals, and may spare the work on the constraints."""
         problem, algebra = self.problem, Algebra()
-        values = {v.name: unknown(v, algebra, plain=self.plain) for v in problem.variables}
+        values = {v.name: unknown(v, algebra, self.style) for v in problem.variables}
+        for mix in problem.mixes:
+            values |= mixed(mix, algebra)
         case = Case(values | {name: np.float64(value) for name, value in fixed.items()})
         with np.errstate(all="ignore"):
             scope = problem.scope(case.values)
@@ -111,6 +127,9 @@ class Formulation:
 
 def room(lower: Value, upper: Value) -> Value:
     """What is positive where lower < upper, on a scale on which 1e-8 is a relative 1e-8."""
+    if not isinstance(upper, Term):
+        lower, factor = simplified(lower)
+        upper = as_hazard(upper, factor)
     sides = (lower, upper)
     if not maths.is_symbolic(*sides):
         return 1.0 if lower <= upper else (upper - lower) / max(abs(lower), abs(upper))
@@ -166,13 +185,17 @@ def _counts_singly(difference: Value) -> bool:
 
 def _is_linear(case: Case) -> bool:
     goals = [goal.no if isinstance(goal, Chance) else goal for goal in case.goals]
-    waiting = [*goals, *(relation.term for relation in case.relations)]
-    seen: set[Atom] = set()
-    while waiting:
-        term = waiting.pop()
-        for atom in term.parts.keys() - seen if isinstance(term, Term) else ():
-            if atom.form not in ("real", "integer"):
-                return False
-            seen.add(atom)
-            waiting += [relation.term for relation in atom.relations]
-    return not case.impossible
+    atoms = reachable([*(simplified(goal)[0] for goal in goals), *(r.term for r in case.relations)])
+    return not case.impossible and all(atom.form in ("real", "integer", "table") for atom in atoms)
+
+
+def simplified(value: Value) -> tuple[Value, float | None]:
+    """The hazard that a value rises with, and its factor; or else the value, and None."""
+    behind = value.algebra.hazard_behind(value) if isinstance(value, Term) else None
+    return (value, None) if behind is None else (behind[1], behind[0])
+
+
+def as_hazard(value: float, factor: float | None) -> float:
+    if factor is None:
+        return value
+    return -math.log1p(-value / factor) if value < factor else 1e3

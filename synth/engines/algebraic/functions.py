@@ -41,6 +41,8 @@ def _exp(term: Term) -> Value:
 def _log(term: Term) -> Value:
     if term.exponential:
         return _log_of_sum(term)
+    if term.constant == 1 and (1 - term).exponential and 0 < (1 - term).span.low < 0.01:
+        return _log1p(term - 1)
     if term.span.high <= 0:
         raise NotAlgebraic("a logarithm of what is never positive")
     leading = abs(next(iter(term.parts.values())))  # so that multiples share their logarithm
@@ -78,7 +80,7 @@ def _sign(term: Term) -> int:
 
 
 def _multiply(a: Term, b: Term) -> Value:
-    if a.table is not None and b.table is not None and a.variables == b.variables:
+    if a.table is not None and b.table is not None and a.tables.keys() == b.tables.keys():
         return a.tabulated(lambda table: table * b.table)
     x, y = a * _sign(a), b * _sign(b)
     if _sign(a) and _sign(b) and (x.prefers_logarithm or y.prefers_logarithm):
@@ -121,6 +123,12 @@ def _power(base: Value, exponent: Value) -> Value:
 
 
 def _expm1(term: Term) -> Value:
+    result = _well_scaled_expm1(term)
+    term.algebra.note_hazard(-result, -term)
+    return result
+
+
+def _well_scaled_expm1(term: Term) -> Value:
     u = -term
     if not u.positive or u.span.low > 0.01:
         return _exp(term) - 1
@@ -197,8 +205,13 @@ def _floor(term: Term) -> Value:
 
 
 def _pick(index: Term, *options: Value) -> Value:
-    switches = next(iter(index.parts)).options
-    return sum(index.algebra.term(s) * option for s, option in zip(switches, options, strict=True))
+    (choice,) = index.tables
+    if not maths.is_symbolic(*options):
+        return index.algebra.table(choice, np.array(options))
+    switches = np.eye(choice.count)
+    return sum(
+        index.algebra.table(choice, s) * option for s, option in zip(switches, options, strict=True)
+    )
 
 
 def _periodic(name: str) -> Callable[[Term], Value]:

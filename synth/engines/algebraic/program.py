@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
+from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
+from pyomo.core.expr.numeric_expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    UnaryFunctionExpression,
+)
 
 from synth.maths import Value
 
-from .silence import silenced
-from .terms import Atom, Relation, Term
+from ..silence import silenced
+from .options import worth_keeping
+from .terms import Atom, Choice, Relation, Term
 
 _GAP = 2e-7  # well inside the gap that earns "optimal"
 
@@ -28,38 +38,41 @@ class Effort:
 @dataclass(frozen=True)
 class Outcome:
     bound: float  # on the objective; infinite if the relations cannot hold
-    values: dict[Atom, float] | None
+    values: dict[Atom | Choice, float] | None  # for a choice, the number of its option
     nodes: int = 0
     timed_out: bool = False
+    interrupted: bool = False  # SCIP catches Ctrl-C itself
 
     def value(self, term: Value) -> float:
         """Of a study's variable. One that nothing depends on takes its least value."""
         if not isinstance(term, Term):
             return float(term)
         assert self.values is not None
-        if term.table is not None and not any(atom in self.values for atom in term.parts):
-            return float(term.table[0])
-        total = term.constant
+        total = term.constant + sum(t[int(self.values.get(c, 0))] for c, t in term.tables.items())
         for atom, weight in term.parts.items():
-            inner = math.exp(self.value(atom.arguments[0])) if atom.form == "exp" else None
-            total += weight * (self.values.get(atom, atom.span.low) if inner is None else inner)
+            if atom.form == "exp":
+                total += weight * math.exp(self.value(atom.arguments[0]))
+            elif not atom.choice:
+                total += weight * self.values.get(atom, atom.span.low)
         return total
 
 
 class Program:
-    def __init__(self, objective: Value, relations: Iterable[Relation]) -> None:
+    def __init__(self, objective: Value, relations: list[Relation]) -> None:
         self.model = pyo.ConcreteModel()
         self.model.unknowns = pyo.VarList()
         self.model.relations = pyo.ConstraintList()
         self.unknowns: dict[Atom, tuple[Any, float]] = {}  # each with its scale
+        self.kept = worth_keeping(objective, relations)
+        self.switches: dict[Choice, list[Any]] = {}  # a 0/1 variable for each option that is kept
         self.linear = True
         self.size = 60  # about in proportion to the time that a node of the search tree takes
         self.well_scaled = True  # if not, the solver drops something and its bound proves nothing
         self._waiting = list(relations)
         written: set[int] = set()
-        idle = self.model.unknowns.add()  # so that a constant objective is still an expression
-        idle.bounds = (0, 0)
-        self.model.objective = pyo.Objective(expr=self._expression(objective) + idle)
+        self.idle = self.model.unknowns.add()  # so that a constant is still an expression
+        self.idle.bounds = (0, 0)
+        self.model.objective = pyo.Objective(expr=self._expression(objective) + self.idle)
         while self._waiting:
             relation = self._waiting.pop()
             if id(relation) not in written and isinstance(relation.term, Term):
@@ -68,7 +81,7 @@ class Program:
 
     def _add(self, relation: Relation) -> None:
         # Never as one ranged constraint: PySCIPOpt would move its constant to one side only.
-        expression = self._expression(relation.term)
+        expression = self._expression(relation.term) + self.idle
         if relation.low == relation.high:
             self.model.relations.add(expression == relation.low)
             return
@@ -80,7 +93,25 @@ class Program:
     def _expression(self, term: Value) -> Any:
         if not isinstance(term, Term):
             return float(term)
-        return sum((self._part(atom, weight) for atom, weight in term.parts.items()), term.constant)
+        parts = [self._part(atom, weight) for atom, weight in term.parts.items() if not atom.choice]
+        constant, picks = term.constant, []
+        for choice, table in term.tables.items():
+            kept = table[self.kept[choice]]
+            nearest = kept[np.abs(kept).argmin()]
+            constant += nearest
+            self.well_scaled &= bool(np.ptp(kept) < 1e9)
+            self.size += len(kept) // 4
+            pairs = zip((kept - nearest).tolist(), self._switches(choice), strict=True)
+            picks += [MonomialTermExpression(pair) for pair in pairs if pair[0]]
+        return sum(parts, LinearExpression(picks) + float(constant) if picks else float(constant))
+
+    def _switches(self, choice: Choice) -> list[Any]:
+        if choice not in self.switches:
+            block = pyo.Var(range(len(self.kept[choice])), domain=pyo.Binary)
+            self.model.add_component(f"choice{len(self.switches)}", block)
+            self.switches[choice] = list(block.values())
+            self.model.relations.add(LinearExpression(self.switches[choice][:]) == 1)
+        return self.switches[choice]
 
     def _part(self, atom: Atom, weight: float) -> Any:
         self.size += 1
@@ -122,7 +153,7 @@ class Program:
         """Stops once the bound reaches `enough`."""
         solver, options = _highs(effort) if self.linear else _scip(effort, enough)
         try:
-            with silenced():
+            with _uncaptured(), silenced(), LoggingIntercept(module="pyomo"):
                 results = solver.solve(
                     self.model,
                     load_solutions=False,
@@ -142,13 +173,32 @@ class Program:
             bound = math.inf
         elif bound is None or not math.isfinite(bound):
             bound = -math.inf
-        values = None
+        values: dict[Atom | Choice, float] | None = None
         if results.incumbent_objective is not None:
             found = results.solution_loader.get_vars()
             values = {a: found[v] * scale for a, (v, scale) in self.unknowns.items() if v in found}
+            for choice, switches in self.switches.items():
+                values[choice] = self.kept[choice][np.argmax([found.get(s, 0) for s in switches])]
         nodes = getattr(results.extra_info, "NNodes", 0)
         timed_out = ended == TerminationCondition.maxTimeLimit
-        return Outcome(bound if self.well_scaled else -math.inf, values, nodes, timed_out)
+        return Outcome(
+            bound if self.well_scaled else -math.inf,
+            values,
+            nodes,
+            timed_out,
+            ended == TerminationCondition.interrupted,
+        )
+
+
+@contextmanager
+def _uncaptured() -> Iterator[None]:
+    """Pyomo would collect a solver's output through a pipe, which nothing empties while SCIP holds
+    the interpreter's lock. A run with many warnings then hangs past any time limit."""
+    before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+    try:
+        yield
+    finally:
+        tee.OVERRIDE_CAPTURE_OUTPUT = before
 
 
 def _highs(effort: Effort) -> tuple[Any, dict[str, Any]]:

@@ -8,14 +8,14 @@ sum becomes a variable of its own. Whatever the solver sees is then of about siz
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
 
-from synth.maths import Interval, NotAlgebraic, Symbol, Value
+from synth.maths import Array, Interval, NotAlgebraic, Symbol, Value
 
 _WIDE = 1e3  # a positive term that spans more than this factor is multiplied by its logarithm
 _MAX_INLINE = 200
@@ -30,17 +30,26 @@ class Relation:
     high: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of so many options. Whatever depends on it alone is a table, and so is linear."""
+
+    count: int
+    variables: frozenset[str]
+
+
 @dataclass(eq=False)
 class Atom:
     """A solver's variable, or a function that is written out wherever it is used."""
 
-    form: str  # real, integer, exp, product, power, abs, sin or cos
+    form: str  # real, integer, table, exp, product, power, abs, sin or cos
     span: Interval
     arguments: tuple[Term, ...] = ()
     exponent: float = 1.0
     variables: frozenset[str] = frozenset()  # the study's variables behind it
     relations: list[Relation] = field(default_factory=list)  # which define a solver's variable
-    options: tuple[Atom, ...] = ()  # for a 0/1 variable of a choice: all of them, one being 1
+    choice: Choice | None = None  # of a table,
+    values: Value = None  # and its value for each option
     weight: int = 1  # its length when written out
 
 
@@ -49,6 +58,37 @@ class Algebra:
 
     def __init__(self) -> None:
         self._made: dict[Hashable, Term] = {}
+        self._hazards: dict[frozenset[Atom], tuple[Term, Term]] = {}
+
+    def table(self, choice: Choice, values: Array) -> Value:
+        if values.min() == values.max():
+            return np.float64(values[0])
+        key = (choice, values.tobytes())
+        if key not in self._made:
+            span = Interval(float(values.min()), float(values.max()))
+            self._made[key] = self.term(
+                Atom("table", span, variables=choice.variables, choice=choice, values=values)
+            )
+        return self._made[key]
+
+    def note_hazard(self, chance: Term, hazard: Term) -> None:
+        """`chance` is 1 - exp(-hazard)."""
+        self._hazards[frozenset(chance.parts)] = chance, hazard
+
+    def hazard_behind(self, term: Term) -> tuple[float, Term] | None:
+        """If the term is factor * (1 - exp(-hazard)): both. A limit on it is then one on the
+        hazard, which is simpler, and for blocks in series often linear."""
+        chance, hazard = self._hazards.get(frozenset(term.parts), (None, term))
+        if chance is None:
+            return None
+        leading = next(iter(chance.parts))
+        factor = term.parts[leading] / chance.parts[leading]
+        rest = term - chance * factor
+        return (
+            (factor, hazard)
+            if factor > 0 and not isinstance(rest, Term) and abs(rest) < 1e-12 * factor
+            else None
+        )
 
     def term(self, atom: Atom) -> Term:
         return Term(self, {atom: 1.0})
@@ -112,18 +152,31 @@ class Term(Symbol):
 
     @cached_property
     def span(self) -> Interval:
-        if self.table is not None:
-            return Interval.around(self.table)
-        spans = (atom.span * Interval(weight, weight) for atom, weight in self.parts.items())
+        spans = [atom.span * Interval(w, w) for atom, w in self.parts.items() if not atom.choice]
+        spans += [
+            Interval(float(table.min()), float(table.max())) for table in self.tables.values()
+        ]
         return reduce(add, spans, Interval(self.constant, self.constant))
+
+    @cached_property
+    def tables(self) -> dict[Choice, Array]:
+        """What each choice adds, for each of its options."""
+        tables: dict[Choice, Array] = {}
+        for atom, weight in self.parts.items():
+            if atom.choice:
+                tables[atom.choice] = tables.get(atom.choice, 0) + weight * atom.values
+        return tables
 
     @cached_property
     def table(self) -> Value:
         """Its value for each option, if it depends on one choice alone."""
-        options = next(iter(self.parts)).options
-        if not options or any(atom.options is not options for atom in self.parts):
+        if len(self.tables) != 1 or not all(atom.choice for atom in self.parts):
             return None
-        return np.array([self.constant + self.parts.get(option, 0.0) for option in options])
+        return self.constant + next(iter(self.tables.values()))
+
+    @property
+    def tabular(self) -> bool:
+        return self.table is not None
 
     @property
     def variables(self) -> frozenset[str]:
@@ -131,7 +184,7 @@ class Term(Symbol):
 
     @property
     def weight(self) -> int:
-        return sum(atom.weight for atom in self.parts)
+        return sum(atom.weight for atom in self.parts if not atom.choice) + len(self.tables)
 
     @property
     def size(self) -> float:
@@ -142,7 +195,9 @@ class Term(Symbol):
     @property
     def whole(self) -> bool:
         weights = [self.constant, *self.parts.values()]
-        return all(a.form == "integer" for a in self.parts) and all(w % 1 == 0 for w in weights)
+        return all(
+            a.form == "integer" or (a.choice and np.all(a.values % 1 == 0)) for a in self.parts
+        ) and all(w % 1 == 0 for w in weights)
 
     @property
     def exponential(self) -> bool:
@@ -157,14 +212,13 @@ class Term(Symbol):
     def prefers_logarithm(self) -> bool:
         if any(atom.form == "exp" for atom in self.parts):
             return self.positive
-        return 0 < self.span.low < self.span.high / _WIDE
+        return 0 < self.span.low < self.span.high / (1 if self.table is not None else _WIDE)
 
     def tabulated(self, function: Callable[[Value], Value]) -> Value:
         """A function of one choice is again a table, and so linear. None if that does not apply."""
         if self.table is None or not np.all(np.isfinite(values := function(self.table))):
             return None
-        options = next(iter(self.parts)).options
-        return sum(self.algebra.term(o) * v for o, v in zip(options, values, strict=True))
+        return self.algebra.table(next(iter(self.tables)), values)
 
     def apply(self, function: str, *arguments: Value) -> Value:
         from .functions import apply
@@ -214,6 +268,19 @@ class Term(Symbol):
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def reachable(terms: Iterable[Value]) -> list[Atom]:
+    """The atoms of these terms, and all that those rest on."""
+    found: dict[Atom, None] = {}
+    waiting = list(terms)
+    while waiting:
+        term = waiting.pop()
+        for atom in term.parts if isinstance(term, Term) else ():
+            if atom not in found:
+                found[atom] = None
+                waiting += [*atom.arguments, *(relation.term for relation in atom.relations)]
+    return list(found)
 
 
 def span_of(value: Value) -> Interval:

@@ -1,99 +1,95 @@
-"""Asks Optuna for designs, a few at a time, and tells it how they did."""
+"""Chooses a sampler, runs the trials, and proposes the designs that met the constraints."""
 
 from __future__ import annotations
 
+import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
-from optuna.trial import TrialState
+from optuna.samplers import BaseSampler, NSGAIISampler, TPESampler, nsgaii
 
-from synth.maths import Array
-from synth.problem import Named, Problem
-
-from ..numeric import Designs, Landscape, pulled_inside
+from ..numeric import numbered_designs
 from ..run import Proposal, Run
+from .space import to_parameters
+from .store import opened
+from .trials import Trials
+
+_COSTLY = 1000  # microseconds for a design, from which on keeping each trial pays
 
 
 def search(run: Run, known: Proposal | None = None) -> Proposal:
     """`known` designs are the first trials."""
-    problem, landscape = run.problem, Landscape(run)
-    several = len(problem.objectives) > 1
-    trials = run.settings.trials or (4000 if several else 1000)
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-        sampler, batch = _sampler(run, trials)
-        directions = [optuna.study.StudyDirection.MINIMIZE] * max(len(problem.objectives), 1)
-        study = optuna.create_study(sampler=sampler, directions=directions)
-        for unit in problem.to_unit(known.points[: trials // 2]) if known else ():
-            study.enqueue_trial(_parameters(problem, unit))
-        found = _ask_and_tell(study, landscape, trials, batch)
-    if not found.feasible.any() or landscape.equalities.any():  # no sampler hits an equality
-        found += pulled_inside(landscape, found.ranked()[: run.points], within=np.inf)
-    return Proposal("optuna", landscape.points(found))
+    problem, keeping = run.problem, run.keeping
+    costly = problem.effort >= _COSTLY
+    if keeping and not (keeping.url or (keeping.folder and (costly or keeping.resume))):
+        run = replace(run, keeping=None)
+    directions = [optuna.study.StudyDirection.MINIMIZE] * max(len(problem.objectives), 1)
+    optuna.logging.set_verbosity(optuna.logging.CRITICAL)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        opened(run.keeping, directions=directions) as study,
+    ):
+        usual = (400 if problem.objectives[1:] else 200) if costly else 4000
+        total = run.settings.trials or study.user_attrs.get("trials") or usual
+        study.set_user_attr("trials", total)
+        study.sampler, together = _sampler(
+            run, total, earlier=len(study.get_trials(deepcopy=False))
+        )
+        trials = Trials(run, study)
+
+        queue = [] if known is None else list(known.points[: total // 2])
+        whole = problem.size <= total and not problem.sampled
+        if whole:
+            tried = {tuple(outcome.point) for outcome in trials.finished}
+            queue = [
+                p
+                for p in numbered_designs(problem, np.arange(int(problem.size)))
+                if tuple(p) not in tried
+            ]
+            total = len(trials.finished) + len(queue)
+        trials.run_to(total, together, [to_parameters(problem, point) for point in reversed(queue)])
+
+    outcomes = trials.finished
+    run.log.trials = len(outcomes)
+    run.log.tried = np.array([o.point for o in outcomes]).reshape(-1, len(problem.variables))
+    met = [outcome for outcome in outcomes if outcome.violation == 0]
+    points = run.log.tried[[outcome.violation == 0 for outcome in outcomes]]
+    # A trial that failed might have been the best, so then trying them all proves nothing.
+    if (
+        not whole
+        or len(outcomes) < total
+        or run.log.cut_short
+        or (problem.black_box and run.log.rejected)
+    ):
+        return Proposal("optuna", points)
+    run.note(f"Tried all {int(problem.size):,} designs.")
+    bound = min((o.losses[0] for o in met if o.losses), default=math.inf if not met else None)
+    return Proposal(
+        "optuna", points, bound if not problem.objectives[1:] or not met else None, 0.0, True
+    )
 
 
-def _sampler(run: Run, trials: int) -> tuple[optuna.samplers.BaseSampler, int]:
-    """The sampler, and how many trials to ask of it at once."""
-    seed = run.settings.seed
-    if len(run.problem.objectives) > 1 or trials > 1500:
-        size = int(np.clip(trials // 40, 8, 100))
+def _sampler(run: Run, trials: int, earlier: int) -> tuple[BaseSampler, int]:
+    """The sampler, and how many trials to evaluate as one batch."""
+    problem = run.problem
+    seed = (run.settings.seed + 7919 * earlier) % 2**32  # or a resumed run would repeat its points
+    batched = all(model.inputs.get("batched", True) for model in problem.graph.models.values())
+    if problem.objectives[1:] or trials > 600:
+        size = int(np.clip(trials // (60 if trials > 600 else 12), 8, 100))
         why = (
-            "there are several objectives" if trials <= 1500 else "it stays quick over many trials"
+            "there are several objectives"
+            if problem.objectives[1:]
+            else "it stays quick over many trials"
         )
         run.note(f"Searched with Optuna's NSGA-II sampler, because {why}.")
-        crossover = optuna.samplers.nsgaii.BLXAlphaCrossover()
-        return optuna.samplers.NSGAIISampler(
-            population_size=size, crossover=crossover, seed=seed
-        ), size
+        sampler = NSGAIISampler(
+            population_size=size, crossover=nsgaii.BLXAlphaCrossover(), seed=seed
+        )
+        return sampler, size if batched and (problem.black_box or problem.effort < _COSTLY) else 1
     run.note("Searched with Optuna's TPE sampler, because it makes the most of few trials.")
-    return optuna.samplers.TPESampler(multivariate=True, seed=seed), 1
-
-
-def _ask_and_tell(study: optuna.Study, landscape: Landscape, trials: int, batch: int) -> Designs:
-    run, problem = landscape.run, landscape.problem
-    distributions = _distributions(problem)
-    found = []
-    for done in range(0, trials, batch):
-        if done and run.out_of_time():
-            break
-        run.progress("Optuna trials", done, trials)
-        asked = [study.ask(distributions) for _ in range(min(batch, trials - done))]
-        designs = landscape.survey(np.array([_unit(problem, trial.params) for trial in asked]))
-        if landscape.equalities.any():
-            designs = pulled_inside(landscape, designs, within=np.inf)
-        heights = landscape.heights(designs.losses)
-        for trial, height, violation in zip(asked, heights, designs.violation, strict=True):
-            trial.set_constraint("violation", min(float(violation), 1e9))
-            study.tell(trial, np.clip(height, -1e9, 1e9).tolist() or 0.0, TrialState.COMPLETE)
-        found.append(designs)
-        if not problem.objectives and designs.feasible.any():
-            break
-    return Designs.joined(found)
-
-
-def _distributions(problem: Problem) -> dict[str, BaseDistribution]:
-    return {
-        v.name: CategoricalDistribution(v.labels)
-        if isinstance(v, Named)
-        else FloatDistribution(0, 1)
-        for v in problem.variables
-    }
-
-
-def _unit(problem: Problem, parameters: dict[str, float | str]) -> list[float]:
-    return [
-        float(v.to_unit(np.array(v.labels.index(str(parameters[v.name])))))
-        if isinstance(v, Named)
-        else float(parameters[v.name])
-        for v in problem.variables
-    ]
-
-
-def _parameters(problem: Problem, unit: Array) -> dict[str, float | str]:
-    return {
-        v.name: v.stored(float(v.from_unit(u))) if isinstance(v, Named) else float(u)
-        for v, u in zip(problem.variables, unit, strict=True)
-    }
+    together = 8 if batched and problem.black_box else 1
+    return TPESampler(
+        multivariate=True, constant_liar=bool(run.pool) or together > 1, seed=seed
+    ), together

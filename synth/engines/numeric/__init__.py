@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from ..run import Proposal, Run
 from .designs import Designs
-from .exhaustive import is_small, try_every_design
+from .exhaustive import is_small, numbered_designs, try_every_design
 from .finishing import finished
 from .front import trace_front
 from .landscape import Landscape
 from .local import descend, descend_capped, descend_towards, pulled_inside
 from .moves import single_moves
-from .single import find_best, walk
+from .single import find_best
+from .walking import walk
 
 __all__ = [
     "Designs",
@@ -20,6 +21,7 @@ __all__ = [
     "descend_towards",
     "finished",
     "is_small",
+    "numbered_designs",
     "pulled_inside",
     "search",
     "single_moves",

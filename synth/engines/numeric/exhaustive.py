@@ -21,9 +21,15 @@ def is_small(run: Run) -> bool:
 
 
 def numbered_designs(problem: Problem, numbers: Array) -> Array:
-    """The designs with these numbers, where the last variable counts fastest."""
+    """The designs with these numbers, which run from 0 up to the size of the problem."""
     points = np.empty((len(numbers), len(problem.variables)))
-    for k, variable in reversed(list(enumerate(problem.variables))):
+    alone = set(range(len(problem.variables)))
+    for mix in problem.mixes:
+        numbers, index = np.divmod(numbers, mix.size)
+        points[:, problem.columns(mix)] = mix.every[index]
+        alone -= set(problem.columns(mix))
+    for k in sorted(alone, reverse=True):
+        variable = problem.variables[k]
         assert isinstance(variable, Discrete)
         numbers, index = np.divmod(numbers, variable.count)
         points[:, k] = variable.at(index)
@@ -44,6 +50,8 @@ def try_every_design(run: Run) -> Proposal:
         losses = np.vstack([losses, judged.losses[judged.feasible]])
         best = undominated(losses)
         points, losses = points[best], losses[best]
+    if run.log.cut_short or (problem.black_box and run.log.rejected):  # one may have been the best
+        return Proposal("scipy", points)
     run.note(f"Tried all {size:,} designs." if problem.variables else "Nothing is left to choose.")
     bound = math.inf if not len(points) else losses.item() if losses.size == 1 else None
     return Proposal("scipy", points, bound, front_gap=0.0, complete=True)

@@ -16,7 +16,8 @@ from .designs import Designs
 from .landscape import Landscape
 from .local import descend, descend_capped, descend_towards
 from .moves import offspring, single_moves
-from .single import find_best, walk
+from .single import find_best
+from .walking import walk
 
 _POPULATION = 128
 _ROUNDS = 25

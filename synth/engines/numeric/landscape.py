@@ -24,6 +24,7 @@ class Landscape:
         # that it pays to solve for them as if they had none.
         slots = [slot for model in problem.graph.models.values() for slot in model.slots]
         rigid = {name for slot in slots if slot.spec.shapes for name in slot.facts.variables}
+        rigid |= {name for mix in problem.mixes for name in mix.names}
         steps = [
             v.count * (v.name not in rigid) if isinstance(v, Stepped) else 0
             for v in problem.variables
@@ -50,6 +51,8 @@ class Landscape:
         size = len(self.problem.variables)
         strata = self.run.random.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
         units = (strata + self.run.random.random((count, size))) / count
+        for mix in self.problem.mixes:  # or every subsystem would be filled to the brim
+            units[:, self.problem.columns(mix)] *= self.run.random.uniform(0.1, 1, (count, 1)) ** 2
         units[:3] = np.array([0.5, 0, 1])[:, None]
         return np.asarray(units)
 
@@ -112,6 +115,17 @@ class Landscape:
         if not seen.defined.all():
             losses[~seen.defined], slacks[~seen.defined] = np.nan, np.nan
         return losses, slacks
+
+    def rows_moved_by(self, variables: Array) -> Array:
+        """Which slacks depend on any of these variables. A model's domain is counted out."""
+        problem = self.problem
+        names = {v.name for v, marked in zip(problem.variables, variables, strict=True) if marked}
+        groups = [list(row.limits()) for row in problem.rows] + [c.limits for c in problem.sampled]
+        moved = np.zeros_like(self.equalities)
+        for k, limits in enumerate(groups):
+            sides = (side for limit in limits for side in (limit.subject, limit.bound))
+            moved[k] = any(problem.graph.facts[side].variables & names for side in sides)
+        return moved
 
     def snapped(self, units: Array) -> Array:
         """With each discrete variable at the very position of its value, so that equals compare."""

@@ -43,12 +43,7 @@ def centred(landscape: Landscape, design: Designs) -> Designs:
     problem = landscape.problem
     aimed = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
     held = np.array([variable.name in aimed for variable in problem.variables])
-    movable = np.zeros_like(landscape.equalities)
-    for k, row in enumerate(problem.rows):
-        sides = (side for limit in row.limits() for side in (limit.subject, limit.bound))
-        movable[k] = any(problem.graph.facts[side].variables - aimed for side in sides)
-    movable[len(problem.rows) :][: len(problem.sampled)] = not held.all()
-    movable &= ~landscape.equalities
+    movable = landscape.rows_moved_by(~held & ~landscape.discrete) & ~landscape.equalities
     if not movable.any():
         return design
 

@@ -1,6 +1,19 @@
 """The one Markov core: batched, and free of subtraction so that 1e-30 keeps its digits."""
 
 from .chain import Chain, Flow
-from .measures import ChainModel
+from .exploring import Space, explore
+from .measures import ChainModel, share_of, total
+from .steady import refuse_if_large
+from .varying import followed
 
-__all__ = ["Chain", "ChainModel", "Flow"]
+__all__ = [
+    "Chain",
+    "ChainModel",
+    "Flow",
+    "Space",
+    "explore",
+    "followed",
+    "refuse_if_large",
+    "share_of",
+    "total",
+]

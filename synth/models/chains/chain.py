@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
 from synth.maths import Array, Value, is_symbolic
@@ -54,12 +55,25 @@ class Chain:
     @cached_property
     def band(self) -> tuple[int, int]:
         """The longest jump to a later state, and to an earlier one."""
-        jumps = np.concatenate([[0], *(flow.targets - flow.sources for flow in self.flows)])
-        return int(jumps.max()), int(-jumps.min())
+        jumps = [flow.targets - flow.sources for flow in self.flows]
+        return max((int(j.max(initial=0)) for j in jumps), default=0), max(
+            (-int(j.min(initial=0)) for j in jumps), default=0
+        )
 
-    def matrix(self) -> Array:
-        """The rates as [source, target, design]. The diagonal means nothing."""
-        rates = np.zeros((self.size, self.size, self.designs), object if self.symbolic else float)
+    def matrix(self, *, banded: bool = False) -> Array:
+        """The rates as [source, target, design]. The diagonal means nothing.
+
+        If `banded`, only the band is stored, and entries outside it must not be touched.
+        """
+        size, sort = self.size, object if self.symbolic else float
+        stride = sum(self.band)
+        if banded and stride < size // 2:
+            cells = np.zeros((size * (stride + 1), self.designs))
+            rates = as_strided(
+                cells, (size, size, self.designs), (stride * cells.strides[0], *cells.strides)
+            )
+        else:
+            rates = np.zeros((size, size, self.designs), sort)
         for flow in self.flows:
             rates[flow.sources, flow.targets] += flow.rates
         return rates

@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.expressions import RATE, TIME, find_unit
+from synth.expressions import RATE, TIME, YEAR
 from synth.maths import Array, Chance, Value
 
 from ..inputs import Amount
 from ..model import Model, output, probability
+from ..pictures import ChainPicture
 from .chain import Chain, Flow
-from .steady import long_run_weights
-from .transient import after
+from .steady import elimination_effort, long_run_weights, sparse_effort
+from .transient import MAX_DENSE, after
 
-YEAR = float(find_unit("year").size)
+_MOST_DRAWN = 16
 
 
 def total(rows: Array) -> Value:
@@ -23,6 +24,10 @@ def total(rows: Array) -> Value:
     sums = rows.sum(axis=0)
     value = sums[0] if len(sums) == 1 else sums
     return np.float64(value) if isinstance(value, int | float) else value
+
+
+def share_of(weights: Array, states: Array) -> Chance:
+    return Chance.from_odds(total(weights[states]), total(weights[~states]))
 
 
 class ChainModel(Model):
@@ -41,27 +46,40 @@ class ChainModel(Model):
         return self.build()
 
     def effort(self) -> float:
-        size, band = self.chain.size, min(self.chain.band)
+        size = min(self.chain.size, MAX_DENSE)
         over_time = self.mission_time is not None or self.break_limit is not None
-        return float(size**2 * (0.005 + band / 2000 + over_time * (0.2 + size / 300)))
+        steady = min(elimination_effort(self.chain), sparse_effort(self.chain))
+        return 0.1 + steady + over_time * size**2 * (0.2 + size / 300)
+
+    def state_names(self) -> list[str]:
+        return [f"{count} failed" for count in range(self.chain.size)]
+
+    def picture(self) -> ChainPicture | None:
+        if self.chain.size > _MOST_DRAWN:
+            return None
+        rates = np.nan_to_num(self.chain.matrix()[:, :, 0], posinf=0)
+        moves = [(int(i), int(j), float(rates[i, j])) for i, j in np.argwhere(rates)]
+        return ChainPicture(
+            self.state_names(), self.chain.up.tolist(), moves, self.chain.step is not None
+        )
 
     @cached_property
-    def _weights(self) -> Array:
+    def weights(self) -> Array:
         return long_run_weights(self.chain)
 
     @cached_property
     def _up(self) -> Value:
-        return total(self._weights[self.chain.up])
+        return total(self.weights[self.chain.up])
 
     @cached_property
     def _down(self) -> Value:
-        return total(self._weights[~self.chain.up])
+        return total(self.weights[~self.chain.up])
 
     @cached_property
     def _breaks(self) -> Value:
         """Breaks a second, on the scale of the weights. As many end as begin."""
         ending = self.chain.crossing(~self.chain.up)
-        flux = sum((total(self._weights[f.sources] * f.rates) for f in ending), np.float64(0))
+        flux = sum((total(self.weights[f.sources] * f.rates) for f in ending), np.float64(0))
         return self._per_second(flux)
 
     def _per_second(self, rate: Value) -> Value:
@@ -116,18 +134,20 @@ class ChainModel(Model):
     def break_exceedance(self) -> Chance:
         """probability that a break lasts longer than break_limit"""
         down = ~self.chain.up
-        entries = np.zeros_like(self._weights)
+        entries = np.zeros_like(self.weights)
         for flow in self.chain.crossing(self.chain.up):
-            np.add.at(entries, flow.targets, self._weights[flow.sources] * flow.rates)
+            np.add.at(entries, flow.targets, self.weights[flow.sources] * flow.rates)
         initial = np.vstack([entries[down], 0 * entries[:1]])
-        return self._up_after(self.chain.confined(down), self.break_limit, initial)
+        lasting = self.chain.confined(down)
+        return share_of(after(lasting, initial, self.break_limit), lasting.up)
 
     @probability(needs="mission_time")
     def mission_reliability(self) -> Chance:
         """probability of no break from the start state until mission_time"""
         if not self.chain.up[0]:
             return Chance.of(np.float64(0))
-        return self._up_after(self.chain.confined(self.chain.up), self.mission_time)
+        final = self.at_mission_time(unbroken=True)
+        return share_of(final, np.arange(len(final)) < len(final) - 1)
 
     @probability(needs="mission_time")
     def mission_unreliability(self) -> Chance:
@@ -137,8 +157,13 @@ class ChainModel(Model):
     @probability(needs="mission_time")
     def point_availability(self) -> Chance:
         """probability of being up at mission_time"""
-        return self._up_after(self.chain, self.mission_time)
+        return share_of(self.final, self.chain.up)
 
-    def _up_after(self, chain: Chain, time: Value, initial: Array | None = None) -> Chance:
-        final = after(chain, np.eye(chain.size, 1) if initial is None else initial, time)
-        return Chance.from_odds(total(final[chain.up]), total(final[~chain.up]))
+    @cached_property
+    def final(self) -> Array:
+        return self.at_mission_time(unbroken=False)
+
+    def at_mission_time(self, *, unbroken: bool) -> Array:
+        """[state, design]. If `unbroken`, of the up states and one that is entered at a break."""
+        chain = self.chain.confined(self.chain.up) if unbroken else self.chain
+        return after(chain, np.eye(chain.size, 1), self.mission_time)

@@ -4,17 +4,41 @@ from __future__ import annotations
 
 import numpy as np
 
+from synth.errors import StudyError
 from synth.maths import Array, NotAlgebraic, is_symbolic
 
 from .chain import Chain, Flow
 
 MAX_SYMBOLIC_STATES = 64
+_MOST_EFFORT = 3e7
+
+
+def elimination_effort(chain: Chain) -> float:
+    """In microseconds for each design."""
+    rise, fall = chain.band
+    steps = 10 * (chain.size > 200)  # a large chain shares its loop with few other designs
+    return chain.size * (steps + 0.01 * min(rise + fall + 1, chain.size) + rise * fall / 1000)
+
+
+def sparse_effort(chain: Chain) -> float:
+    return 20_000 + sum(len(flow.sources) for flow in chain.flows) * 1.0
 
 
 def long_run_weights(chain: Chain) -> Array:
     """[state, design], in proportion to the probabilities that are reached from the start."""
     if chain.symbolic:
         return _on_symbols(chain)
+    if elimination_effort(chain) > sparse_effort(chain):
+        from . import sparse
+
+        try:
+            return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
+        except sparse.NoConvergence:
+            if elimination_effort(chain) > _MOST_EFFORT:
+                raise StudyError(
+                    f"the iteration for its {chain.size:,} states did not converge, so there is no "
+                    "figure to trust; merge its fastest steps, or make it smaller"
+                ) from None
     weights = _eliminate(chain)
     trapped = np.isnan(weights[-1])
     if trapped.any():
@@ -22,9 +46,14 @@ def long_run_weights(chain: Chain) -> Array:
     return weights
 
 
-def _on_symbols(chain: Chain) -> Array:
-    if chain.size > MAX_SYMBOLIC_STATES:
+def refuse_if_large(states: int) -> None:
+    """For a chain on symbols."""
+    if states > MAX_SYMBOLIC_STATES:
         raise NotAlgebraic(f"a chain of more than {MAX_SYMBOLIC_STATES} states")
+
+
+def _on_symbols(chain: Chain) -> Array:
+    refuse_if_large(chain.size)
     rates = chain.matrix()[:, :, 0]
     symbol = next((rate for rate in rates.flat if is_symbolic(rate)), None)
     weights = None if symbol is None else symbol.apply("tree_weights", rates)
@@ -37,6 +66,10 @@ def _with_traps(chain: Chain) -> Array:
     A vanishing rate of restart weighs each trap by the chance of ending in it. Elimination
     subtracts nothing, so such a rate costs no digits.
     """
+    if chain.size > 1500:  # the restarts would fill the band
+        from . import sparse
+
+        return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
     others = np.arange(1, chain.size)
     weights = _eliminate(chain.with_flow(Flow.of(others, 0 * others, 1e-200)), rescale=True)
     weights /= weights.sum(axis=0)
@@ -44,7 +77,7 @@ def _with_traps(chain: Chain) -> Array:
 
 
 def _eliminate(chain: Chain, *, rescale: bool = False) -> Array:
-    rates = chain.matrix()
+    rates = chain.matrix(banded=not chain.symbolic)
     rise, fall = chain.band  # elimination stays within it
     for k in range(chain.size - 1, 0, -1):
         entering, leaving = slice(max(k - rise, 0), k), slice(max(k - fall, 0), k)
@@ -59,11 +92,11 @@ def _eliminate(chain: Chain, *, rescale: bool = False) -> Array:
             rates[entering, k - 1] += rates[entering, k]
 
     rescale = rescale or (chain.size > 16 and not chain.symbolic)  # long products overflow
-    weights = np.ones_like(rates[0])
+    weights = np.ones((chain.size, chain.designs), dtype=rates.dtype)
     for k in range(1, chain.size):
         entering = slice(max(k - rise, 0), k)
         weights[k] = (weights[entering] * rates[entering, k]).sum(axis=0) / rates[k, k]
-        if rescale:
+        if rescale and np.any(weights[k] > 1e30):
             weights[: k + 1] /= np.maximum(weights[k], 1.0)
     if not chain.symbolic:
         weights[-1] += 0 * weights.sum(axis=0)  # any trap shows as NaN in the last state

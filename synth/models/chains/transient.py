@@ -9,6 +9,7 @@ from synth.maths import Array, NotAlgebraic, Value
 
 from .chain import Chain
 
+MAX_DENSE = 600
 _TAYLOR_TERMS = 16
 
 
@@ -17,6 +18,14 @@ def after(chain: Chain, initial: Array, time: Value) -> Array:
     if chain.symbolic or initial.dtype == object:
         raise NotAlgebraic("a chain's behaviour over time")
     maths.numeric("a chain's behaviour over time", time, chain.step)
+    if chain.size > MAX_DENSE and chain.step is None:
+        from . import sparse
+
+        designs = max(chain.designs, initial.shape[1], np.size(time))
+        starts, times = np.broadcast_to(initial, (chain.size, designs)).T, time + np.zeros(designs)
+        return np.column_stack(
+            [sparse.after(chain, k, starts[k], times[k]) for k in range(designs)]
+        )
     rates = np.moveaxis(chain.matrix(), -1, 0)
     if chain.step is None:
         moves = _exponential(rates * np.reshape(time, (-1, 1, 1)))

@@ -69,7 +69,7 @@ class FlightLink(Model):
         own = cls.declared_outputs()
         return own | {f"{name}.{key}": output for name in names for key, output in own.items()}
 
-    def output(self, name: str) -> Chance:
+    def value_of(self, name: str) -> Chance:
         phase, _, key = name.rpartition(".")
         return getattr(self._ends[phase] if phase else self, key)
 

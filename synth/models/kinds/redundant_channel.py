@@ -13,7 +13,7 @@ from ..inputs import Amount
 from ..model import Condition
 
 MAX_LIKE = 1000
-MAX_UNLIKE = 10
+MAX_UNLIKE = 18
 
 
 class RedundantChannel(ChainModel):
@@ -54,6 +54,15 @@ class RedundantChannel(ChainModel):
     def _alike(self) -> bool:
         lists = [values for values in (self.mtbf, self.mttr) if isinstance(values, list)]
         return all(np.all(value == values[0]) for values in lists for value in values[1:])
+
+    def state_names(self) -> list[str]:
+        if self._alike():
+            return super().state_names()
+        failed = (
+            [str(k + 1) for k in range(self._count) if state >> k & 1]
+            for state in range(self.chain.size)
+        )
+        return [f"{'+'.join(numbers)} failed" if numbers else "all work" for numbers in failed]
 
     def build(self) -> Chain:
         maths.numeric("a free number of crews", self.crews)

@@ -1,0 +1,143 @@
+"""Fronts by the epsilon-constraint method: minimise one objective, with the others capped."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.maths import Array
+from synth.objectives import Axes, Objective, spread_evenly, undominated
+
+from .. import numeric
+from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
+from .bounding import Goal, minimise
+from .formulation import Formulation
+from .single import solve, with_time_limit
+
+
+def front(run: Run, formulation: Formulation) -> Proposal:
+    problem = run.problem
+    if formulation.linear and problem.size < math.inf and len(problem.objectives) == 2:
+        return _stepped_front(with_time_limit(run))
+    first = numeric.search(run)
+    if len(first.points):
+        return _certified(with_time_limit(run), formulation, first)
+    alone = run.on(replace(problem, objectives=problem.objectives[:1]))
+    return solve(alone, Formulation(alone.problem), first)
+
+
+def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
+    """At each point of a first front, a bound that meets the point proves that none is better."""
+    problem = run.problem
+    losses = run.evaluate(first.points, exact=True).losses
+    kept = undominated(losses)
+    kept = kept[np.argsort(losses[kept, 0], kind="stable")]
+    axes = Axes.of(problem.objectives, losses[kept])
+    kept = kept[spread_evenly(axes.place(losses[kept]), run.points)]
+    points, losses = first.points[kept], losses[kept]
+
+    landscape, silent, proven = numeric.Landscape(run), replace(run, progress=no_progress), 0
+    for row, placed in enumerate(axes.place(losses)):
+        run.progress("Certifying the front", row, len(points))
+        if run.out_of_time():
+            break
+        free = int(placed.argmin())  # at an end, a cap on its own objective would leave no room
+        caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
+        least = 0.0 if axes.logarithmic[free] else 0.01 * np.ptp(losses[:, free])
+        goal = Goal(problem.objectives[free], losses[row, free], least)
+        bounded = minimise(
+            silent, formulation, goal, run.seconds_left() / (len(points) - row), caps=caps
+        )
+        tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
+        if bounded.points and bounded.bound < losses[row, free] - tolerance:
+            starts = problem.to_unit(np.array(bounded.points))
+            weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
+            found = numeric.descend_capped(
+                landscape, starts, axes, 1e-4 + weights, placed + 1e3 * weights
+            )
+            found = found[
+                found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)
+            ]
+            if len(found):
+                best = found.ranked(found.losses[:, free])[:1]
+                points[row], losses[row] = landscape.points(best)[0], best.losses[0]
+        proven += abs(bounded.bound - losses[row, free]) <= tolerance
+    run.note(f"Proved {proven} of the {len(points)} points by epsilon-constraint solves.")
+    whole = first.complete and len(points) == len(first.points)
+    return Proposal(
+        "pyomo", points, front_gap=OPTIMAL_GAP if proven == len(points) else None, complete=whole
+    )
+
+
+@dataclass
+class _Point:
+    values: Array
+    losses: Array
+    proven: bool
+    clear_to: float  # no design has a second loss above this point's and up to here
+
+
+def _stepped_front(run: Run) -> Proposal:
+    """For a linear, discrete study: halve the widest stretch that may still hold a design."""
+    problem, (first, second) = run.problem, run.problem.objectives
+    start = _best_in_turn(run, first, second)
+    if not isinstance(start, _Point):
+        return start
+    end = _best_in_turn(run, second, first)
+    found = [start, end] if isinstance(end, _Point) and end.losses[1] < start.losses[1] else [start]
+    while len(found) < run.points and not run.out_of_time():
+        run.progress("Tracing the front", len(found), run.points)
+        losses = np.array([point.losses for point in found])
+        axes = Axes.of(problem.objectives, losses)
+        widths = np.linalg.norm(np.diff(axes.place(losses), axis=0), axis=1)
+        tops = (
+            losses[:-1, 1]
+            - 2 * OPTIMAL_GAP * np.abs(losses[:-1, 1])
+            - 1e-9 * np.ptp(losses[:, 1]) * (not axes.logarithmic[1])
+        )
+        stretches = [k for k in np.argsort(-widths) if found[k + 1].clear_to < tops[k]]
+        if not stretches:
+            break
+        k = stretches[0]
+        low, high = found[k + 1].clear_to, tops[k]
+        middle = (
+            math.copysign(math.sqrt(low * high), low) if axes.logarithmic[1] else (low + high) / 2
+        )
+        cap = middle if low == losses[k + 1, 1] else high
+        point = _best_in_turn(run, first, second, cap)
+        if isinstance(point, _Point) and point.losses[0] < losses[k + 1, 0]:
+            found.insert(k + 1, point)
+        else:
+            found[k + 1].proven &= isinstance(point, _Point) and point.proven
+        found[k + 1].clear_to = cap
+    else:
+        stretches = [0]
+    proven = all(point.proven for point in found)
+    run.note("Traced the front by epsilon-constraint solves with HiGHS.")
+    points = np.array([point.values for point in found])
+    return Proposal(
+        "pyomo",
+        points,
+        front_gap=OPTIMAL_GAP if proven else None,
+        complete=proven and not stretches,
+    )
+
+
+def _best_in_turn(
+    run: Run, first: Objective, second: Objective, cap: float | None = None
+) -> _Point | Proposal:
+    """The best in one objective, and among equals the best in the other. Else the failed solve."""
+    problem, proven = run.problem, True
+    held = [] if cap is None else [problem.held_at(second, cap)]
+    for objective in (first, second):
+        alone = replace(problem, objectives=(objective,), constraints=(*problem.constraints, *held))
+        found = solve(replace(run, problem=alone, progress=no_progress), Formulation(alone))
+        if not len(found.points):
+            return found
+        loss = alone.evaluate(found.points, exact=True).losses.item()
+        proven &= found.bound is not None and loss - found.bound <= OPTIMAL_GAP * abs(loss)
+        held.append(problem.held_at(objective, loss + 1e-12 * abs(loss)))
+    losses = problem.evaluate(found.points, exact=True).losses[0]
+    return _Point(found.points[0], losses, proven, losses[1])

@@ -1,0 +1,101 @@
+"""From a solver's answers to a proposal: polish its designs, and check its bound against them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from synth.maths import Array
+from synth.objectives import undominated
+
+from .. import numeric
+from ..numeric import descend, finished
+from ..run import OPTIMAL_GAP, Proposal, Run
+from .bounding import Goal, minimise
+from .formulation import Formulation
+
+_DEFAULT_SECONDS = 60.0
+
+
+def solve(
+    run: Run, formulation: Formulation, first: Proposal | None = None, brief: float | None = None
+) -> Proposal:
+    """With `brief`, spend no more than those seconds, and a fixed number of nodes."""
+    problem = run.problem
+    best = first.points[:1] if first else np.empty((0, len(problem.variables)))
+    budget = with_time_limit(run)
+    for _ in range(2):
+        known = _loss(run, best)
+        goal = Goal(problem.objectives[0], known) if problem.objectives else None
+        seconds = min(brief or math.inf, budget.seconds_left())
+        bounded = minimise(run, formulation, goal, seconds, brief=brief is not None)
+        improved = _better(run, best, bounded.points)
+        best, loss = improved, _loss(run, improved)
+        if not bounded.out_of_scale or loss is None or loss == known or run.log.cut_short:
+            break  # otherwise once more, with the design found to set the scale
+    if (
+        first is None
+        and bounded.bound < math.inf
+        and (not len(best) or _gap_open(loss, bounded.bound))
+    ):
+        # The solver's design may be one that its tolerance allows and the forward model does not.
+        best = _best_of(run, best, numeric.search(run).points)
+        loss = _loss(run, best)
+    bound: float | None = -math.inf if bounded.out_of_scale else bounded.bound
+    if (
+        len(best)
+        and not bounded.out_of_scale
+        and bounded.bound > (loss or 0) + OPTIMAL_GAP * abs(loss or 0)
+    ):
+        run.note(f"{bounded.solver}'s bound is contradicted by a verified design, and is not used.")
+        bound = None
+    elif bound == -math.inf:
+        bound = None
+    else:
+        cases = f", in {formulation.count} cases" if formulation.split else ""
+        run.note(f"The bound is {bounded.solver}'s{cases}.")
+    return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
+
+
+def _gap_open(loss: float | None, bound: float) -> bool:
+    return loss is not None and loss - bound > OPTIMAL_GAP * abs(loss)
+
+
+def with_time_limit(run: Run) -> Run:
+    """A proof may take for ever, so it has a limit even where the user set none."""
+    seconds = run.settings.time_limit or _DEFAULT_SECONDS
+    return replace(run, settings=run.settings.overridden(time_limit=seconds))
+
+
+def _loss(run: Run, best: Array) -> float | None:
+    losses = run.evaluate(best, exact=True).losses
+    return losses.item() if losses.size else None
+
+
+def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
+    """The solver's best design, made exactly feasible, or the known one."""
+    if not proposed:
+        return best
+    problem = run.problem
+    if problem.size < math.inf:
+        points = problem.from_unit(problem.to_unit(np.array(proposed)))
+        judged = run.evaluate(points, exact=True)
+        return _best_of(
+            run, best, points[judged.feasible][undominated(judged.losses[judged.feasible])]
+        )
+    landscape = numeric.Landscape(
+        replace(run, settings=run.settings.model_copy(update={"time_limit": None}))
+    )
+    found = landscape.survey(problem.to_unit(np.array(proposed)))
+    found = found + descend(landscape, found.units)
+    return _best_of(run, best, landscape.points(finished(landscape, found.ranked()[:1])))
+
+
+def _best_of(run: Run, best: Array, points: Array) -> Array:
+    """`points` only if clearly better, so that a result does not hang on when a solver stopped."""
+    old, new = _loss(run, best), _loss(run, points)
+    if len(best) and (old is None or new is None or new > old - 1e-8 * abs(old)):
+        return best
+    return points

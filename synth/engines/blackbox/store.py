@@ -1,0 +1,177 @@
+"""Where trials are kept as they finish: in memory, in a journal, or in a database."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import optuna
+from optuna.storages import BaseStorage
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+from synth.errors import StudyError, SynthError, quoted
+
+from ..run import JOURNAL, Keeping
+
+FORMAT = 1  # of what this package adds to Optuna's own records
+
+
+@contextmanager
+def opened(keeping: Keeping | None, **study: Any) -> Iterator[optuna.Study]:
+    """`study` is what Optuna needs to create one. A failure of the store becomes our own error."""
+    if keeping is None:
+        yield optuna.create_study(**study)
+        return
+    place = keeping.url or str((keeping.folder or Path()) / JOURNAL)
+    try:
+        with ExitStack() as stack:
+            storage = _database(keeping.url, stack) if keeping.url else _journal(Path(place), stack)
+            yield _study(storage, keeping, study)
+    except SynthError:
+        raise
+    except Exception as error:
+        if not is_store_failure(error):
+            raise
+        cause = str(
+            getattr(error, "strerror", "") or getattr(error, "orig", "") or error.__cause__ or error
+        )
+        for secret in _secrets(place):
+            cause = cause.replace(secret, "***")
+        cure = "check the address and the server" if keeping.url else "free some space"
+        raise StudyError(
+            f"{place}: cannot keep trials ({quoted(cause, 160)}); {cure}, then add --resume"
+        ) from None
+
+
+def is_store_failure(error: BaseException) -> bool:
+    package = type(error).__module__.partition(".")[0]
+    return isinstance(error, OSError | optuna.exceptions.StorageInternalError) or package in (
+        "sqlalchemy",
+        "psycopg",
+    )
+
+
+class _Unlocked:
+    """Optuna's own lock is a file, which outlives a killed run. Ours is held for the whole run."""
+
+    def acquire(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        pass
+
+
+def _journal(path: Path, stack: ExitStack) -> BaseStorage:
+    from filelock import FileLock, Timeout
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:  # the system frees this lock when its process ends, however that happens
+        stack.enter_context(FileLock(path.with_name(f".{path.name}.busy"), timeout=2))
+    except Timeout:
+        raise StudyError(
+            f"{path}: another run is using it; wait, or choose another --out"
+        ) from None
+    with path.open("a+b") as file:
+        file.seek(0)
+        _drop_torn_end(file, path)
+    return JournalStorage(JournalFileBackend(str(path.resolve()), _Unlocked()))  # type: ignore[arg-type]
+
+
+def _drop_torn_end(file: Any, path: Path) -> None:
+    whole, torn = 0, 0
+    for number, line in enumerate(file, 1):
+        try:
+            intact = line.endswith(b"\n") and "op_code" in json.loads(line)
+        except (ValueError, TypeError):
+            intact = False
+        if intact and torn:
+            raise StudyError(
+                f"{path}: line {torn} is damaged; cut the file there to keep what is before it"
+            )
+        whole, torn = (whole + len(line), 0) if intact else (whole, torn or number)
+    file.truncate(whole)
+
+
+def _secrets(url: str) -> list[str]:
+    found = re.findall(r"://[^:/@]*:(.*)@|password=([^&]*)", url)
+    return [
+        form for pair in found for secret in pair if secret for form in (secret, unquote(secret))
+    ]
+
+
+def _database(url: str, stack: ExitStack) -> BaseStorage:
+    url = re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
+    url = re.sub(
+        r"(://[^:/@]*:)(.*)@", lambda found: f"{found[1]}{quote(unquote(found[2]), safe='')}@", url
+    )
+    options: dict[str, Any] = {"pool_pre_ping": True}
+    if url.startswith("postgresql"):
+        options["connect_args"] = {"connect_timeout": 10}
+    try:
+        storage = optuna.storages.RDBStorage(url, engine_kwargs=options)
+    except ImportError:
+        raise StudyError(
+            '--storage: needs a driver; in the checkout, run pip install ".[cluster]"'
+        ) from None
+    except ValueError:
+        raise StudyError(
+            "--storage: is no address; write postgresql://user:password@host/database"
+        ) from None
+    stack.callback(storage.engine.dispose)
+    return storage
+
+
+def _study(storage: BaseStorage, keeping: Keeping, options: dict[str, Any]) -> optuna.Study:
+    """A database may hold many searches. A new one never takes the name of another."""
+    known = {frozen.study_name: frozen.user_attrs for frozen in storage.get_all_studies()}
+    ours = [
+        name
+        for name in known
+        if not keeping.url or re.fullmatch(rf"{re.escape(keeping.name)}(#\d+)?", name)
+    ]
+    folder = keeping.folder.name if keeping.folder else ""
+    if keeping.resume and ours:
+        name = max(reversed(ours), key=lambda name: known[name].get("folder") == folder)
+        _refuse_changes(known[name], keeping)
+        study = optuna.load_study(study_name=name, storage=storage, sampler=options.get("sampler"))
+    elif ours and not keeping.url:
+        raise StudyError(
+            f"{keeping.folder}: holds trials already; add --resume, or choose another folder"
+        )
+    else:
+        names = (keeping.name + f"#{k}" * (k > 1) for k in count(1))
+        study = optuna.create_study(
+            study_name=next(n for n in names if n not in known), storage=storage, **options
+        )
+    for key, value in {"format": FORMAT, "folder": folder, "study": keeping.identity}.items():
+        if key not in study.user_attrs:
+            study.set_user_attr(key, value)
+    return study
+
+
+def _refuse_changes(stored: dict[str, Any], keeping: Keeping) -> None:
+    if stored.get("format", FORMAT) > FORMAT:
+        raise StudyError("--resume: these trials are from a later release; upgrade cns-synth")
+    then, now = stored.get("study", keeping.identity), keeping.identity
+    changes = []
+    for key in dict.fromkeys([*now, *then]):
+        if key not in then or key not in now:
+            changes.append(f"{key} is new" if key in now else f"{key} is gone")
+        elif then[key] != now[key]:
+            shown = (
+                "has changed"
+                if key.startswith("file ")
+                else f"was {quoted(then[key])} and is now {quoted(now[key])}"
+            )
+            changes.append(f"{key} {shown}")
+    if changes:
+        listed = "; ".join(changes[:6]) + f"; and {len(changes) - 6} more" * (len(changes) > 6)
+        raise StudyError(
+            f"--resume: the study has changed: {listed}. Restore it, or start in another folder"
+        )

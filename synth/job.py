@@ -1,0 +1,99 @@
+"""A study with its flags applied, and the workers that it runs on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from synth.engines import Keeping, Progress, Run, Stop, no_progress
+from synth.models import Call, Outcome, attempt
+from synth.problem import Problem, build
+from synth.results import hashes
+from synth.study import Source, Statement, plain
+from synth.workers import Lost, Pool, open_pool
+
+
+@dataclass(frozen=True)
+class Job:
+    statement: Statement
+    source: Source
+    overrides: Mapping[str, object]
+    progress: Progress = no_progress
+    pool: Pool | None = None
+    stop: Stop = field(default_factory=Stop)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return build(self.statement, self.source.inputs, self.overrides)
+
+    def run(self, *, wants_proof: bool = True, keeping: Keeping | None = None) -> Run:
+        """A fresh start, with the whole time limit ahead of it."""
+        search = self.statement.search
+        return Run(self.problem, search, self.progress, wants_proof, self.pool, keeping, self.stop)
+
+    @contextmanager
+    def working(self) -> Iterator[Job]:
+        """This job with its workers started. A user's function is then called there, not here."""
+        search, problem = self.statement.search, self.problem
+        pool = open_pool(search.workers, search.scheduler, search.trial_timeout)
+        with ExitStack() as stack:
+            if pool:
+                stack.callback(pool.close)
+                for function in problem.functions.values():
+                    stack.callback(setattr, function, "run", function.run)
+                    function.run = partial(_call_on, pool)
+            started = replace(self, pool=pool)
+            vars(started)["problem"] = problem
+            yield started
+
+    def keeping(self, folder: Path | None, *, resume: bool) -> Keeping:
+        name = Path(self.source.name).stem or self.statement.title or "study"
+        return Keeping(name, dict(self._identity()), folder, self.statement.search.storage, resume)
+
+    def _identity(self) -> Iterator[tuple[str, str]]:
+        """All on which the outcome of a trial depends, key by key."""
+        tables = plain(self.statement)
+        for section in (
+            "parameters",
+            "variables",
+            "models",
+            "quantities",
+            "objectives",
+            "constraints",
+        ):
+            yield from _flattened(section, tables.get(section, {}))
+        yield "the order of the variables", ", ".join(self.statement.variables)
+        yield from ((f"--set {name}", str(value)) for name, value in self.overrides.items())
+        yield from (
+            (f"file {name}", digest) for name, digest in list(hashes(self.source).items())[1:]
+        )
+        if self.problem.doubtful:
+            yield (
+                "the seed and samples",
+                f"{self.statement.search.seed}, {self.statement.search.samples}",
+            )
+
+
+def _flattened(place: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from _flattened(f"{place}.{key}", part)
+    else:
+        yield place, ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _call_on(
+    pool: Pool, function: Callable[..., Any], groups: list[list[Call]], batched: bool
+) -> list[list[Outcome]]:
+    if batched and len(groups[0]) >= 16 * pool.slots:
+        size = -(-len(groups[0]) // pool.slots)
+        groups = [groups[0][start : start + size] for start in range(0, len(groups[0]), size)]
+    answers = pool.map([partial(attempt, function, calls, batched) for calls in groups])
+    return [
+        [str(a)] * len(calls) if isinstance(a, Lost) else a
+        for a, calls in zip(answers, groups, strict=True)
+    ]

@@ -1,0 +1,165 @@
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from synth import maths
+from synth.errors import StudyError, at, suggest
+from synth.files import Dialect
+from synth.maths import Chance, Interval, Value
+
+from ..inputs import Binder, Flag, Raw, Text
+from ..model import Condition, Output
+from ..parts import Parts, read_parts
+from ..structures import Gate, StructureModel, blocks_in, read_structure
+
+_PER_SUBSYSTEM = "a whole number, or a table of them by subsystem"
+_DIALECT = ("encoding", "decimal", "time_unit")
+
+
+class Catalogue(StructureModel):
+    """Parts and counts chosen from a spreadsheet. A subsystem is up while any of its parts is.
+
+    It adds a variable MODEL.SUBSYSTEM.PART for each row. Each number column's total is an
+    output, and so are block.NAME, importance.NAME and criticality.NAME for each subsystem.
+    """
+
+    kind = "catalogue"
+
+    file = Text("CSV or xlsx: subsystem, part, then reliability, availability, or mtbf and mttr")
+    min_parts = Raw("fewest parts in a subsystem", _PER_SUBSYSTEM, default=1)
+    max_parts = Raw("most parts in a subsystem", _PER_SUBSYSTEM)
+    mixing = Flag("whether a subsystem may hold different parts", default=True)
+    structure = Text("as for blocks; all in series if left out", default=None)
+    encoding = Text("of the file, where that is ambiguous", default=None)
+    decimal = Text("point or comma, where that is ambiguous", default=None)
+    time_unit = Text("of mtbf and mttr, where the file names none", default=None)
+
+    parts: Parts
+    chosen: dict[str, list[Value]]  # each subsystem's counts, row by row
+    sizes: dict[str, tuple[int, int]]
+
+    @classmethod
+    def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
+        bound = super().bind(place, written, binder)
+        if bound["decimal"] not in (None, "point", "comma"):
+            raise StudyError(f'{place}.decimal: needs "point" or "comma"')
+        dialect = Dialect(**{key: bound[key] for key in _DIALECT})
+        with at(f"{place}.file: {bound['file']}"):
+            parts = binder.file(bound["file"], read_parts, dialect)
+            for column in parts.totals.keys() & {*cls.declared_outputs(), *dir(cls)}:
+                raise StudyError(f'the column "{column}" has a name that is taken; rename it')
+        with at(f"{place}.structure"):
+            gate = _structure(bound["structure"], list(parts.rows))
+        fewest, most = (
+            _sizes(f"{place}.{key}", bound[key], parts, binder)
+            for key in ("min_parts", "max_parts")
+        )
+        chosen, sizes = {}, {name: (fewest.get(name, 1), most.get(name, -1)) for name in parts.rows}
+        for name, (low, high) in sizes.items():
+            if high < max(low, 1):
+                raise StudyError(f"{place}.max_parts: {name} needs {max(low, 1)} or more; raise it")
+            names = [f"{name}.{parts.names[row]}" for row in parts.rows[name]]
+            chosen[name] = binder.counts(place, names, low, high, mixing=bound["mixing"])
+        return (
+            bound
+            | {"parts": parts, "chosen": chosen, "sizes": sizes}
+            | cls.bind_structure(place, gate, binder)
+        )
+
+    @classmethod
+    def has_rates(cls, bound: Mapping[str, Any]) -> bool:
+        return bound["parts"].repair_rates is not None
+
+    @classmethod
+    def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
+        totals = {
+            name: Output(
+                f"total {name}",
+                span=Interval(0) if values.min() >= 0 else Interval(),
+                whole=bool(np.all(values % 1 == 0)),
+                is_total=True,
+            )
+            for name, values in bound["parts"].totals.items()
+        }
+        return totals | super().outputs(bound)
+
+    @classmethod
+    def remarks(cls, bound: Mapping[str, Any]) -> Iterator[str]:
+        if ignored := bound["parts"].ignored:
+            yield f"does not use the text column(s) {', '.join(ignored)}"
+
+    def conditions(self) -> Iterator[Condition]:
+        yield from super().conditions()
+        for name, counts in self.chosen.items():
+            (low, high), count = self.sizes[name], sum(counts)
+            yield Condition(low, count, "min_parts", f"{name} has fewer parts than that; add some")
+            yield Condition(
+                count, high, "max_parts", f"{name} has more parts than that; remove some"
+            )
+            if not self.mixing and not maths.is_symbolic(*counts):
+                kinds = sum(np.sign(each) for each in counts)
+                yield Condition(kinds, 1, "mixing", f"{name} holds different parts; keep one sort")
+
+    def effort(self) -> float:
+        return super().effort() + 0.02 * len(self.parts.names)
+
+    def _weighted(self, subsystem: str, per_part: maths.Array) -> Value:
+        rows = self.parts.rows[subsystem]
+        return sum(
+            count * per_part[row] for count, row in zip(self.chosen[subsystem], rows, strict=True)
+        )
+
+    @cached_property
+    def _strengths(self) -> dict[str, Value]:
+        """Minus the logarithm of each subsystem's unavailability."""
+        return {name: self._weighted(name, self.parts.strengths) for name in self.chosen}
+
+    def block_chances(self) -> dict[str, Chance]:
+        return {name: ~Chance.of_no_event(strength) for name, strength in self._strengths.items()}
+
+    def complexities(self) -> dict[str, Value]:
+        return {name: sum(counts) for name, counts in self.chosen.items()}
+
+    def block_break_rates(self) -> dict[str, Value]:
+        assert self.parts.repair_rates is not None  # as many breaks end as begin
+        return {
+            name: self.chances[name].no * self._weighted(name, self.parts.repair_rates)
+            for name in self.chosen
+        }
+
+    def value_of(self, name: str) -> Value | Chance:
+        if name in self.parts.totals:
+            return sum(
+                self._weighted(subsystem, self.parts.totals[name]) for subsystem in self.chosen
+            )
+        return super().value_of(name)
+
+
+def _structure(text: str | None, subsystems: list[str]) -> Gate:
+    if text is None:
+        return Gate("series", tuple(subsystems))
+    spelt = {name.casefold(): name for name in subsystems}
+
+    def respelt(part: Gate | str) -> Any:
+        if isinstance(part, Gate):
+            return Gate(part.sort, tuple(map(respelt, part.parts)), part.needed)
+        if part.casefold() not in spelt:
+            raise StudyError(f'the file has no subsystem "{part}"; {suggest(part, subsystems)}')
+        return spelt[part.casefold()]
+
+    gate: Gate = respelt(read_structure(text))
+    if unused := [name for name in subsystems if name not in blocks_in(gate)]:
+        raise StudyError(f"leaves out {', '.join(unused)}; add each, or remove its rows")
+    return gate
+
+
+def _sizes(place: str, written: Any, parts: Parts, binder: Binder) -> dict[str, int]:
+    if not isinstance(written, Mapping):
+        return dict.fromkeys(parts.rows, binder.whole_number(place, written))
+    for name in written.keys() - parts.rows.keys():
+        raise StudyError(f"{place}.{name}: is no subsystem; {suggest(name, parts.rows)}")
+    return {name: binder.whole_number(f"{place}.{name}", value) for name, value in written.items()}

@@ -1,0 +1,252 @@
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from synth.errors import StudyError, suggest
+from synth.expressions import PLAIN, RATE, Facts, Node, Product, Scope, names_in, walk
+from synth.maths import Array, Chance, Interval, Value, is_symbolic
+
+from ..chains import Chain, ChainModel, Flow, Space, explore, refuse_if_large, total
+from ..formulas import Formulas
+from ..inputs import Amount, Binder, Keyed, Raw, Rows
+from ..model import Condition, Output, output
+
+_KEPT_STATES = 6_000_000
+
+
+@dataclass(frozen=True)
+class _Rule:
+    when: Node
+    rate: Node
+    sets: dict[int, Node]  # by the counter's position
+
+
+@dataclass
+class _Program:
+    """The rules, and the spaces explored so far: a change of rates alone needs no new one."""
+
+    formulas: Formulas
+    counters: list[str]
+    rules: list[_Rule]
+    up: Node
+    averages: dict[str, Node]
+    spaces: dict[tuple[float, ...], Space] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"spaces": {}}
+
+
+class MarkovRules(ChainModel):
+    """Your own chain, as rules on whole-number counters. Its states are those that can be reached.
+
+    Each of `averages` is an output too.
+    """
+
+    kind = "markov_rules"
+
+    state = Keyed(
+        "each counter's start value", Amount("", least=-1e9, most=1e9, whole=True, shapes=True)
+    )
+    up = Raw("when the system works", "a condition on the counters")
+    rules = Rows(
+        "all read the old state",
+        {
+            "when": Raw("where it applies; everywhere if left out", "a condition", default=None),
+            "rate": Raw("how often", "a rate, which may use the counters"),
+            "set": Keyed("the counters that change", Raw("", "an expression")),
+        },
+    )
+    averages = Keyed("long-run means to report", Raw("", "an expression"), default=None)
+    max_states = Amount(
+        "a larger chain is refused", default=5_000_000, least=1, most=1e9, whole=True, shapes=True
+    )
+
+    program: _Program
+    borrowed: dict[str, Value]
+
+    @classmethod
+    def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
+        bound = super().bind(place, written, binder)
+        counters = list(bound["state"])
+        formulas = Formulas(
+            place, {name: Facts(variables=frozenset([name]), whole=True) for name in counters}
+        )
+        rules = []
+        for number, rule in enumerate(bound["rules"], 1):
+            here, sets = f"{place}.rules[{number}]", {}
+            for name, value in rule["set"].items():
+                if name not in counters:
+                    raise StudyError(f"{here}.set.{name}: is no counter; {suggest(name, counters)}")
+                sets[counters.index(name)] = formulas.read(
+                    f"{here}.set.{name}", value, binder, shapes=True
+                )
+            when = formulas.read(f"{here}.when", rule["when"] or "0 == 0", binder, shapes=True)
+            rules.append(_Rule(when, formulas.read(f"{here}.rate", rule["rate"], binder), sets))
+        up = formulas.read(f"{place}.up", bound["up"], binder, shapes=True)
+        averages = {}
+        for name, value in (bound["averages"] or {}).items():
+            if name in cls.declared_outputs():
+                raise StudyError(f"{place}.averages.{name}: is an output already; rename it")
+            averages[name] = formulas.read(f"{place}.averages.{name}", value, binder)
+        return bound | {
+            "program": _Program(formulas, counters, rules, up, averages),
+            "borrowed": formulas.slots,
+        }
+
+    @classmethod
+    def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
+        program, outputs = bound["program"], super().outputs(bound)
+        check = program.formulas.check
+        check(program.up, condition=True)
+        for rule in program.rules:
+            check(rule.when, condition=True)
+            check(rule.rate, RATE)
+            for node in rule.sets.values():
+                check(node, PLAIN)
+        for name, node in program.averages.items():
+            facts = check(node)
+            span = Interval(0, 1) if facts.condition else Interval()
+            outputs[name] = Output(
+                node.text, facts.dimension, probability=facts.condition, span=span
+            )
+        return outputs
+
+    @cached_property
+    def _shaping(self) -> dict[str, Value]:
+        slots = self.program.formulas.slots
+        return {name: np.float64(v) for name, v in self.borrowed.items() if slots[name].spec.shapes}
+
+    def _scope(self, states: Array, values: Mapping[str, Value]) -> Scope:
+        counters = dict(zip(self.program.counters, states.astype(float), strict=True))
+        return self.program.formulas.scope({**values, **counters})
+
+    @cached_property
+    def _space(self) -> Space:
+        spaces, key = self.program.spaces, (*self.state.values(), *self._shaping.values())
+        if key not in spaces:
+            while sum(space.states.shape[1] for space in spaces.values()) > _KEPT_STATES:
+                del spaces[next(iter(spaces))]
+            start = np.array(list(self.state.values()))
+            spaces[key] = explore(
+                start, self._successors, self.program.counters, self.max_states, self._ceiling()
+            )
+        return spaces[key]
+
+    def _ceiling(self) -> float:
+        """Far beyond every number that the rules know, no rule will stop a counter any more."""
+        program = self.program
+        scope, own = program.formulas.scope(self._shaping), set(program.counters)
+        parts = [
+            part
+            for rule in program.rules
+            for node in (rule.when, *rule.sets.values())
+            for part in walk(node)
+        ]
+        numbers = [scope.value(part) for part in parts if own.isdisjoint(names_in(part))]
+        return float(min(1000 + 100 * np.nanmax(np.abs([*numbers, *self.state.values()])), 2e9))
+
+    @cached_property
+    def _rate_factors(self) -> list[list[Node]]:
+        """For each rule, the factors of its rate that the state alone can make 0."""
+        known = {*self.program.counters, *self._shaping}
+
+        def factors(rate: Node) -> list[Node]:
+            if not isinstance(rate, Product):
+                return [rate]
+            return [
+                factor
+                for factor, under in zip(rate.operands, rate.inverted, strict=True)
+                if not under
+            ]
+
+        return [
+            [f for f in factors(rule.rate) if (used := set(names_in(f))) and used <= known]
+            for rule in self.program.rules
+        ]
+
+    def _successors(self, states: Array) -> Iterator[tuple[Array, Array]]:
+        scope = self._scope(states, self._shaping)
+        for rule, factors in zip(self.program.rules, self._rate_factors, strict=True):
+            fires = scope.value(rule.when) == np.ones(states.shape[1])
+            for factor in factors:
+                fires &= scope.value(factor) != 0
+            sources = np.flatnonzero(fires)
+            following = states[:, sources]
+            for counter, node in rule.sets.items() if len(sources) else ():
+                value = scope.value(node)
+                value = np.clip(value[sources] if np.ndim(value) else value, -2.1e9, 2.1e9)
+                if not np.all(value % 1 == 0):
+                    place = self.program.formulas.places[node]
+                    raise StudyError(
+                        f"{place}: gives a counter a value that is not whole; use floor"
+                    )
+                following[counter] = value
+            yield sources, following
+
+    def _per_state(self, node: Node, states: Array) -> Array:
+        """[state, design]"""
+        if is_symbolic(*self.borrowed.values()):
+            values = [self._scope(state, self.borrowed).value(node) for state in states.T]
+            return np.array(values, dtype=object).reshape(-1, 1)
+        return self._scope(states[:, :, None], self.borrowed).value(node) * np.ones(
+            (states.shape[1], 1)
+        )
+
+    def build(self) -> Chain:
+        space, program = self._space, self.program
+        if is_symbolic(*self.borrowed.values()):
+            refuse_if_large(space.states.shape[1])
+        flows = [
+            Flow(sources, targets, self._per_state(rule.rate, space.states[:, sources]))
+            for rule, (sources, targets) in zip(program.rules, space.moves, strict=True)
+            if len(sources)
+        ]
+        return Chain(
+            self._scope(space.states, self._shaping).value(program.up)
+            == np.ones(space.states.shape[1]),
+            flows,
+        )
+
+    def conditions(self) -> Iterator[Condition]:
+        used = [
+            rule
+            for rule, (sources, _) in zip(self.program.rules, self._space.moves, strict=True)
+            if len(sources)
+        ]
+        for rule, flow in zip(used, self.chain.flows, strict=True):
+            key, complaint = (
+                self.program.formulas.places[rule.rate],
+                "is negative or undefined in some state; narrow its `when`",
+            )
+            if flow.rates.dtype != object:
+                least = np.where(flow.rates < math.inf, flow.rates, np.nan).min(axis=0)
+                yield Condition(0, least if len(least) > 1 else least[0], key, complaint)
+
+    def state_names(self) -> list[str]:
+        names = self.program.counters
+        return [
+            ", ".join(f"{n}={v}" for n, v in zip(names, state, strict=True))
+            for state in self._space.states.T
+        ]
+
+    @output(whole=True)
+    def states(self) -> Value:
+        """how many states can be reached"""
+        return np.float64(self._space.states.shape[1])
+
+    def value_of(self, name: str) -> Value | Chance:
+        node = self.program.averages.get(name)
+        if node is None:
+            return super().value_of(name)
+        values = self._per_state(node, self._space.states)
+        if self.program.formulas.facts[node].condition:
+            return Chance.from_odds(
+                total(self.weights * values), total(self.weights * (1 - values))
+            )
+        return total(self.weights * values) / total(self.weights)
