@@ -33,6 +33,10 @@ def edited(name, folder, *replacements):
     return path
 
 
+def solved(name, **keys):
+    return synth.load(name).solve(**keys).to_dict()
+
+
 def small_study(variables, objective, *constraints, maximize=False):
     """Variables are x1, x2 and so on, each a (min, max) or a table."""
     tables = [v if isinstance(v, dict) else {"min": v[0], "max": v[1]} for v in variables]

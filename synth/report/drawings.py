@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 
 from markupsafe import Markup
@@ -116,13 +115,13 @@ def _side_by_side(pieces: list[_Piece], needed: str) -> _Piece:
 
 
 def state_graph(picture: ChainPicture) -> Markup:
-    """The states on a ring. An arrow shows its mean time, or its probability per step."""
-    count = len(picture.states)
+    """Columns of states, by distance from the start. An arrow shows its mean time or its chance."""
     widths = [_LETTER * len(name) / 2 + 16 for name in picture.states]
-    across = max(230, count * (max(widths) + 40) / 2.6)
-    down = max(110 * (count > 2), 34 * count)
-    turns = [math.pi + 2 * math.pi * k / count for k in range(count)]
-    places = [complex(across * math.cos(turn), down * math.sin(turn)) for turn in turns]
+    columns, stride = _columns(picture), 2 * max(widths) + 230
+    places = [0j] * len(widths)
+    for x, column in enumerate(columns):
+        for y, state in enumerate(column):
+            places[state] = complex(x * stride, 170 * (y - (len(column) - 1) / 2))
 
     def edge_of(state: int, towards: complex) -> complex:
         way = towards - places[state]
@@ -131,13 +130,13 @@ def state_graph(picture: ChainPicture) -> Markup:
     wires, labels = [], []
     for source, target, rate in picture.moves:
         a, b = places[source], places[target]
-        bend = (a + b) / 2 + (b - a) / abs(b - a) * -46j
+        bend = (a + b) / 2 + (b - a) / abs(b - a) * -1j * _bow(a, b, stride)
         start, end = edge_of(source, bend), edge_of(target, bend)
         head = (bend - end) / abs(bend - end) * 12
         stops = (start, bend, end, end + head * (1 + 0.4j), end, end + head * (1 - 0.4j))
         path = "M{}Q{} {}M{}L{}L{}".format(*(f"{z.real:g} {z.imag:g}" for z in stops))
         wires.append(Markup('<path class="wire" d="{}"/>').format(path))
-        spot = 0.36 * start + 0.48 * bend + 0.16 * end
+        spot = 0.5 * start + 0.42 * bend + 0.08 * end
         labels.append(
             _text(
                 spot.real,
@@ -154,8 +153,25 @@ def state_graph(picture: ChainPicture) -> Markup:
             )
         )
         labels.append(_text(place.real, place.imag + 5, name))
-    half = across + max(widths) + 10
-    return _svg(-half, -down - 50, 2 * half, 2 * down + 100, wires + labels)
+    ends = [(places[source], places[target]) for source, target, _ in picture.moves]
+    room = max((_bow(a, b, stride) for a, b in ends), default=0) / 2 + 30
+    left, top = max(widths) + room, max(place.imag for place in places) + room
+    return _svg(-left, -top, (len(columns) - 1) * stride + 2 * left, 2 * top, wires + labels)
+
+
+def _columns(picture: ChainPicture) -> list[list[int]]:
+    columns, left = [[0]], set(range(1, len(picture.states)))
+    while left:
+        reached = {target for source, target, _ in picture.moves if source in columns[-1]} & left
+        columns.append(sorted(reached or left))
+        left.difference_update(columns[-1])
+    return columns
+
+
+def _bow(a: complex, b: complex, stride: float) -> float:
+    """An arrow that passes other states swings wide of them."""
+    passes = abs((b - a).real) > 1.5 * stride or (a.real == b.real and abs(b - a) > 200)
+    return 60 + 0.22 * abs(b - a) if passes else 32
 
 
 def _mean_time(seconds: float) -> str:

@@ -28,22 +28,32 @@ def long_run_weights(chain: Chain) -> Array:
     """[state, design], in proportion to the probabilities that are reached from the start."""
     if chain.symbolic:
         return _on_symbols(chain)
-    if elimination_effort(chain) > sparse_effort(chain):
-        from . import sparse
-
-        try:
-            return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
-        except sparse.NoConvergence:
-            if elimination_effort(chain) > _MOST_EFFORT:
-                raise StudyError(
-                    f"the iteration for its {chain.size:,} states did not converge, so there is no "
-                    "figure to trust; merge its fastest steps, or make it smaller"
-                ) from None
+    effort = elimination_effort(chain)
+    if (
+        effort > sparse_effort(chain)
+        and (weights := _iterated(chain, must=effort > _MOST_EFFORT)) is not None
+    ):
+        return weights
     weights = _eliminate(chain)
     trapped = np.isnan(weights[-1])
-    if trapped.any():
-        weights[:, trapped] = _with_traps(chain)[:, trapped]
+    if trapped.any():  # the way round traps fills the band, which a large chain cannot afford
+        exact = _iterated(chain, must=True) if chain.size > 5000 else None
+        weights[:, trapped] = (_with_traps(chain) if exact is None else exact)[:, trapped]
     return weights
+
+
+def _iterated(chain: Chain, *, must: bool) -> Array | None:
+    from . import sparse
+
+    try:
+        return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
+    except sparse.NoConvergence:
+        if not must:
+            return None
+        raise StudyError(
+            f"the iteration for its {chain.size:,} states did not converge, so there is no "
+            "figure to trust; merge its fastest steps, or make it smaller"
+        ) from None
 
 
 def refuse_if_large(states: int) -> None:
@@ -66,10 +76,6 @@ def _with_traps(chain: Chain) -> Array:
     A vanishing rate of restart weighs each trap by the chance of ending in it. Elimination
     subtracts nothing, so such a rate costs no digits.
     """
-    if chain.size > 1500:  # the restarts would fill the band
-        from . import sparse
-
-        return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
     others = np.arange(1, chain.size)
     weights = _eliminate(chain.with_flow(Flow.of(others, 0 * others, 1e-200)), rescale=True)
     weights /= weights.sum(axis=0)

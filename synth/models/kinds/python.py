@@ -33,6 +33,7 @@ class Python(Model):
     arguments: dict[str, Any]
     kinds: dict[str, Any]  # for each argument: int, float, or the names of a choice
     expected: dict[str, Unit]
+    _answers: list[Outcome] | None = None
 
     @classmethod
     def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
@@ -98,8 +99,13 @@ class Python(Model):
             default=0,
         )
 
-    @cached_property
+    @property
     def _outcomes(self) -> list[Outcome]:
+        if not self._answers:  # cached_property would hold a lock, and let one trial run at a time
+            self._answers = self._call()
+        return self._answers
+
+    def _call(self) -> list[Outcome]:
         def plain(value: Any, kind: Any, row: int) -> Any:
             if isinstance(value, bool | Mapping):
                 return value

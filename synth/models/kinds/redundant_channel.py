@@ -59,10 +59,10 @@ class RedundantChannel(ChainModel):
         if self._alike():
             return super().state_names()
         failed = (
-            [str(k + 1) for k in range(self._count) if state >> k & 1]
+            [f"#{k + 1}" for k in range(self._count) if state >> k & 1]
             for state in range(self.chain.size)
         )
-        return [f"{'+'.join(numbers)} failed" if numbers else "all work" for numbers in failed]
+        return [f"{' '.join(numbers)} failed" if numbers else "all work" for numbers in failed]
 
     def build(self) -> Chain:
         maths.numeric("a free number of crews", self.crews)

@@ -1,0 +1,80 @@
+"""A study with a Python model that notes each of its calls, and ways to run it."""
+
+import json
+import subprocess
+import sys
+import time
+
+MODEL = """
+import os, time
+
+def link(x, n, pause, log):
+    print("noise")
+    time.sleep(pause)
+    {trouble}
+    with open(log["path"], "a") as file:
+        file.write(f"{{x!r}} {{n!r}} {{os.getpid()}}\\n")
+    return {{"delay": (x - 1) ** 2 + n, "room": x * n}}
+"""
+STUDY = """
+[variables]
+x = {{ min = 0, max = 4 }}
+n = {{ min = 1, max = 3, integer = true }}
+
+[models.box]
+kind = "python"
+function = "model.py:link"
+units = {{ delay = "ms" }}
+x = "x"
+n = "n"
+pause = "{pause} s"
+log = {{ path = '{log}' }}
+
+[objectives]
+minimize = ["box.delay"]
+
+[constraints]
+roomy = "box.room >= 1.5"
+"""
+
+
+class BlackBox:
+    def __init__(self, folder, pause=0.0, trouble=""):
+        self.folder, self.log = folder, folder / "calls.txt"
+        self.log.touch()
+        (folder / "model.py").write_text(MODEL.format(trouble=trouble))
+        (folder / "box.toml").write_text(STUDY.format(pause=pause, log=self.log))
+
+    def calls(self):
+        return [tuple(line.split()[:2]) for line in self.log.read_text().splitlines()]
+
+    def start(self, *flags):
+        command = [
+            sys.executable,
+            "-m",
+            "synth",
+            "run",
+            "box.toml",
+            "--allow-python",
+            "--out=out",
+            "--no-report",
+            "--json",
+            *flags,
+        ]
+        return subprocess.Popen(
+            command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        )
+
+    def finish(self, process, status=0):
+        out, err = process.communicate(timeout=120)
+        assert (process.returncode, "Traceback" in err) == (status, False), err
+        return json.loads(out) if out else err
+
+    def run(self, *flags, status=0):
+        return self.finish(self.start(*flags), status)
+
+    def wait_for(self, count, process):
+        deadline = time.monotonic() + 60
+        while len(self.calls()) < count and process.poll() is None:
+            assert time.monotonic() < deadline
+            time.sleep(0.002)

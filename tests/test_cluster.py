@@ -1,0 +1,123 @@
+"""Real Dask workers and a real PostgreSQL, on loopback. Without them these tests are skipped."""
+
+import importlib.util
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import synth
+from black_box import BlackBox
+
+PASSWORD = "s3cr@t/word"
+POSTGRES = next(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), None) or shutil.which("pg_ctl")
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    """Workers in a folder of their own, so that a model reaches them only by being sent."""
+    need(importlib.util.find_spec("distributed"), "Dask")
+    port, folder = free_port(), tmp_path_factory.mktemp("dask")
+    address, quiet = f"tcp://127.0.0.1:{port}", {"cwd": folder, "stderr": subprocess.DEVNULL}
+    local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    command = [sys.executable, "-m", "dask"]
+    processes = [subprocess.Popen([*command, "scheduler", f"--port={port}", *local], **quiet)]
+    processes += [
+        subprocess.Popen(
+            [*command, "worker", address, "--nthreads=1", "--no-nanny", *local], **quiet
+        )
+        for _ in range(2)
+    ]
+    try:
+        from distributed import Client
+
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_dask_worker_killed_in_mid_run_loses_no_trial(tmp_path, dask):
+    address, workers = dask
+    box = BlackBox(tmp_path, 0.03, "x < 3.7 or time.sleep(999)")
+    process = box.start("--trials=40", f"--scheduler={address}", "--trial-timeout=1")
+    box.wait_for(10, process)
+    (tmp_path / "model.py").unlink()
+    workers[0].kill()
+    record = box.finish(process)
+    assert record["trials"] == 40
+    assert len(set(box.calls())) == 40 - record["rejected"]
+    assert str(process.pid) not in box.log.read_text().split()
+
+    study, over = synth.load("frame-length"), {"payload": "16:1600:50"}
+    assert study.sweep(over, scheduler=address).table.equals(study.sweep(over).table)
+
+
+class Postgres:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.user = {"user": "postgres"} if os.geteuid() == 0 else {}  # it refuses to run as root
+        (folder / "password").write_text(PASSWORD)
+        if self.user:
+            shutil.chown(folder, "postgres")
+        self.control("initdb", "-o", "-U synth -A scram-sha-256 --pwfile=password --no-sync")
+        self.url = f"postgresql://synth:{PASSWORD}@127.0.0.1:{self.port}/postgres"
+
+    def control(self, *arguments):
+        command = [POSTGRES, "-D", "data", "-l", "log", *arguments]
+        subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL, **self.user)
+
+    def start(self):
+        self.control("start", "-o", f"-h 127.0.0.1 -p {self.port} -k {self.folder}")
+
+
+@pytest.fixture
+def postgres():
+    need(POSTGRES and importlib.util.find_spec("psycopg"), "PostgreSQL")
+    with tempfile.TemporaryDirectory() as folder:
+        server = Postgres(Path(folder))
+        server.start()
+        try:
+            yield server
+        finally:
+            if (server.folder / "data/postmaster.pid").exists():
+                server.control("stop", "-m", "immediate")
+
+
+def test_a_database_that_goes_down_loses_no_trial_and_shows_no_password(tmp_path, postgres):
+    box = BlackBox(tmp_path, 0.1)
+    with (tmp_path / "box.toml").open("a") as study:
+        study.write(f'[search]\nstorage = "{postgres.url}"\n')
+    process = box.start("--trials=30", "--workers=2")
+    box.wait_for(8, process)
+    postgres.control("stop", "-m", "immediate")
+    message = box.finish(process, 2)
+    assert "--resume" in message
+    postgres.start()
+    record = box.run("--resume")
+    assert record["trials"] == len(box.calls()) == len(set(box.calls())) == 30
+
+    refused = box.run("--resume", f"--storage={postgres.url.replace('word', 'wrong')}", status=2)
+    synth.load_result(tmp_path / "out").save(tmp_path / "out", overwrite=True)
+    written = [path.read_text(errors="ignore") for path in (tmp_path / "out").iterdir()]
+    assert [
+        text[:99] for text in (message, refused, *written) if "s3cr" in text or "t/word" in text
+    ] == []

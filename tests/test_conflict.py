@@ -1,0 +1,42 @@
+import pytest
+
+import synth
+from helpers import ANSWERS, close, edited, small_study, solved, whole
+
+
+@pytest.mark.parametrize("engine", ["auto", "pyomo", "scipy", "optuna"])
+def test_the_clash_and_what_can_be_had(engine):
+    result = synth.load("impossible").solve(engine=engine, trials=50)
+    conflict = result.to_dict()["conflict"]
+    assert conflict["constraints"] == ANSWERS["impossible"]["conflict"]
+    assert conflict["attainable"] == close(ANSWERS["impossible"]["attainable"], 1e-6)
+    assert "short_breaks asks for 20 min; the best within budget is 30 min." in repr(result)
+
+
+def test_the_smallest_set_is_named_not_just_any_that_cannot_shrink():
+    limits = ("x1 <= 1", "x2 <= 1", "x1 + x2 >= 3", "x3 >= 6", "x3 <= 4")
+    conflict = small_study([(0, 9)] * 3, "x1", *limits).solve().to_dict()["conflict"]
+    assert conflict["constraints"] == ["c4", "c5"]
+    assert conflict["attainable"] == close({"c4": 4, "c5": 6}, 1e-7)
+
+
+def test_three_that_clash_only_together():
+    study = small_study(
+        [(0, 9), whole(0, 9)], "x1", "x1 <= 8", "1 <= x1 <= 2", "x2 <= 1", "x1 + x2 >= 5"
+    )
+    conflict = study.solve().to_dict()["conflict"]
+    assert conflict["attainable"] == close({"c2": 4, "c3": 3, "c4": 3}, 1e-7)
+
+
+def test_a_variable_s_bound_is_named_as_the_cause(tmp_path):
+    result = synth.load(
+        edited("impossible", tmp_path, "<= 20 min", "<= 2 min", "<= 100000", "<= 1e9")
+    ).solve()
+    assert result.to_dict()["conflict"]["attainable"] == close({"short_breaks": 300})
+    assert "mttr is at its min of 5 min" in repr(result)
+
+
+def test_an_availability_out_of_reach_is_reported_with_its_digits(tmp_path):
+    record = solved(edited("repair-policy", tmp_path, "0.9999999", "0.99999999999"), engine="scipy")
+    best = record["conflict"]["details"]["available"]["reading"]
+    assert best["complement"] == close(0.5**3 / (900.5 * 1500.5 * 2500.5))
