@@ -42,7 +42,7 @@ def masked(text: str) -> str:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The cure for an unknown word: the nearest known one, or else the list."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     by_lower_case = {name.lower(): name for name in names}
     close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     if close:

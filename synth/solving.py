@@ -16,6 +16,8 @@ from synth.maths import Array
 from synth.problem import Problem
 from synth.results import Design, Record, describe, designs_at, provenance
 
+_SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
+_LEFT_OUT = "Some prices or baselines are left out, for lack of time; --time-limit allows more."
 _QUICK_CALL = 0.01  # seconds; a slower function is not called for the analysis unless asked
 
 
@@ -99,9 +101,18 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
     point = _points(problem, record.designs)[record.chosen or 0]
     run.progress("Drawing the specification", 0, None)
     specification = analysis.specify(run, point, job.statement, sampling.fresh)
-    binding = analysis.binding_constraints(run, point)
     inputs = run.on(problem).affordable(seconds=1, least=4, most=400) // 2
-    solves_again = not problem.black_box  # that would be another long search
+    uncertainty = analysis.assess(run, point, sampling.fresh)
+
+    again = job.run().on(sampling.fine).within(_SOLVING_AGAIN)
+    binding = analysis.binding_constraints(again, point)
+    prices, shares = [], []
+    if not problem.black_box:  # each would be another long search
+        prices, shares = (
+            analysis.price_requirements(again, point, binding),
+            analysis.apportion(again, point),
+        )
+    notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
     with np.errstate(all="ignore"):
         batch = problem.batch(point)
         drawn = {
@@ -112,10 +123,11 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
         record,
         specification=specification.lines,
         specification_notes=specification.notes,
-        uncertainty=analysis.assess(run, point, sampling.fresh),
+        uncertainty=uncertainty,
+        notes=notes,
         binding=[constraint.name for constraint in binding],
-        prices=analysis.price_requirements(run, point, binding) if solves_again else [],
-        apportionments=analysis.apportion(run, point) if solves_again else [],
+        prices=prices,
+        apportionments=shares,
         tornadoes=analysis.tornadoes(problem, point, binding, inputs),
         pictures={name: picture for name, picture in drawn.items() if picture},
     )

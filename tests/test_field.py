@@ -166,6 +166,7 @@ def test_windows_code_pages(fit, name, encoding):
         (table(name="Gen\u00e8ve").encode("cp1252"), "--encoding cp1252"),
         ("item,start,duration\nA,03/04/2025 10:00,1 h", "--date-order dmy"),
         ('item,start,duration (h)\nA,2025-03-04,"1,250"', "--decimal point"),
+        ("item;start;duration (min)\nA;2025-03-04;1.250", "--decimal comma"),
         ("item,start,duration\nA,2025-03-04,2", "--time-unit h"),
     ],
 )

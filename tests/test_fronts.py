@@ -66,14 +66,17 @@ def discrete_study(most):
     )
 
 
-@pytest.mark.parametrize(("most", "status"), [(10, "optimal"), (400, "feasible")])
-def test_a_discrete_front_is_found_whole(most, status):
+@pytest.mark.parametrize(
+    ("most", "engine", "status"),
+    [(10, "scipy", "optimal"), (400, "auto", "optimal"), (400, "scipy", "feasible")],
+)
+def test_a_discrete_front_is_found_whole(most, engine, status):
     every = [
         (3 * a + 5 * b + 7 * c, 0.3**a + 0.2**b + 0.1**c)
         for a, b, c in product(range(1, 11), repeat=3)
         if a + b + c <= 12
     ]
-    result = discrete_study(most).solve(points=100)
+    result = discrete_study(most).solve(points=100, engine=engine)
     expected = np.array(sorted(moocore.filter_dominated(np.array(every)).tolist()))
     assert result.designs[["cost", "risk"]].to_numpy() == close(expected)
     assert (result.status, result.to_dict()["complete"]) == (status, status == "optimal")

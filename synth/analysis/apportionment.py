@@ -66,7 +66,9 @@ def _for_model(run: Run, bound: BoundModel, point: Array) -> Apportionment | Non
         allowed = _scaled(model, weights, target)
         solved = _solved(run, bound, allowed, point) if limit and own else None
         shares.append(Share(method, allowed, solved))
-    return Apportionment(bound.name, target, limit is not None, shares)
+    return (
+        None if run.log.cut_short else Apportionment(bound.name, target, limit is not None, shares)
+    )
 
 
 def _target(problem: Problem, bound: BoundModel, point: Array) -> tuple[Constraint | None, float]:

@@ -29,7 +29,7 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     units = run.problem.to_unit(start[None])
     found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
     if landscape.discrete.any() and not hold_discrete:
-        found = numeric.walk(landscape, found, beam=1)
+        found = numeric.walk(landscape, found, beam=1, stops=max(100 // len(start), 2))
     return landscape.points(numeric.finished(landscape, found[:1]))
 
 

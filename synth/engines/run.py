@@ -93,6 +93,11 @@ class Run:
         """A part of this run that works on a related problem."""
         return replace(self, problem=problem)
 
+    def within(self, seconds: float) -> Run:
+        """With this time limit, unless the user set one."""
+        limit = self.settings.time_limit or seconds
+        return replace(self, settings=self.settings.overridden(time_limit=limit))
+
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
         seen = self.judge(points, exact=exact)
         rejected = len(points) - int(np.count_nonzero(seen.defined))

@@ -9,7 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.errors import StudyError
-from synth.files import Column, Dialect, Sheet, read_dates, read_flags, read_table, read_times
+from synth.files import (
+    Column,
+    Dialect,
+    Sheet,
+    read_dates,
+    read_flags,
+    read_names,
+    read_table,
+    read_times,
+)
 from synth.maths import Array
 
 _HEADINGS = {
@@ -89,19 +98,10 @@ def _window(first: object, last: object, dialect: Dialect) -> tuple[float, float
 
 
 def _items(column: Column) -> tuple[list[str], Array]:
-    """Each item under its first spelling, and each row's item. Letter case makes no difference."""
-    if not column.cells:
-        raise StudyError("has a header but no rows; add the outages")
-    if "" in column.cells:
-        column.refuse(column.cells.index(""), "names nothing; fill it in, or delete the row")
-    numbers: dict[str, int] = {}
-    names: list[str] = []
-    number_of = {}
-    for cell in dict.fromkeys(column.cells):
-        name = " ".join(str(cell).split())
-        number_of[cell] = numbers.setdefault(name.casefold(), len(numbers))
-        names += [name] * (len(numbers) - len(names))
-    return names, np.array([number_of[cell] for cell in column.cells])
+    """The items, and each row's number among them."""
+    names = read_names(column)
+    numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    return list(numbers), np.array([numbers[name] for name in names])
 
 
 def _moments(sheet: Sheet) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Files as people save them, and files written so that nothing is lost."""
 
-from .cells import read_flags, read_numbers, read_times
+from .cells import name_key, read_flags, read_names, read_numbers, read_times
 from .dates import read_dates
 from .inputs import Inputs, read_bytes
 from .tables import MAX_TABLE_BYTES, Column, Dialect, Sheet, read_table
@@ -14,9 +14,11 @@ __all__ = [
     "Inputs",
     "Sheet",
     "decode",
+    "name_key",
     "read_bytes",
     "read_dates",
     "read_flags",
+    "read_names",
     "read_numbers",
     "read_table",
     "read_times",

@@ -1,9 +1,10 @@
-"""Numbers, lengths of time and yes or no, as they are typed into cells."""
+"""Names, numbers, lengths of time and yes or no, as they are typed into cells."""
 
 from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -63,8 +64,9 @@ class _Marks:
                 _own_mark(text) for text in texts if _NUMBER.fullmatch(text) and not _is_date(text)
             } - {None, ""}
             self._decimal = marks.pop() if len(marks) == 1 else "?" if marks else ""
-        if self._decimal == "":  # the table gives no sign either way
-            return "." if "." in ambiguous else "," if self.sheet.delimiter == ";" else None
+        if self._decimal == "":  # only the separator gives a sign
+            likely = {",": ".", "": ".", ";": ","}.get(self.sheet.delimiter, "?")
+            return likely if likely in ambiguous else None
         return None if self._decimal == "?" else self._decimal
 
     def read(self, column: Column, row: int, written: str) -> Decimal:
@@ -179,3 +181,24 @@ def read_flags(column: Column) -> list[bool]:
         if words[cell] not in _YES | _NO:
             column.refuse(row, "is neither yes nor no; write one of them")
     return [words[cell] in _YES for cell in column.cells]
+
+
+def name_key(name: object) -> str:
+    """What two spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split()).rstrip(".")
+
+
+def read_names(column: Column) -> list[str]:
+    """Each cell's name, as it was first spelt. Letter case and spacing make no difference."""
+    if not column.cells:
+        raise StudyError("has a header but no rows; add them")
+    if "" in column.cells:
+        column.refuse(
+            column.cells.index(""), "is needed in every row; fill it in, or delete the row"
+        )
+    first: dict[str, str] = {}
+    spelt = {
+        c: first.setdefault(name_key(c), " ".join(str(c).split()))
+        for c in dict.fromkeys(column.cells)
+    }
+    return [spelt[cell] for cell in column.cells]

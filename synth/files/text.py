@@ -81,7 +81,8 @@ def _plausible(text: str, page: str) -> bool:
     words = re.findall(r"[^\W\d_\xb2\xb3\xb5]+", text.lower())  # squares and micro are no letters
     foreign = [word for word in words if not word.isascii()]
     if page == "cp1251":
-        return all(_CYRILLIC.fullmatch(word) for word in foreign)
+        odd = re.search(r"[^\w \xa0\xab\xbb\xb0\u2013-\u201e\u2116]", text)
+        return not odd and all(_CYRILLIC.fullmatch(word) for word in foreign)
     if any(len(word) > 2 and not re.search("[a-z]", word) for word in foreign):
         return False  # nothing but accents
     letters = {letter for word in foreign for letter in word if not letter.isascii()}

@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 
 from synth.errors import StudyError
-from synth.files import Column, Dialect, Sheet, read_numbers, read_table, read_times
+from synth.files import Column, Dialect, Sheet, read_names, read_numbers, read_table, read_times
 from synth.maths import Array
 
 _HEADINGS = dict.fromkeys(["subsystem", "part", "reliability", "availability", "mtbf", "mttr"], ())
@@ -31,19 +31,15 @@ class Parts:
 
 def read_parts(content: bytes, dialect: Dialect) -> Parts:
     sheet = read_table(content, _HEADINGS, ("subsystem", "part"), dialect)
-    subsystems, names = (_names(sheet.columns[key]) for key in ("subsystem", "part"))
-    if not names:
-        raise StudyError("has a header but no rows; add the parts")
-    spelt: dict[str, str] = {}
+    subsystems, names = (read_names(sheet.columns[key]) for key in ("subsystem", "part"))
     rows: dict[str, list[int]] = {}
     seen = set()
     for row, (subsystem, name) in enumerate(zip(subsystems, names, strict=True)):
-        subsystem = spelt.setdefault(subsystem.casefold(), subsystem)
-        if (subsystem, name.casefold()) in seen:
+        if (subsystem, name) in seen:
             sheet.columns["part"].refuse(
                 row, f"is listed twice for {subsystem}; rename or delete one"
             )
-        seen.add((subsystem, name.casefold()))
+        seen.add((subsystem, name))
         rows.setdefault(subsystem, []).append(row)
 
     totals, ignored = {}, []
@@ -58,14 +54,6 @@ def read_parts(content: bytes, dialect: Dialect) -> Parts:
             else:
                 ignored.append(column.heading)
     return Parts(names, rows, *_dependability(sheet), totals, ignored)
-
-
-def _names(column: Column) -> list[str]:
-    if "" in column.cells:
-        column.refuse(
-            column.cells.index(""), "is needed in every row; fill it in, or delete the row"
-        )
-    return [" ".join(str(cell).split()) for cell in column.cells]
 
 
 def _filled(column: Column, numbers: list[Decimal | None]) -> list[Decimal]:

@@ -18,9 +18,10 @@ from .names import Names
 from .parameters import define_parameters
 from .problem import Problem
 from .requiring import read_condition, read_constraint, with_break_limits
-from .variables import Named, Variable
+from .variables import Continuous, Named, Variable
 
 MAX_VARIABLES = 5000
+MAX_CONTINUOUS = 500  # a local solve takes their cube in time
 
 
 def build(
@@ -43,6 +44,10 @@ def build(
         binder.bind(name, model)
     if len(declared) > MAX_VARIABLES:
         raise StudyError(f"variables: more than the limit of {MAX_VARIABLES:,}; split the study")
+    if sum(isinstance(variable, Continuous) for variable in declared.values()) > MAX_CONTINUOUS:
+        raise StudyError(
+            f"variables: more than the limit of {MAX_CONTINUOUS} are continuous; split the study"
+        )
     for name in settings:
         if name not in declared and name not in statement.parameters:
             cure = suggest(name, [*statement.parameters, *declared])

@@ -14,7 +14,7 @@ from synth import study
 from synth.errors import StudyError, at, suggest
 from synth.expressions import PLAIN, TIME, Dimension, Number, find_unit, si_unit
 from synth.field import chi_square, doubts, read_log
-from synth.files import MAX_TABLE_BYTES, Inputs
+from synth.files import MAX_TABLE_BYTES, Inputs, name_key
 from synth.maths import Array, Interval
 
 from .declaring import alike
@@ -104,8 +104,8 @@ def _from_log(name: str, given: study.FromLog, names: Names, inputs: Inputs) -> 
         content, dialect = inputs.read(given.log, MAX_TABLE_BYTES), given.dialect()
         key = (given.log, str(given.from_), str(given.to), dialect)
         log = inputs.once(key, lambda: read_log(content, given.from_, given.to, dialect))
-        items = {item.casefold(): history for item, history in log.items.items()}
-        history = items.get(" ".join(given.item.split()).casefold())
+        items = {name_key(item): history for item, history in log.items.items()}
+        history = items.get(name_key(given.item))
         if history is None:
             raise StudyError(f'has no item "{given.item}"; {suggest(given.item, log.items)}')
         failures = len(history.failure_ages)

@@ -32,6 +32,7 @@ def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[st
     name = str(reference) if path == Path(reference) else path.name
     with at(name):
         text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_STUDY_BYTES)))
+        text = text.replace("\u00a0", " ")  # as pasted from a document
         return _tables(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
 
 

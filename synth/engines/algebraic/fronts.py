@@ -14,16 +14,16 @@ from .. import numeric
 from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
 from .bounding import Goal, minimise
 from .formulation import Formulation
-from .single import solve, with_time_limit
+from .single import PROOF_SECONDS, solve
 
 
 def front(run: Run, formulation: Formulation) -> Proposal:
     problem = run.problem
     if formulation.linear and problem.size < math.inf and len(problem.objectives) == 2:
-        return _stepped_front(with_time_limit(run))
+        return _stepped_front(run.within(PROOF_SECONDS))
     first = numeric.search(run)
     if len(first.points):
-        return _certified(with_time_limit(run), formulation, first)
+        return _certified(run.within(PROOF_SECONDS), formulation, first)
     alone = run.on(replace(problem, objectives=problem.objectives[:1]))
     return solve(alone, Formulation(alone.problem), first)
 

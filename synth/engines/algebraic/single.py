@@ -16,7 +16,7 @@ from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import Goal, minimise
 from .formulation import Formulation
 
-_DEFAULT_SECONDS = 60.0
+PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
 
 
 def solve(
@@ -25,7 +25,7 @@ def solve(
     """With `brief`, spend no more than those seconds, and a fixed number of nodes."""
     problem = run.problem
     best = first.points[:1] if first else np.empty((0, len(problem.variables)))
-    budget = with_time_limit(run)
+    budget = run.within(PROOF_SECONDS)
     for _ in range(2):
         known = _loss(run, best)
         goal = Goal(problem.objectives[0], known) if problem.objectives else None
@@ -61,12 +61,6 @@ def solve(
 
 def _gap_open(loss: float | None, bound: float) -> bool:
     return loss is not None and loss - bound > OPTIMAL_GAP * abs(loss)
-
-
-def with_time_limit(run: Run) -> Run:
-    """A proof may take for ever, so it has a limit even where the user set none."""
-    seconds = run.settings.time_limit or _DEFAULT_SECONDS
-    return replace(run, settings=run.settings.overridden(time_limit=seconds))
 
 
 def _loss(run: Run, best: Array) -> float | None:

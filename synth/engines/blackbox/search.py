@@ -17,6 +17,7 @@ from .store import opened
 from .trials import Trials
 
 _COSTLY = 1000  # microseconds for a design, from which on keeping each trial pays
+_FEW_TRIALS = 1000
 
 
 def search(run: Run, known: Proposal | None = None) -> Proposal:
@@ -76,8 +77,8 @@ def _sampler(run: Run, trials: int, earlier: int) -> tuple[BaseSampler, int]:
     problem = run.problem
     seed = (run.settings.seed + 7919 * earlier) % 2**32  # or a resumed run would repeat its points
     batched = all(model.inputs.get("batched", True) for model in problem.graph.models.values())
-    if problem.objectives[1:] or trials > 600:
-        size = int(np.clip(trials // (60 if trials > 600 else 12), 8, 100))
+    if problem.objectives[1:] or trials > _FEW_TRIALS:
+        size = int(np.clip(trials // (60 if trials > _FEW_TRIALS else 12), 8, 100))
         why = (
             "there are several objectives"
             if problem.objectives[1:]

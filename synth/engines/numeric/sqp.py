@@ -9,7 +9,7 @@ together, and every trial point and finite difference of an iteration is one bat
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -126,6 +126,24 @@ class Sqp:
         self, hessian: Array, gradient: Array, jacobian: Array, slack: Array, x: Array
     ) -> tuple[Array, Array, Array]:
         """The best step for each quadratic model, its multipliers, and the share left broken."""
+        # A variable at a bound stays there if leaving it helps nothing; at size, that is most.
+        inward = (x <= self.lower) * 1.0 - (x >= self.upper)
+        helps = np.any((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None], axis=1)
+        free = ~np.all((gradient * inward > 0) & ~helps, axis=0)
+        if free.all() or not free.any():
+            return self._step(hessian, gradient, jacobian, slack, x)
+        smaller, step = (
+            replace(self, lower=self.lower[free], upper=self.upper[free]),
+            np.zeros_like(x),
+        )
+        step[:, free], multipliers, kept = smaller._step(
+            hessian[:, free][:, :, free], gradient[:, free], jacobian[:, :, free], slack, x[:, free]
+        )
+        return step, multipliers, kept
+
+    def _step(
+        self, hessian: Array, gradient: Array, jacobian: Array, slack: Array, x: Array
+    ) -> tuple[Array, Array, Array]:
         count, rows, size = jacobian.shape
         slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
         # With step = shape @ y + newton, the model is |y|^2 / 2 and the constraints are linear.

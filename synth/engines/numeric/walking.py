@@ -16,7 +16,9 @@ from .moves import double_moves, single_moves
 _MANY = 6  # discrete variables, beyond which pairs of moves are too many to try, and too few
 
 
-def walk(landscape: Landscape, found: Designs, objective: int = 0, *, beam: int = 3) -> Designs:
+def walk(
+    landscape: Landscape, found: Designs, objective: int = 0, *, beam: int = 3, stops: int = 1000
+) -> Designs:
     """It ends when the neighbours of the `beam` best designs are all known."""
     run, discrete, problem = landscape.run, landscape.discrete, landscape.problem
     many = np.count_nonzero(discrete) > _MANY and bool(problem.objectives)
@@ -32,7 +34,7 @@ def walk(landscape: Landscape, found: Designs, objective: int = 0, *, beam: int 
         tried.update(fresh)
         return np.array(list(fresh.values())).reshape(-1, len(discrete))
 
-    for stop in range(30 + 10 * len(discrete)):
+    for stop in range(min(stops, 30 + 10 * len(discrete))):
         units = landscape.snapped(found.units)
         first_of = {row[discrete].tobytes(): k for k, row in reversed(list(enumerate(units)))}
         leaders = sorted(first_of.items(), key=lambda item: item[1])

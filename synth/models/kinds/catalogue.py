@@ -8,7 +8,7 @@ import numpy as np
 
 from synth import maths
 from synth.errors import StudyError, at, suggest
-from synth.files import Dialect
+from synth.files import Dialect, name_key
 from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
@@ -142,14 +142,14 @@ class Catalogue(StructureModel):
 def _structure(text: str | None, subsystems: list[str]) -> Gate:
     if text is None:
         return Gate("series", tuple(subsystems))
-    spelt = {name.casefold(): name for name in subsystems}
+    spelt = {name_key(name): name for name in subsystems}
 
     def respelt(part: Gate | str) -> Any:
         if isinstance(part, Gate):
             return Gate(part.sort, tuple(map(respelt, part.parts)), part.needed)
-        if part.casefold() not in spelt:
+        if name_key(part) not in spelt:
             raise StudyError(f'the file has no subsystem "{part}"; {suggest(part, subsystems)}')
-        return spelt[part.casefold()]
+        return spelt[name_key(part)]
 
     gate: Gate = respelt(read_structure(text))
     if unused := [name for name in subsystems if name not in blocks_in(gate)]:
