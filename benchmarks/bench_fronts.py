@@ -21,7 +21,8 @@ from synth.engines.numeric import Landscape
 from synth.objectives import Axes
 
 SIZE, QUALITY, PATIENCE, SEEDS = 200, 0.995, 30.0, (1, 2, 3)
-STUDIES = ["bnh", "tnk", "zdt1", "repair-front", "radio-front", "check-front", "stagger-front"]
+STUDIES = ["bnh", "tnk", "zdt1", "repair-front", "radio-front", "check-front"]
+STUDIES += ["stagger-front", "frame-front"]
 
 
 class Race:

@@ -2,11 +2,13 @@
 
 import csv
 import math
+import tempfile
 from itertools import pairwise
 from pathlib import Path
 
 import stormpy
-from repyability import ComponentOption, NonRepairableRBD, PerfectReliability
+from repyability import ComponentOption, NonRepairableRBD
+from surpyval import FixedEventProbability
 
 import synth
 from common import ANSWERS, SYNTH, command, heading, row, timed
@@ -30,7 +32,8 @@ def repyability_on_fyffe(weight):
             ComponentOption(part["part"], float(part["reliability"]), use)
         )
     diagram = NonRepairableRBD(
-        list(pairwise(["in", *options, "out"])), dict.fromkeys(options, PerfectReliability)
+        list(pairwise(["in", *options, "out"])),
+        dict.fromkeys(options, FixedEventProbability.from_params(0.1)),
     )
     return diagram.allocate_redundancy(
         options, budget={"cost": 130, "weight": float(weight)}, max_units=8
@@ -38,13 +41,14 @@ def repyability_on_fyffe(weight):
 
 
 def storm_on_cluster(size):
-    program = stormpy.parse_prism_program(
-        str(Path(__file__).with_name("cluster.sm")), prism_compat=True
-    )
-    program = stormpy.preprocess_symbolic_input(program, [], f"N={size}")[0].as_prism_program()
+    text = Path(__file__).with_name("cluster.sm").read_text()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "cluster.sm")
+        path.write_text(text.replace("const int N;", f"const int N = {size};"))
+        program = stormpy.parse_prism_program(str(path))
     (question,) = stormpy.parse_properties('S=? [ "down" ]', program)
     chain = stormpy.build_model(program, [question])
-    return stormpy.model_checking(chain, question).at(chain.initial_states[0])
+    return stormpy.model_checking(chain, question).get_value(chain.initial_states[0])
 
 
 def main():

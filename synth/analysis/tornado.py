@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.expressions import Node, names_in
+from synth.expressions import PLAIN, Node, names_in
 from synth.maths import Array
 from synth.problem import Discrete, Named, Problem
 
@@ -88,10 +88,15 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
             yield name, "one step", variable.at(index)
         elif name in counts:
             yield name, "1", value + sides
-        elif name.endswith(("_db", "_dbm")):
-            yield name, "1 dB", value + sides
-        elif 0.9 < value <= 1 and not graph.named_facts[name].dimension.powers:
-            if value < 1:
-                yield name, "10% of its complement", value + sides * _SHARE * (1 - value)
-        elif value:
-            yield name, "10%", value + sides * _SHARE * abs(value)
+        elif step := _step(name, value, graph.named_facts[name].dimension == PLAIN):
+            moved = value + sides * step[1]
+            inside = np.clip(moved, variable.low, variable.high) if variable else moved
+            yield name, step[0] + ", within its range" * bool(np.any(inside != moved)), inside
+
+
+def _step(name: str, value: float, plain: bool) -> tuple[str, float] | None:
+    if name.endswith(("_db", "_dbm")):
+        return "1 dB", 1.0
+    if plain and 0.9 < value <= 1:
+        return ("10% of its complement", _SHARE * (1 - value)) if value < 1 else None
+    return ("10%", _SHARE * abs(value)) if value else None

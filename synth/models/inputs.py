@@ -71,6 +71,7 @@ class Slot:
     spec: Amount | Option
     facts: Facts = field(default_factory=Facts)  # known once the study's units are checked
     models: list[str] = field(default_factory=list)  # those whose outputs it names
+    is_variable: bool = False
     absent: bool = False  # an optional output that the other model does not have
 
 

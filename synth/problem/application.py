@@ -39,7 +39,8 @@ class Application:
         self.size = max((len(v) for v in self.values.values() if is_batch(v)), default=0)
         # Fixed inputs were checked when the study was read.
         varying = [s for s, value in self.values.items() if s.facts.variables or is_batch(value)]
-        self.ranges = [c for slot in varying for c in range_conditions(slot, self.values[slot])]
+        doubtful = [slot for slot in varying if not _always_in_range(slot)]
+        self.ranges = [c for slot in doubtful for c in range_conditions(slot, self.values[slot])]
         with at(bound.place):
             self.parts = list(self._split(_all_hold(self.ranges)))
 
@@ -102,6 +103,14 @@ class Application:
         for part, value in results:
             whole[part.rows] = np.where(part.holds, value, otherwise)
         return whole if self.size else whole[0]
+
+
+def _always_in_range(slot: Slot) -> bool:
+    """Whether it is just a variable, whose own range lies within the input's."""
+    spec, span = slot.spec, slot.facts.span
+    if not isinstance(spec, Amount) or not slot.is_variable or (spec.positive and span.low <= 0):
+        return False
+    return span.within(spec.least, spec.most)
 
 
 def range_conditions(slot: Slot, value: Value) -> Iterator[Condition]:

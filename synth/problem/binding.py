@@ -175,6 +175,7 @@ class ModelBinder:
         graph = self.names.graph
         for slot in model.slots:
             slot.facts = graph.named_facts[slot.place]
+            slot.is_variable = graph.definitions[slot.place].text in self.variables
         for slot in model.slots:
             if isinstance(slot.spec, Amount):
                 with at(slot.place):

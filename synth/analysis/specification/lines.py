@@ -71,6 +71,8 @@ def specify(run: Run, point: Array, statement: study.Statement, fresh: Problem) 
     notes.append(f"The box of these limits was verified at {limits.check.method}.")
     if limits.open.any():
         notes.append("An open side was checked as far as the variable's range in the study.")
+    if fixed := problem.declared.keys() - {variable.name for variable in problem.variables}:
+        notes.append(f"It holds for the values that were set for {', '.join(sorted(fixed))}.")
     if any(c.budget for c in problem.constraints):
         notes.append("Budgets are not passed down.")
     lines = [_line(k, system, limits, units[k], statement) for k in range(len(problem.variables))]

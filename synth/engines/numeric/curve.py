@@ -84,7 +84,7 @@ class _Curve:
         self.aimed = np.vstack([self.aimed, anchors])
         archive.add(
             descend_towards(
-                self.landscape, starts, archive.axes, anchors, archive.pinned if skip else None
+                self.landscape, starts, archive.axes, anchors, held=archive.pinned if skip else None
             )
         )
         return True

@@ -14,7 +14,7 @@ from .archive import Archive
 from .curve import fill_curve
 from .designs import Designs
 from .landscape import Landscape
-from .local import descend, descend_capped, descend_towards
+from .local import descend, descend_capped, descend_relaxed, descend_towards, scout_ends
 from .moves import offspring, single_moves
 from .single import find_best
 from .walking import walk
@@ -60,7 +60,7 @@ def _first_feasible(landscape: Landscape) -> Designs:
 def _evolve(landscape: Landscape, seen: Designs, generations: int) -> Designs:
     """The undominated among these designs and their descendants."""
     run = landscape.run
-    count = run.affordable(seconds=0.005, least=12, most=2 * _POPULATION)
+    count = run.affordable(seconds=0.001, least=12, most=2 * _POPULATION)
     best = seen[seen.feasible]
     best = best[undominated(best.losses)]
     spare = seen.ranked().units[: max(8 - len(best), 0)]  # one parent alone could hardly breed
@@ -91,20 +91,43 @@ class _Tracer:
         strangers = self.run.random.random((each * self.count, len(landscape.discrete)))
         units = landscape.snapped(np.vstack([known.units[starts], strangers]))
         found = (
-            descend(landscape, units, np.tile(np.repeat(np.arange(self.count), each), 2)) + known
+            scout_ends(landscape, units, np.tile(np.repeat(np.arange(self.count), each), 2)) + known
         )
+        leaders = Designs.joined([found.ranked(column)[:1] for column in found.losses.T])
+        each_own = np.arange(self.count)
+        if landscape.fine.any():
+            leaders = landscape.survey(
+                landscape.snapped(
+                    descend_relaxed(landscape, leaders.units, each_own, landscape.fine)
+                )
+            )
+        found += descend(landscape, leaders.units, each_own)
         ends = found[:0]
         for k in range(self.count):
             ranked = found.ranked(found.losses[:, k])
             ends += (
-                walk(landscape, ranked[:20], k, beam=1) if landscape.discrete.any() else ranked
+                walk(landscape, ranked[:20], k, beam=1, far=False)
+                if self._may_step(ranked[:1], k)
+                else ranked
             )[:1]
         archive.axes = Axes.of(landscape.problem.objectives, (ends + known[:1]).losses)
         own = np.eye(self.count)
         caps = np.where(own, archive.axes.place(ends.losses), 1e3)
-        tied = descend_capped(landscape, ends.units, archive.axes, 1 - own, caps)
+        tied = descend_capped(landscape, ends.units, archive.axes, 1 - own, caps, scout=True)
+        change = archive.axes.place(tied.losses) - archive.axes.place(ends.losses)
+        # Beside a lone best design, the others gain only as the root of what its objective loses.
+        if np.any(np.diag(change) < 1e-3 * change.min(axis=1) ** 2 - 1e-12):
+            tied = descend_capped(landscape, tied.units, archive.axes, 1 - own, caps)
         slipped = np.diag(archive.axes.place(tied.losses) - caps) > 1e-10
         archive.add(ends + tied[~slipped])
+
+    def _may_step(self, end: Designs, objective: int) -> bool:
+        """Whether a step of a discrete variable improves the objective, the constraints aside."""
+        problem, unit = self.landscape.problem, self.landscape.snapped(end.units[0])
+        if not self.landscape.discrete.any():
+            return False
+        steps = self.landscape.survey(single_moves(problem, unit, far=False))
+        return bool(np.any(steps.losses[:, objective] <= end.losses[0, objective]))
 
     def outline(self, rough: Designs) -> None:
         archive = self.archive
@@ -128,7 +151,10 @@ class _Tracer:
             anchors = anchors[np.all(np.abs(anchors - 0.5) < 0.55, axis=1)]
             covered = _across(np.vstack([archive.placed, self.aimed]))
             anchors = anchors[farthest(_across(anchors), covered, count, self._spacing(count))]
-            if len(anchors) <= count // 20 or self.run.out_of_time():
+            if (
+                len(anchors) <= count // (3 if self.count == 2 and len(self.aimed) else 20)
+                or self.run.out_of_time()
+            ):
                 return
             nearest = KDTree(_across(placed)).query(_across(anchors))[1]
             # The anchor is moved along its diagonal to the level of its start.
@@ -143,7 +169,7 @@ class _Tracer:
     @property
     def _novel(self) -> float:
         """A design this far from all known ones is no mere point between two of them."""
-        return 1.5 * self._spacing(self.resolution)
+        return 2.5 * self._spacing(self.resolution)
 
     def _solve(self, starts: Array, anchors: Array) -> bool:
         """Returns whether the front gained more than a point on what was known of it."""
@@ -164,7 +190,18 @@ class _Tracer:
     def challenge(self) -> bool:
         """Look for what local solves cannot see: other basins, other discrete values."""
         archive, landscape = self.archive, self.landscape
-        rivals = _evolve(landscape, archive.designs, 12 + len(landscape.discrete) // 2)
+        rivals = _evolve(
+            landscape,
+            archive.designs,
+            4 + min(2 * len(landscape.discrete), 12 + len(landscape.discrete) // 4),
+        )
+        starts, anchors = (
+            np.vstack(pair) for pair in zip(self._neighbours(), self._restarts(), strict=True)
+        )
+        scouts = descend_towards(landscape, starts, archive.axes, anchors, scout=True)
+        rivals += scouts + landscape.survey(starts) if landscape.discrete.all() else scouts
+        rivals = rivals[rivals.feasible]
+        rivals = rivals[undominated(rivals.losses)]
         placed = archive.axes.place(rivals.losses)
         if landscape.discrete.all():
             chosen = np.arange(len(rivals))
@@ -174,10 +211,8 @@ class _Tracer:
             strangers = farthest(placed, archive.placed, self.resolution, self._novel)
             beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
             chosen = np.array([*winners[: self.resolution], *strangers, *beyond], dtype=int)
-        tries = [(rivals.units[chosen], placed[chosen]), self._neighbours(), self._restarts()]
-        starts, anchors = (np.vstack(column) for column in zip(*tries, strict=True))
         ends = archive.designs.losses.min(axis=0)
-        if not len(starts) or not self._solve(starts, anchors):
+        if not len(chosen) or not self._solve(rivals.units[chosen], placed[chosen]):
             return False
         if np.any(archive.designs.losses.min(axis=0) < ends):
             self.find_ends(archive.designs)
@@ -191,11 +226,17 @@ class _Tracer:
         archive, random = self.archive, self.run.random
         free = np.flatnonzero(~self.landscape.discrete)
         count = min(12 * len(free), self.resolution, 300 // len(free)) if len(free) else 0
-        rows = random.integers(len(archive), size=count)
-        starts = archive.designs.units[rows]
-        moved = np.arange(count), np.resize(random.permutation(free), count)
-        starts[moved] = (starts[moved] + random.uniform(0.2, 0.8, count)) % 1
-        return starts, archive.placed[rows]
+        # Each end also tries every variable at its far bound, and is aimed past itself.
+        ends = np.repeat(np.arange(self.count), len(free) * (len(free) <= 12))
+        rows = np.append(
+            archive.placed.argmin(axis=0)[ends], random.integers(len(archive), size=count)
+        )
+        starts, anchors = archive.designs.units[rows], archive.placed[rows]
+        moved = np.arange(len(rows)), np.resize(random.permutation(free), len(rows))
+        jumped = (starts[moved] + random.uniform(0.2, 0.8, len(rows))) % 1
+        starts[moved] = np.where(moved[0] < len(ends), starts[moved] < 0.5, jumped)
+        anchors[np.arange(len(ends)), ends] -= 1
+        return starts, anchors
 
     def _neighbours(self) -> tuple[Array, Array]:
         """Discrete moves from designs spread along the front, each aimed at its parent's place."""

@@ -31,7 +31,9 @@ class Landscape:
         ]
         self.relaxable, self.fine = np.array(steps) > 0, np.array(steps) > 30
 
-        units = self._sample(run.affordable(seconds=0.1, least=32, most=1024))
+        units = self._sample(
+            run.affordable(0.01 if problem.objectives[1:] else 0.1, least=32, most=1024)
+        )
         seen = run.evaluate(problem.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
         self.pilot = self._designs(units, seen)

@@ -30,12 +30,22 @@ def descend(landscape: Landscape, starts: Array, objective: Array | int = 0) -> 
     return pulled_inside(landscape, landscape.survey(solved))
 
 
-def descend_relaxed(landscape: Landscape, starts: Array) -> Array:
-    """Where the first objective is least if stepped variables may lie between their steps."""
-    if not landscape.relaxable.any():
+def descend_relaxed(
+    landscape: Landscape, starts: Array, objective: Array | int, relaxed: Array
+) -> Array:
+    """Where an objective is least if the `relaxed` variables may lie between their steps."""
+    if not relaxed.any():
         return starts[:0]
-    lowest = _lowest(landscape, np.zeros(len(starts), int))
-    return _solve(landscape, starts, lowest, relaxed=landscape.relaxable)
+    lowest = _lowest(landscape, np.broadcast_to(objective, len(starts)))
+    return _solve(landscape, starts, lowest, relaxed=relaxed)
+
+
+def scout_ends(landscape: Landscape, starts: Array, objectives: Array) -> Designs:
+    """A few steps down each start's objective: enough to see which basin is the best."""
+    solved = _solve(
+        landscape, starts, _lowest(landscape, objectives), relaxed=landscape.fine, scout=True
+    )
+    return pulled_inside(landscape, landscape.survey(landscape.snapped(solved)), within=0.1)
 
 
 def centred(landscape: Landscape, design: Designs) -> Designs:
@@ -56,7 +66,13 @@ def centred(landscape: Landscape, design: Designs) -> Designs:
 
 
 def descend_capped(
-    landscape: Landscape, starts: Array, axes: Axes, weights: Array, caps: Array
+    landscape: Landscape,
+    starts: Array,
+    axes: Axes,
+    weights: Array,
+    caps: Array,
+    *,
+    scout: bool = False,
 ) -> Designs:
     """The epsilon-constraint solve: minimise a weighted sum, with a cap on each objective."""
 
@@ -64,18 +80,26 @@ def descend_capped(
         placed = axes.place(losses)
         return (weights[owners] * placed).sum(axis=1), caps[owners] - placed
 
-    solved = _solve(landscape, starts, aim, slacks=caps.shape[1], radius=0.1)
+    solved = _solve(
+        landscape, starts, aim, slacks=caps.shape[1], radius=0.1, tolerance=1e-9, scout=scout
+    )
     return pulled_inside(landscape, landscape.survey(solved))
 
 
 def descend_towards(
-    landscape: Landscape, starts: Array, axes: Axes, anchors: Array, held: Array | None = None
+    landscape: Landscape,
+    starts: Array,
+    axes: Axes,
+    anchors: Array,
+    *,
+    held: Array | None = None,
+    scout: bool = False,
 ) -> Designs:
     """Find where the front meets the diagonal through each anchor.
 
     Every objective is capped at its anchor plus one common shift, which is minimised. Unlike a
     cap on one objective, this is as well posed on a steep part of a front as on a flat one.
-    Variables that are `held` keep their starting values.
+    Variables that are `held` keep their starting values. A `scout` takes only a few steps.
     """
 
     def aim(losses: Array, slacks: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
@@ -93,6 +117,9 @@ def descend_towards(
         radius=0.25,
         tolerance=1e-9,
     )
+    if scout:
+        solved = landscape.snapped(solve(starts=starts, relaxed=landscape.fine, scout=True))
+        return pulled_inside(landscape, landscape.survey(solved), within=0.1)
     if not landscape.fine.any():
         return pulled_inside(landscape, landscape.survey(solve(starts=starts)))
     between = solve(starts=starts, relaxed=landscape.fine)
@@ -124,8 +151,7 @@ def pulled_inside(
         sqp = _sqp(landscape, units, _lowest(landscape, np.zeros(len(rows), int)), free)
         x, owners = units[:, free], np.arange(len(rows))
         with np.errstate(all="ignore"):
-            f, c = sqp.function(x, owners)
-            _, jacobian = sqp.derivatives(x, f, c, owners)
+            _, c, _, jacobian = sqp.probe(x, owners)
             wanted = c - sqp.margin * (0.1 * 10 ** min(attempt, 2)) * (insist | (c < 0))
             identity = np.tile(np.eye(len(free)), (len(rows), 1, 1))
             units[:, free] = np.clip(x + sqp.step(identity, 0 * x, jacobian, wanted, x)[0], 0, 1)
@@ -173,6 +199,7 @@ def _sqp(
         margin=np.append(np.where(landscape.equalities, 0, _MARGIN), np.zeros(slacks)),
         hard=len(landscape.equalities),
         iterations=60 + 2 * len(free),
+        free_trials=landscape.run.affordable(seconds=3e-4, least=0, most=1000),
         stop=landscape.run.out_of_time,
     )
 
@@ -188,6 +215,7 @@ def _solve(
     held: Array | None = None,
     radius: float = 0.5,
     tolerance: float = 1e-11,
+    scout: bool = False,
 ) -> Array:
     moving = ~landscape.discrete if relaxed is None else ~landscape.discrete | relaxed
     free = np.flatnonzero(moving if held is None else moving & ~held)
@@ -197,5 +225,8 @@ def _solve(
     sqp = _sqp(landscape, starts, aim, free, extras.shape[1], slacks, relaxed)
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
-    solved[:, free] = replace(sqp, radius=radius, tolerance=tolerance).minimise(x)[:, : len(free)]
+    sqp = replace(sqp, radius=radius, tolerance=tolerance)
+    if scout:
+        sqp = replace(sqp, iterations=4 + len(free) // 2, tolerance=1e-5)
+    solved[:, free] = sqp.minimise(x)[:, : len(free)]
     return solved

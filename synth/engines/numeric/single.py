@@ -27,7 +27,9 @@ def find_best(landscape: Landscape) -> Designs:
     run.progress("Solving locally", 0, None)
     count = max(run.affordable(seconds=0.002, least=2, most=160) // size, 2)
     starts = ranked[:count] + young.ranked()[:count] + old.ranked()[:2]
-    units = np.vstack([starts.units, descend_relaxed(landscape, starts.units[-4:])])
+    units = np.vstack(
+        [starts.units, descend_relaxed(landscape, starts.units[-4:], 0, landscape.relaxable)]
+    )
     found = (descend(landscape, landscape.snapped(units)) + old).ranked()
     if landscape.discrete.any():
         found = walk(landscape, found)

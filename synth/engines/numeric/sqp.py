@@ -9,20 +9,20 @@ together, and every trial point and finite difference of an iteration is one bat
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.optimize import nnls
 
 from synth.maths import Array
+
+from .quadratic import best_step, finite
 
 # From points, and the problem that each belongs to: the objective, and slacks to keep >= 0.
 Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 
 _BACKTRACKING = (np.ones(1), np.array([0.4, 0.1, 0.02]), np.array([2e-3, 1e-4, 3e-6]))
-_RELUCTANCE = 1e4  # to leave a broken constraint broken, where its linear form cannot be met
-_LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
+_ALL_AT_ONCE = (np.concatenate(_BACKTRACKING),)
 _MAX_NUMBERS = 4_000_000  # in one array, which bounds the memory
 
 
@@ -36,6 +36,7 @@ class Sqp:
     iterations: int = 80
     tolerance: float = 1e-11
     radius: float = 0.5  # the longest step in any one direction
+    free_trials: int = 0  # so many points cost about as much as one
     stop: Callable[[], bool] = lambda: False
 
     def minimise(self, starts: Array) -> Array:
@@ -46,19 +47,19 @@ class Sqp:
 
     def _solve(self, x: Array, owners: Array) -> Array:
         solved = x.copy()
-        f, c = self.function(x, owners)
+        f, c, gradient, jacobian = self.probe(x, owners)
         rows: Array = np.flatnonzero(np.isfinite(f))
-        x, f, c = x[rows], f[rows], c[rows]
+        x, f, c, gradient, jacobian = (a[rows] for a in (x, f, c, gradient, jacobian))
         stalls: Array = np.zeros(len(x))
         hessian: Array = np.tile(np.eye(x.shape[1]), (len(x), 1, 1))
         penalties, multipliers = np.zeros((2, *c.shape))
-        moved, pull, scale = x, x, f  # each is set by the first iteration
+        moved, pull = x, x  # both are set by the first iteration
+        scale = 1 / np.maximum(np.linalg.norm(gradient, axis=1), 1e-12)
         for iteration in range(self.iterations):
             if not len(rows) or self.stop():
                 break
-            gradient, jacobian = self.derivatives(x, f, c, owners[rows])
-            if iteration == 0:
-                scale = 1 / np.maximum(np.linalg.norm(gradient, axis=1), 1e-12)
+            if iteration:
+                gradient, jacobian = self.probe(x, owners[rows], (f, c))[2:]
             gradient *= scale[:, None]
             if iteration:
                 change = _lagrangian(gradient, jacobian, multipliers) - pull
@@ -81,7 +82,9 @@ class Sqp:
             gained = merit.now - merit.at(slice(None), f, c)
             idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < 1e-8)
             stalls = (stalls + 1) * idle
-            going &= stalls < 3
+            # Convergence is quadratic, so a whole step that promised so little was the last.
+            last = (slope > -30 * self.tolerance) & (np.abs(moved - step).max(axis=1) < 1e-11)
+            going &= (stalls < 3) & ~(last & (c[:, : self.hard] >= 0).all(axis=1))
             if not going.all():
                 rows, x, f, c, moved, pull = (a[going] for a in (rows, x, f, c, moved, pull))
                 hessian, scale, stalls = hessian[going], scale[going], stalls[going]
@@ -93,7 +96,7 @@ class Sqp:
     ) -> Array:
         """Move x, f and c in place. Returns which problems found a better point."""
         waiting = going.copy()
-        for lengths in _BACKTRACKING:
+        for lengths in _ALL_AT_ONCE if 7 * len(x) < self.free_trials else _BACKTRACKING:
             rows = np.flatnonzero(waiting)
             if not len(rows):
                 break
@@ -110,67 +113,36 @@ class Sqp:
             waiting[rows] = False
         return np.asarray(going & ~waiting)
 
-    def derivatives(self, x: Array, f: Array, c: Array, owners: Array) -> tuple[Array, Array]:
-        """By differences towards the middle, finer near a bound, where curves tend to be steep."""
+    def probe(
+        self, x: Array, owners: Array, known: tuple[Array, Array] | None = None
+    ) -> tuple[Array, Array, Array, Array]:
+        """The objective and the slacks, unless `known`, and their derivatives.
+
+        These are by differences towards the middle, finer near a bound, where curves are steep.
+        """
         count, size = x.shape
         above, below = self.upper - x, x - self.lower
         width = 3e-8 * np.clip(30 * np.minimum(above, below), 0.02, 1)
         width = (x + np.where(above > below, width, -width)) - x
         trials = (x[:, None, :] + width[:, :, None] * np.eye(size)).reshape(-1, size)
-        new_f, new_c = self.function(trials, np.repeat(owners, size))
+        each = np.repeat(owners, size)
+        if known is None:
+            all_f, all_c = self.function(np.vstack([x, trials]), np.append(owners, each))
+            f, c, new_f, new_c = all_f[:count], all_c[:count], all_f[count:], all_c[count:]
+        else:
+            (f, c), (new_f, new_c) = known, self.function(trials, each)
         gradient = (new_f.reshape(count, size) - f[:, None]) / width
         jacobian = (new_c.reshape(count, size, -1) - c[:, None, :]) / width[:, :, None]
-        return _finite(gradient), _finite(jacobian).transpose(0, 2, 1)
+        return f, c, finite(gradient), finite(jacobian).transpose(0, 2, 1)
 
     def step(
         self, hessian: Array, gradient: Array, jacobian: Array, slack: Array, x: Array
     ) -> tuple[Array, Array, Array]:
-        """The best step for each quadratic model, its multipliers, and the share left broken."""
-        # A variable at a bound stays there if leaving it helps nothing; at size, that is most.
-        inward = (x <= self.lower) * 1.0 - (x >= self.upper)
-        helps = np.any((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None], axis=1)
-        free = ~np.all((gradient * inward > 0) & ~helps, axis=0)
-        if free.all() or not free.any():
-            return self._step(hessian, gradient, jacobian, slack, x)
-        smaller, step = (
-            replace(self, lower=self.lower[free], upper=self.upper[free]),
-            np.zeros_like(x),
+        least, most = (
+            np.maximum(self.lower - x, -self.radius),
+            np.minimum(self.upper - x, self.radius),
         )
-        step[:, free], multipliers, kept = smaller._step(
-            hessian[:, free][:, :, free], gradient[:, free], jacobian[:, :, free], slack, x[:, free]
-        )
-        return step, multipliers, kept
-
-    def _step(
-        self, hessian: Array, gradient: Array, jacobian: Array, slack: Array, x: Array
-    ) -> tuple[Array, Array, Array]:
-        count, rows, size = jacobian.shape
-        slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
-        # With step = shape @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
-        shape = np.linalg.inv(
-            np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))
-        ).transpose(0, 2, 1)
-        newton = -(shape @ (gradient[:, None, :] @ shape).transpose(0, 2, 1))[:, :, 0]
-        system = np.zeros((count, rows + 2 * size, size + 2))
-        system[:, :, :size] = np.concatenate([jacobian @ shape, shape, -shape], axis=1)
-        system[:, :rows, size] = np.maximum(-slack, 0) / np.sqrt(_RELUCTANCE)
-        system[:, :, -1] = np.hstack([
-            -slack - (jacobian @ newton[:, :, None])[:, :, 0],
-            np.maximum(self.lower - x, -self.radius) - newton,
-            newton - np.minimum(self.upper - x, self.radius),
-        ])  # fmt: skip
-        norms = np.maximum(np.linalg.norm(system[:, :, :-1], axis=2), 1e-150)
-        system /= norms[:, :, None]
-        reach = np.maximum(system[:, :, -1].max(axis=1), 1e-150)
-        system[:, :, -1] = np.maximum(system[:, :, -1] / reach[:, None], -1e8)
-
-        duals = _least_distance(_finite(system))
-        residual = (duals[:, None, :] @ system)[:, 0, :]
-        factor = reach / np.maximum(1 - residual[:, -1], 1e-14)
-        y = residual[:, :-1] * factor[:, None]
-        step = _finite((shape @ y[:, :size, None])[:, :, 0] + newton)
-        multipliers = _finite((duals * factor[:, None] / norms)[:, :rows])
-        return step, multipliers, np.clip(y[:, size] / np.sqrt(_RELUCTANCE), 0, 1)
+        return best_step(hessian, gradient, jacobian, slack, least, most)
 
 
 @dataclass(frozen=True)
@@ -188,19 +160,6 @@ class _Merit:
         gain = 0.01 * length * self.slope[rows]
         noise = 4e-16 * np.abs(merit) * (length == 1)
         return np.asarray(merit <= self.now[rows] + np.where(gain < 0, gain, 200 * gain) + noise)
-
-
-def _least_distance(systems: Array) -> Array:
-    """The duals of Lawson and Hanson's least-distance problem, for each system."""
-    duals = np.zeros(systems.shape[:2])
-    target = np.eye(systems.shape[2])[-1]
-    transposed = np.ascontiguousarray(systems.transpose(0, 2, 1))
-    for k in np.flatnonzero(systems[:, :, -1].max(axis=1) > 0):
-        try:
-            duals[k] = nnls(transposed[k], target)[0]
-        except RuntimeError:  # it did not converge; the line search will judge the plain step
-            continue
-    return duals
 
 
 def _lagrangian(gradient: Array, jacobian: Array, multipliers: Array) -> Array:
@@ -228,7 +187,3 @@ def _updated(hessian: Array, moved: Array, change: Array, *, first: bool) -> Arr
 
 def _outer(vector: Array, divisor: Array) -> Array:
     return np.asarray(vector[:, :, None] * (vector / divisor[:, None])[:, None, :])
-
-
-def _finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0.0)

@@ -17,7 +17,13 @@ _MANY = 6  # discrete variables, beyond which pairs of moves are too many to try
 
 
 def walk(
-    landscape: Landscape, found: Designs, objective: int = 0, *, beam: int = 3, stops: int = 1000
+    landscape: Landscape,
+    found: Designs,
+    objective: int = 0,
+    *,
+    beam: int = 3,
+    stops: int = 1000,
+    far: bool = True,
 ) -> Designs:
     """It ends when the neighbours of the `beam` best designs are all known."""
     run, discrete, problem = landscape.run, landscape.discrete, landscape.problem
@@ -53,7 +59,7 @@ def walk(
         else:
             moves = np.vstack([here, double_moves(here, near, run.random, max(pairs, 10))])
         if not many or discrete.all() or landscape.fine.any():
-            moves = np.vstack([moves, single_moves(problem, here)])
+            moves = np.vstack([moves, single_moves(problem, here, far=far)])
         found += descend(landscape, untried(moves), objective)
         found = found.ranked(found.losses[:, objective] if found.losses.size else None)
     return found

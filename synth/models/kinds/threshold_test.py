@@ -114,11 +114,12 @@ def _test(*parameter: Value) -> _Outcomes:
     noise = np.maximum(error / np.sqrt(samples) / spread, 1e-100)
     width = np.inf if lower is None or upper is None else (upper - lower) / spread
 
-    refused = passed = np.float64(0)
-    for limit, given in ((above, upper), (below, lower)):
-        if given is not None:
-            inside, outside = _at_limit(*columns(limit, width, guard / spread, noise))
-            refused, passed = refused + inside, passed + outside
+    limits = [limit for limit, given in ((above, upper), (below, lower)) if given is not None]
+    *edges, band, inset, blur = columns(*limits, width, guard / spread, noise)
+    sides = np.hstack([np.array([edge, band, inset, blur]) for edge in edges])
+    refused, passed = (
+        per_design(part.reshape(len(limits), -1).sum(axis=0)) for part in _at_limit(*sides)
+    )
     nearer, farther = np.minimum(below, above), np.maximum(below, above)
     good = Chance(
         normal_cdf(nearer) - normal_cdf(-farther), normal_cdf(-below) + normal_cdf(-above)
@@ -135,7 +136,7 @@ def _at_limit(limit: Array, width: Array, guard: Array, noise: Array) -> tuple[V
     refused = weights * normal_cdf((t + guard) / noise)
     t, weights = _nodes(limit, guard, noise, 0.0, _FAR, -1)
     passed = weights * (normal_cdf(-(t + guard) / noise) - normal_cdf((guard - width - t) / noise))
-    return per_design(refused.sum(axis=1)), per_design(passed.sum(axis=1))
+    return refused.sum(axis=1), passed.sum(axis=1)
 
 
 def _nodes(

@@ -1,0 +1,108 @@
+"""The quadratic step of many problems at once, each as a least-distance problem for NNLS."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import nnls
+
+from synth.maths import Array
+
+_RELUCTANCE = 1e4  # to leave a broken constraint broken, where its linear form cannot be met
+_LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
+
+
+def best_step(
+    hessian: Array, gradient: Array, jacobian: Array, slack: Array, least: Array, most: Array
+) -> tuple[Array, Array, Array]:
+    """Minimise each quadratic model, with slack + jacobian @ step >= 0 and least <= step <= most.
+
+    Returns the step, its multipliers, and the share of the violation that had to be left.
+    """
+    # A variable at a bound stays there if leaving it helps nothing; at size, that is most.
+    inward = (least >= 0) * 1.0 - (most <= 0)
+    helps = np.any((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None], axis=1)
+    free = ~np.all((gradient * inward > 0) & ~helps, axis=0)
+    if free.all() or not free.any():
+        return _solved(hessian, gradient, jacobian, slack, least, most)
+    step, smaller = np.zeros_like(gradient), hessian[:, free][:, :, free]
+    step[:, free], multipliers, left = _solved(
+        smaller, gradient[:, free], jacobian[:, :, free], slack, least[:, free], most[:, free]
+    )
+    return step, multipliers, left
+
+
+def _solved(
+    hessian: Array, gradient: Array, jacobian: Array, slack: Array, least: Array, most: Array
+) -> tuple[Array, Array, Array]:
+    count, rows, size = jacobian.shape
+    slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
+    # With step = shape @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
+    shape = np.linalg.inv(np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))).mT
+    newton = -np.matvec(shape, np.vecmat(gradient, shape))
+    system = np.zeros((count, rows + 2 * size, size + 2))
+    system[:, :, :size] = np.concatenate([jacobian @ shape, shape, -shape], axis=1)
+    system[:, :rows, size] = np.maximum(-slack, 0) / np.sqrt(_RELUCTANCE)
+    limits = np.concatenate(
+        [-slack - np.matvec(jacobian, newton), least - newton, newton - most], axis=1
+    )
+    norms = np.maximum(np.sqrt(np.vecdot(system, system)), 1e-150)
+    system /= norms[:, :, None]
+    limits /= norms
+    reach = np.maximum(limits.max(axis=1), 1e-150)
+    system[:, :, -1] = np.maximum(limits / reach[:, None], -1e8)
+
+    duals = _least_distance(finite(system))
+    residual = np.vecmat(duals, system)
+    factor = reach / np.maximum(1 - residual[:, -1], 1e-14)
+    y = residual[:, :-1] * factor[:, None]
+    step = finite(np.matvec(shape, y[:, :size]) + newton)
+    multipliers = finite((duals * factor[:, None] / norms)[:, :rows])
+    return step, multipliers, np.minimum(np.abs(y[:, size]) / np.sqrt(_RELUCTANCE), 1)
+
+
+def _least_distance(systems: Array) -> Array:
+    """The duals of Lawson and Hanson's least-distance problem, for each system."""
+    duals, target = np.zeros(systems.shape[:2]), np.eye(systems.shape[2])[-1]
+    waiting = np.flatnonzero(systems[:, :, -1].max(axis=1) > 0)
+    while len(waiting):
+        first, waiting = waiting[0], waiting[1:]
+        try:
+            duals[first] = nnls(systems[first].T, target)[0]
+        except RuntimeError:  # it did not converge; the line search will judge the plain step
+            continue
+        if len(waiting) > 8:
+            fits = _with_same_rows(systems, waiting, np.flatnonzero(duals[first]), duals)
+            waiting = waiting[~fits]
+            if fits.sum() < 4:  # they are too unlike for that to pay
+                for k in waiting:
+                    with suppress(RuntimeError):
+                        duals[k] = nnls(systems[k].T, target)[0]
+                break
+    return duals
+
+
+def _with_same_rows(systems: Array, which: Array, active: Array, duals: Array) -> Array:
+    """Neighbours on a front mostly share their active rows, and then one batched solve does.
+
+    Fills in `duals`, and returns for which of the systems that answer is the optimal one.
+    """
+    whole = systems[which]
+    rows = whole[:, active]
+    try:
+        guess = np.linalg.solve(rows @ rows.mT, rows[:, :, -1:])[:, :, 0]
+    except np.linalg.LinAlgError:
+        return np.zeros(len(which), dtype=bool)
+    unmet = whole[:, :, -1] - np.matvec(whole, np.vecmat(guess, rows))
+    fits = (
+        (guess.min(axis=1, initial=0) >= 0)
+        & (guess.max(axis=1, initial=0) < 1e3)
+        & (unmet.max(axis=1) < 1e-13)
+    )
+    duals[which[fits, None], active] = guess[fits]
+    return fits
+
+
+def finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0.0)
