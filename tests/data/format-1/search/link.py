@@ -1,0 +1,2 @@
+def link(x, n):
+    return {"delay": (x - 1) ** 2 + n, "room": x * n}
