@@ -108,7 +108,8 @@ def parallel_plot(record: Record) -> Figure:
     ]
     names: dict[str, Any] = {
         "tickvals": list(range(len(axes))),
-        "ticktext": [text(a.title) for a in axes],
+        "ticktext": [text(a.title).replace(".", ".<br>").replace(" [", "<br>[") for a in axes],
+        "ticklabeloverflow": "allow",
     }
     return figure(
         data,

@@ -71,7 +71,9 @@ def _measure(grid: Grid, names: Sequence[str]) -> tuple[str, list[Array], bool]:
             title, values = f"1 - {title}", [_shaped(grid, misses).astype(float)]
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     is_share = 0.3 < high <= 1 and not unit.symbol and low > 1e-6
-    return title, values, bool(0 < low < high / 300 and not is_share)
+    # A few values far out in a tail would flatten all the rest.
+    many_small = np.mean(np.less(values, high / 30)) > 0.15
+    return title, values, bool(0 < low < high / 300 and many_small and not is_share)
 
 
 def _along(grid: Grid, span: Span) -> tuple[list[Any], dict[str, Any]]:
