@@ -136,3 +136,13 @@ def test_a_reliability_near_one_keeps_three_digits_of_its_complement():
         .to_dict()["specification"]
     )
     assert line["value"] == "0.99999667"
+
+
+@pytest.mark.parametrize(("limit", "said"), [("24 h", "1 day"), ("600 h", "25 days")])
+def test_a_unit_that_is_a_word_agrees_with_its_number(limit, said):
+    study = synth.Study(
+        variables={"interval": {"min": "1 day", "max": "90 day", "step": "1 day"}},
+        objectives={"maximize": ["interval"]},
+        constraints={"often": f"interval <= {limit}"},
+    )
+    assert study.solve().specification["text"][0].endswith(f" {said}.")

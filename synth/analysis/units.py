@@ -16,7 +16,14 @@ class ShownUnit:
     symbol: str = ""
     size: float = 1.0  # in SI
 
+    def after(self, number: str) -> str:
+        word = self.symbol.removesuffix("s")
+        if word in _WORDS:
+            return f"{number} {word}{'s' * (number.lstrip('+-') != '1')}"
+        return f"{number} {self.symbol}".strip()
 
+
+_WORDS = ("second", "minute", "hour", "day", "week", "month", "year")
 _USUAL = {
     TIME: ("us", "ms", "s", "min", "h", "years"),
     RATE: ("/year", "/h", "Hz", "kHz", "MHz"),

@@ -37,14 +37,14 @@ def amount(
         if missing > 0:  # all the nines and three digits more, rounded down
             places = Decimal(10) ** (math.floor(math.log10(missing)) - 3)
             share = (1 - Decimal(f"{missing:.12g}")).quantize(places, ROUND_FLOOR)
-            return f"{(share * (100 if unit.symbol else 1)).normalize():f} {unit.symbol}".strip()
-    return f"{number(value / unit.size, digits)} {unit.symbol}".strip()
+            return unit.after(f"{(share * (100 if unit.symbol else 1)).normalize():f}")
+    return unit.after(number(value / unit.size, digits))
 
 
 def change(value: float | None, unit: ShownUnit) -> str:
     if not value:
         return "no design found" if value is None else "none"
-    return f"{'+' if value > 0 else '-'}{number(abs(value) / unit.size, 3)} {unit.symbol}".strip()
+    return unit.after(f"{'+' if value > 0 else '-'}{number(abs(value) / unit.size, 3)}")
 
 
 def percent(share: float) -> str:

@@ -131,15 +131,19 @@ def _line(
     )
     low_open, high_open = limits.open[:, k]
 
-    def said(number: str) -> str:
-        return f"{number} {unit.symbol}".strip()
-
-    value, demand = f"{low} to {high}", f"shall lie between {said(low)} and {said(high)}"
+    value, demand = (
+        f"{low} to {high}",
+        f"shall lie between {unit.after(low)} and {unit.after(high)}",
+    )
     if low_open != high_open:
         value = high if low_open else low
-        demand = f"shall not exceed {said(high)}" if low_open else f"shall be at least {said(low)}"
+        demand = (
+            f"shall not exceed {unit.after(high)}"
+            if low_open
+            else f"shall be at least {unit.after(low)}"
+        )
     elif low == high:
-        value, demand = low, f"shall be {said(low)}"
+        value, demand = low, f"shall be {unit.after(low)}"
 
     models, inputs = _fed_by(variable, system)
     subject = f"The {written.meaning} ({variable.name})" if written.meaning else variable.name
