@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run, solve_near
+from synth.engines import Run
 from synth.expressions import Name
 from synth.maths import Array, Chance
 from synth.models import StructureModel
 from synth.objectives import Objective
 from synth.problem import BoundModel, Problem
 
-from .prices import alone
+from .prices import alone, best_near
 from .readings import Reading, read_node
 
 _MOST_BLOCKS = 30
@@ -135,9 +135,4 @@ def _solved(run: Run, bound: BoundModel, allowed: dict[str, float], point: Array
     problem = replace(
         problem, constraints=(*(c for c in problem.constraints if c not in holds), *caps)
     )
-    found = solve_near(run.on(problem), point)
-    return (
-        read_node(problem.objectives[0].node, problem.batch(found, exact=True), 1)[0]
-        if len(found)
-        else None
-    )
+    return best_near(run.on(problem), point)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint, confidence_shown
-from synth.engines import Run, solve_near
+from synth.engines import Run
 from synth.maths import Array
 from synth.problem import Problem
 
-from .prices import alone
-from .readings import Reading, read_node
+from .prices import alone, best_near
+from .readings import Reading
 
 
 @dataclass(frozen=True)
@@ -43,22 +43,14 @@ def assess(run: Run, point: Array, fresh: Problem) -> Uncertainty | None:
         )
     nominal = None
     if fresh.objectives and fresh.variables and not fresh.black_box:
-        plain = replace(alone(fresh, point)[0], samples=None)
-        found = solve_near(run.on(plain), point)
-        if len(found):
-            nominal = read_node(plain.objectives[0].node, plain.batch(found, exact=True), 1)[0]
+        nominal = best_near(run.on(replace(alone(fresh, point)[0], samples=None)), point)
     return Uncertainty(count, constraints, nominal)
 
 
 def _drivers(run: Run, constraint: Constraint, point: Array) -> dict[str, float]:
     """On the ranks of the margin, so that a heavy tail does not drown the rest."""
     problem = run.problem
-    depends = {
-        name
-        for limit in constraint.limits
-        for side in (limit.subject, limit.bound)
-        for name in problem.graph.facts[side].variables
-    }
+    depends = problem.names_behind(constraint.limits)
     names = [name for name in problem.uncertain if name in depends]
     if len(names) < 2:
         return dict.fromkeys(names, 1.0)

@@ -12,6 +12,8 @@ from synth.engines import Run, single_moves, solve_near
 from synth.maths import Array
 from synth.problem import Problem
 
+from .readings import Reading, read_node
+
 _TIGHT = 1e-6
 _NUDGE = 1e-4
 _MOST_PRICED = 12
@@ -55,6 +57,14 @@ def _change(
     if abs(after - before) <= 3e-9 * abs(before):
         return 0.0
     return float(before - after if objective.probability and objective.maximize else after - before)
+
+
+def best_near(run: Run, point: Array) -> Reading | None:
+    """The first objective, after solving again from this design."""
+    problem, found = run.problem, solve_near(run, point)
+    if not len(found):
+        return None
+    return read_node(problem.objectives[0].node, problem.batch(found, exact=True), 1)[0]
 
 
 def binding_constraints(run: Run, point: Array) -> list[Constraint]:

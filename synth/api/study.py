@@ -69,8 +69,11 @@ class Study(Statement):
 
     def evaluate(self, values: Mapping[str, Written] | None = None) -> Design:
         """One design, from a value for each variable and any overridden parameters."""
+        return self._evaluate(self._job(values))
+
+    def _evaluate(self, job: Job) -> Design:
         with at(self._source.name):
-            return solving.evaluate(self._job(values))
+            return solving.evaluate(job)
 
     def sweep(
         self,

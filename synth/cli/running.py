@@ -118,14 +118,13 @@ def evaluate(
     from synth.report import folder, terminal
     from synth.results import describe
 
-    loaded, values = synth.load(study, allow_python=allow_python), assignments(set_)
-    design = loaded.evaluate(values)
+    loaded = synth.load(study, allow_python=allow_python)
+    job = loaded._job(assignments(set_))
+    design = loaded._evaluate(job)
     if as_json:
         print(folder.as_json(design))
     else:
-        terminal.print_design(
-            terminal.console(), design, describe(loaded._job(values).problem, [design])
-        )
+        terminal.print_design(terminal.console(), design, describe(job.problem, [design]))
 
 
 def report(

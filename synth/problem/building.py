@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from synth import study
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Name, agree
+from synth.expressions import Name
 from synth.files import Inputs
 from synth.maths import Interval
 from synth.objectives import Objective
@@ -103,10 +103,7 @@ def _value_for(
     variable = declared.get(name)
     if isinstance(variable, Named):
         return read_value(variable, written, names)
-    node, facts, value = names.constant(written, name)
-    if not (own := names.graph.named_facts[name]).is_zero:
-        agree(node, facts, own.dimension)
-    return value
+    return names.replacement(name, written)[1]
 
 
 def _fix_or_free(

@@ -10,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Facts, Node, Number, Pick, Unit, infer, names_in, parse, walk
+from synth.expressions import Facts, Node, Number, Pick, Unit, agree, infer, names_in, parse, walk
 from synth.maths import Interval
 
 from .batch import Batch
@@ -75,6 +75,13 @@ class Names:
         """The model that has this output, or else the name itself."""
         model = f"models.{name.partition('.')[0]}"
         return model if name not in self.graph.places and model in self.graph.models else name
+
+    def replacement(self, name: str, written: object) -> tuple[Node, Fraction]:
+        """A fixed value for a name that is defined already, and so has a dimension to keep."""
+        node, facts, value = self.constant(written, name)
+        if not (own := self.graph.named_facts[name]).is_zero:
+            agree(node, facts, own.dimension)
+        return node, value
 
     def vary(self, spans: Mapping[str, Interval]) -> None:
         """From here on these parameters may take other values, so nothing fixed rests on them."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from synth.errors import StudyError, at
-from synth.expressions import Node, agree, names_in
+from synth.expressions import Node, names_in
 from synth.files import Inputs
 
 from .names import Names, in_order
@@ -25,13 +25,10 @@ def define_parameters(
                 uncertain[name] = read_distribution(name, value, names, inputs)
             value = uncertain[name].as_number()
         names.define(name, place, value)
-        facts = names.check_definition(name)
+        names.check_definition(name)
         if name in settings:
             with at(f"--set {name}"):
-                node, given, _ = names.constant(settings[name], name)
-                if not facts.is_zero:
-                    agree(node, given, facts.dimension)
-            names.graph.definitions[name] = node
+                names.graph.definitions[name], _ = names.replacement(name, settings[name])
             names.check_definition(name)
     return {name: uncertain[name] for name in written if name in uncertain and name not in settings}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -106,6 +106,17 @@ class Problem:
         return {
             m.name: m.inputs["function"] for m in self.graph.models.values() if m.kind.black_box
         }
+
+    @property
+    def paid_for(self) -> Array:
+        """Marks the variables on which an objective depends."""
+        names = {name for o in self.objectives for name in self.graph.facts[o.node].variables}
+        return np.array([variable.name in names for variable in self.variables])
+
+    def names_behind(self, limits: Iterable[Limit]) -> set[str]:
+        """The variables and varied parameters on which either side of these limits depends."""
+        sides = (side for limit in limits for side in (limit.subject, limit.bound))
+        return {name for side in sides for name in self.graph.facts[side].variables}
 
     def columns(self, mix: Mix) -> list[int]:
         return [self._column[name] for name in mix.names]

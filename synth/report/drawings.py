@@ -73,18 +73,16 @@ def block_diagram(picture: BlockPicture, model: str, design: Design) -> Markup:
         if rows[-1] and sum(p.width + _GAP for p in rows[-1]) + one.width > 1250:
             rows.append([])
         rows[-1].append(one)
-    page = _Piece(0, 0, 0)
+    page, end = _Piece(0, 0, 0), 0.0
     for k, row in enumerate(map(_in_series, rows)):
         y = page.below + row.above + 2 * _GAP * bool(k)
-        page.line(
-            f"M{page.above:g} {page.below + _GAP:g}H0V{y:g}H{_GAP}" if k else f"M0 {y:g}H{_GAP}"
-        )
+        page.line(f"M{end:g} {page.below + _GAP:g}H0V{y:g}H{_GAP}" if k else f"M0 {y:g}H{_GAP}")
         page.put(row, _GAP, y)
         end = row.width + 2 * _GAP
         page.line(
             f"M{end - _GAP:g} {y:g}H{end:g}" + f"V{y + row.below + _GAP:g}" * (k + 1 < len(rows))
         )
-        page.width, page.above, page.below = max(page.width, end), end, y + row.below
+        page.width, page.below = max(page.width, end), y + row.below
     return _svg(-4, -4, page.width + 8, page.below + 8, page.parts)
 
 

@@ -39,7 +39,7 @@ def price_table(record: Record) -> Table:
     if not record.prices:
         return Table("", [], [])
     first, *others = record.outline.objectives
-    unit = record.outline.units.get(first.name, ShownUnit())
+    unit = record.outline.unit(first.name)
     rows = [
         [
             price.name + " (objective)" * price.is_objective,
@@ -76,7 +76,7 @@ def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
 def simulation_tables(simulation: Simulation) -> list[Table]:
     rows = []
     for found in simulation.estimates:
-        unit = simulation.outline.units.get(found.output, ShownUnit())
+        unit = simulation.outline.unit(found.output)
         formula = value_of(found.output, simulation.design, simulation.outline)
         cells = ["", ""]
         if found.verdict != "too rare":
@@ -149,7 +149,7 @@ def apportionment_tables(record: Record) -> list[Table]:
             for block in own.unavailability
         ]
         if found.required and own.objective:
-            unit = record.outline.units.get(own.objective.of, ShownUnit())
+            unit = record.outline.unit(own.objective.of)
             reached = (
                 amount(s.objective.value, unit, s.objective.complement)
                 if s.objective

@@ -54,5 +54,5 @@ def _axis(objective: ObjectiveInfo, record: Record) -> Axis:
             d.complements.get(name, 1 - v) for d, v in zip(record.designs, values, strict=True)
         ]
         return Axis(f"1 - {name}", np.array(misses), objective.logarithmic, rising=False)
-    unit = record.outline.units.get(name, ShownUnit())
+    unit = record.outline.unit(name)
     return Axis(titled(name, unit), values / unit.size, objective.logarithmic, objective.maximize)

@@ -64,7 +64,7 @@ def margin(share: float | None) -> str:
 
 
 def value_of(name: str, design: Design, outline: Outline) -> str:
-    unit = outline.units.get(name, _BARE)
+    unit = outline.unit(name)
     return amount(design.values.get(name), unit, design.complements.get(name))
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from synth.analysis import Tornado
-from synth.results import Record, ShownUnit
+from synth.results import Record
 
 from .front import Axis, front_of, titled
 from .numbers import number, value_of
@@ -137,7 +137,7 @@ def _scale(column: int, along: Axis) -> list[dict[str, Any]]:
 
 def tornado_plot(tornado: Tornado, record: Record) -> Figure:
     outline = record.outline
-    unit = outline.units.get(tornado.measure, ShownUnit())
+    unit = outline.unit(tornado.measure)
     if tornado.constraint is not None:
         unit = outline.constraints[tornado.constraint].units[tornado.measure]
     swings, centre = tornado.swings[::-1], tornado.nominal / unit.size

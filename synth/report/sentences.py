@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from synth.analysis import Best
-from synth.results import Design, Record, ShownUnit
+from synth.results import Design, Record
 from synth.sweeping import Grid
 
 from .numbers import amount, change, number, percent, reading, value_of
@@ -68,9 +68,7 @@ def _attainable(name: str, best: Best, record: Record) -> str:
         words += ", and other constraints clash too"
     bounds = []
     for variable, side in best.bounds.items():
-        bound = amount(
-            getattr(outline.variables[variable], side), outline.units.get(variable, ShownUnit())
-        )
+        bound = amount(getattr(outline.variables[variable], side), outline.unit(variable))
         bounds.append(f"{variable} is at its {side} of {bound}")
     return (
         f"{words}. A variable's bound stops it there: {listed(bounds, 4)}."
@@ -90,7 +88,7 @@ def _confidence(record: Record, design: Design) -> str:
         parts.append(f"{words}; the doubt in {most} matters most." if most else f"{words}.")
     if found.nominal and found.nominal.value is not None:
         name, nominal = found.nominal.of, found.nominal.value
-        unit, own = record.outline.units.get(name, ShownUnit()), design.values.get(name)
+        unit, own = record.outline.unit(name), design.values.get(name)
         words = (
             f"At the medians the best {name} is {amount(nominal, unit, found.nominal.complement)}"
         )

@@ -16,7 +16,7 @@ def design_rows(designs: Sequence[Design], outline: Outline) -> list[list[Any]]:
     names = max(
         (list(design.values) for design in designs), key=len, default=list(outline.variables)
     )
-    units = [outline.units.get(name, ShownUnit()) for name in names]
+    units = [outline.unit(name) for name in names]
     margins = [f"margin.{name}" for name in outline.constraints]
     rows: list[list[Any]] = [["design", *map(titled, names, units), *margins]]
     for number, design in enumerate(designs):

@@ -47,18 +47,16 @@ def sweep_plot(grid: Grid, names: Sequence[str]) -> Figure:
     return _lines(grid, names) if few else _contours(grid, names[0])
 
 
-def _unit(grid: Grid, name: str) -> ShownUnit:
-    return grid.outline.units.get(name, ShownUnit())
-
-
 def _shaped(grid: Grid, values: Sequence[Any]) -> Array:
     return np.array(values, dtype=object).reshape(len(grid.spans[0].values), -1)
 
 
 def _measure(grid: Grid, names: Sequence[str]) -> tuple[str, list[Array], bool]:
     """The axis title, the values [first name, second name] of each, and whether on a log axis."""
-    unit = _unit(grid, names[0])
-    if any(_unit(grid, name).symbol.strip("kMmu") != unit.symbol.strip("kMmu") for name in names):
+    unit = grid.outline.unit(names[0])
+    if any(
+        grid.outline.unit(name).symbol.strip("kMmu") != unit.symbol.strip("kMmu") for name in names
+    ):
         unit = ShownUnit()
     values = [
         _shaped(grid, [d.values.get(n) for d in grid.designs]).astype(float) / unit.size
@@ -78,7 +76,7 @@ def _measure(grid: Grid, names: Sequence[str]) -> tuple[str, list[Array], bool]:
 
 def _along(grid: Grid, span: Span) -> tuple[list[Any], dict[str, Any]]:
     values = list(dict.fromkeys(design.values[span.name] for design in grid.designs))
-    unit = _unit(grid, span.name)
+    unit = grid.outline.unit(span.name)
     if isinstance(values[0], str):
         return [text(str(value)) for value in values], axis(span.name, type="category")
     places = [value / unit.size for value in span.values]
@@ -95,7 +93,7 @@ def _lines(grid: Grid, names: Sequence[str]) -> Figure:
     if len(spans) == 2:
         name = spans[1].name
         values = dict.fromkeys(design.values[name] for design in grid.designs)
-        families = [f"{name} = {amount(value, _unit(grid, name))}" for value in values]
+        families = [f"{name} = {amount(value, grid.outline.unit(name))}" for value in values]
 
     data, shapes = [], []
     for f, family in enumerate(families):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from synth.results import Design, Outline, Record, ShownUnit
+from synth.results import Design, Outline, Record
 
 from .numbers import amount, margin, percent, reading, value_of
 
@@ -23,7 +23,7 @@ class Table:
 def design_table(design: Design, outline: Outline) -> Table:
     rows = []
     for name, variable in outline.variables.items():
-        unit = outline.units.get(name, ShownUnit())
+        unit = outline.unit(name)
         role = "choice"
         if variable.min is not None:
             role = f"{amount(variable.min, unit)} to {amount(variable.max, unit)}"

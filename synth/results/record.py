@@ -78,6 +78,9 @@ class Outline:
     defaults: list[Default]
     uncertain: dict[str, str] = field(default_factory=dict)  # each such parameter, in words
 
+    def unit(self, name: str) -> ShownUnit:
+        return self.units.get(name, ShownUnit())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Record:

@@ -46,13 +46,12 @@ class Drawing:
         self.named = np.array([isinstance(v, Named) for v in variables])
         self.few = run.affordable(seconds=1, least=0, most=10**6) < 24 * len(variables)
 
-    def draw(self, point: Array, paid_for: Array) -> Limits:
-        """`paid_for` marks the variables on which an objective depends."""
+    def draw(self, point: Array) -> Limits:
         seen = self._lines(point)
         base = self._rounded_design(point, seen)
         breaks = np.asarray(seen.breaks.any(axis=2))
         # The search has already pushed these as far as it pays, so the limit is the design's value.
-        pinned = (breaks & ~breaks[::-1] & paid_for) | self.named
+        pinned = (breaks & ~breaks[::-1] & self.problem.paid_for) | self.named
         lines = self._lines(base)
         reach = np.where(pinned, base, lines.reach)
         at_bound = base == self.bounds

@@ -59,9 +59,7 @@ def specify(run: Run, point: Array, statement: study.Statement, fresh: Problem) 
         unit_for(problem, v.name, v.dimension, [x])
         for v, x in zip(problem.variables, point, strict=True)
     ]
-    aimed = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
-    paid_for = np.array([variable.name in aimed for variable in problem.variables])
-    limits = Drawing(run.on(system), [unit.size for unit in units]).draw(point, paid_for)
+    limits = Drawing(run.on(system), [unit.size for unit in units]).draw(point)
 
     judge = replace(fresh, constraints=tuple(c for c in fresh.constraints if not c.budget))
     if not limits.check.holds or np.any(judge.margins(np.unique(limits.check.worst, axis=0)) < 0):

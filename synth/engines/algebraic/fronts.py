@@ -14,7 +14,7 @@ from .. import numeric
 from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
 from .bounding import Goal, minimise
 from .formulation import Formulation
-from .single import PROOF_SECONDS, solve
+from .single import PROOF_SECONDS, gap_open, solve
 
 
 def front(run: Run, formulation: Formulation) -> Proposal:
@@ -137,7 +137,7 @@ def _best_in_turn(
         if not len(found.points):
             return found
         loss = alone.evaluate(found.points, exact=True).losses.item()
-        proven &= found.bound is not None and loss - found.bound <= OPTIMAL_GAP * abs(loss)
+        proven &= found.bound is not None and not gap_open(loss, found.bound)
         held.append(problem.held_at(objective, loss + 1e-12 * abs(loss)))
     losses = problem.evaluate(found.points, exact=True).losses[0]
     return _Point(found.points[0], losses, proven, losses[1])

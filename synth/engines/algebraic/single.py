@@ -31,14 +31,14 @@ def solve(
         goal = Goal(problem.objectives[0], known) if problem.objectives else None
         seconds = min(brief or math.inf, budget.seconds_left())
         bounded = minimise(run, formulation, goal, seconds, brief=brief is not None)
-        improved = _better(run, best, bounded.points)
-        best, loss = improved, _loss(run, improved)
+        best = _better(run, best, bounded.points)
+        loss = _loss(run, best)
         if not bounded.out_of_scale or loss is None or loss == known or run.log.cut_short:
             break  # otherwise once more, with the design found to set the scale
     if (
         first is None
         and bounded.bound < math.inf
-        and (not len(best) or _gap_open(loss, bounded.bound))
+        and (not len(best) or gap_open(loss, bounded.bound))
     ):
         # The solver's design may be one that its tolerance allows and the forward model does not.
         best = _best_of(run, best, numeric.search(run).points)
@@ -59,7 +59,7 @@ def solve(
     return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
 
 
-def _gap_open(loss: float | None, bound: float) -> bool:
+def gap_open(loss: float | None, bound: float) -> bool:
     return loss is not None and loss - bound > OPTIMAL_GAP * abs(loss)
 
 

@@ -30,7 +30,7 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
     optuna.logging.set_verbosity(optuna.logging.CRITICAL)
     with (
         warnings.catch_warnings(action="ignore"),
-        opened(run.keeping, directions=directions) as study,
+        opened(run.keeping, directions) as study,
     ):
         usual = (400 if problem.objectives[1:] else 200) if costly else 4000
         total = run.settings.trials or study.user_attrs.get("trials") or usual

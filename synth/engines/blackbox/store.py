@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
@@ -14,6 +14,7 @@ from urllib.parse import quote, unquote
 import optuna
 from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.study import StudyDirection
 
 from synth.errors import StudyError, SynthError, quoted
 
@@ -23,20 +24,20 @@ FORMAT = 1  # of what this package adds to Optuna's own records
 
 
 @contextmanager
-def opened(keeping: Keeping | None, **study: Any) -> Iterator[optuna.Study]:
-    """`study` is what Optuna needs to create one. A failure of the store becomes our own error."""
+def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Iterator[optuna.Study]:
+    """A failure of the store becomes our own error."""
     if keeping is None:
-        yield optuna.create_study(**study)
+        yield optuna.create_study(directions=directions)
         return
     place = keeping.url or str((keeping.folder or Path()) / JOURNAL)
     try:
         with ExitStack() as stack:
             storage = _database(keeping.url, stack) if keeping.url else _journal(Path(place), stack)
-            yield _study(storage, keeping, study)
+            yield _study(storage, keeping, directions)
     except SynthError:
         raise
     except Exception as error:
-        if not is_store_failure(error):
+        if not _is_store_failure(error):
             raise
         cause = str(
             getattr(error, "strerror", "") or getattr(error, "orig", "") or error.__cause__ or error
@@ -49,7 +50,7 @@ def opened(keeping: Keeping | None, **study: Any) -> Iterator[optuna.Study]:
         ) from None
 
 
-def is_store_failure(error: BaseException) -> bool:
+def _is_store_failure(error: BaseException) -> bool:
     package = type(error).__module__.partition(".")[0]
     return isinstance(error, OSError | optuna.exceptions.StorageInternalError) or package in (
         "sqlalchemy",
@@ -127,7 +128,9 @@ def _database(url: str, stack: ExitStack) -> BaseStorage:
     return storage
 
 
-def _study(storage: BaseStorage, keeping: Keeping, options: dict[str, Any]) -> optuna.Study:
+def _study(
+    storage: BaseStorage, keeping: Keeping, directions: Sequence[StudyDirection]
+) -> optuna.Study:
     """A database may hold many searches. A new one never takes the name of another."""
     known = {frozen.study_name: frozen.user_attrs for frozen in storage.get_all_studies()}
     ours = [
@@ -139,7 +142,7 @@ def _study(storage: BaseStorage, keeping: Keeping, options: dict[str, Any]) -> o
     if keeping.resume and ours:
         name = max(reversed(ours), key=lambda name: known[name].get("folder") == folder)
         _refuse_changes(known[name], keeping)
-        study = optuna.load_study(study_name=name, storage=storage, sampler=options.get("sampler"))
+        study = optuna.load_study(study_name=name, storage=storage)
     elif ours and not keeping.url:
         raise StudyError(
             f"{keeping.folder}: holds trials already; add --resume, or choose another folder"
@@ -147,7 +150,9 @@ def _study(storage: BaseStorage, keeping: Keeping, options: dict[str, Any]) -> o
     else:
         names = (keeping.name + f"#{k}" * (k > 1) for k in count(1))
         study = optuna.create_study(
-            study_name=next(n for n in names if n not in known), storage=storage, **options
+            study_name=next(n for n in names if n not in known),
+            storage=storage,
+            directions=directions,
         )
     for key, value in {"format": FORMAT, "folder": folder, "study": keeping.identity}.items():
         if key not in study.user_attrs:

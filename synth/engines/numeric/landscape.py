@@ -125,8 +125,7 @@ class Landscape:
         groups = [list(row.limits()) for row in problem.rows] + [c.limits for c in problem.sampled]
         moved = np.zeros_like(self.equalities)
         for k, limits in enumerate(groups):
-            sides = (side for limit in limits for side in (limit.subject, limit.bound))
-            moved[k] = any(problem.graph.facts[side].variables & names for side in sides)
+            moved[k] = not names.isdisjoint(problem.names_behind(limits))
         return moved
 
     def snapped(self, units: Array) -> Array:

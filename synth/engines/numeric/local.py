@@ -50,9 +50,7 @@ def scout_ends(landscape: Landscape, starts: Array, objectives: Array) -> Design
 
 def centred(landscape: Landscape, design: Designs) -> Designs:
     """The most room under the tightest constraint, for variables that no objective depends on."""
-    problem = landscape.problem
-    aimed = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
-    held = np.array([variable.name in aimed for variable in problem.variables])
+    held = landscape.problem.paid_for
     movable = landscape.rows_moved_by(~held & ~landscape.discrete) & ~landscape.equalities
     if not movable.any():
         return design

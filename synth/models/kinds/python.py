@@ -45,19 +45,19 @@ class Python(Model):
                 expected[name] = read_unit(str(symbol))
         with at(f"{place}.function"):
             function = binder.function(bound["function"])
-        arguments, kinds = {}, {}
+        arguments: dict[str, Any] = {}
+        kinds = {}
         for key, value in written.items():
-            if key not in declared:
-                spec = Amount(key, least=-math.inf, any_unit=True, many=True)
-                kinds[key] = binder.labels(value)
-                as_is = isinstance(value, bool | Mapping)
-                arguments[key] = (
-                    value
-                    if as_is
-                    else binder.chooser(f"{place}.{key}", value, spec)
-                    if kinds[key]
-                    else spec.bind(f"{place}.{key}", value, binder)
-                )
+            if key in declared:
+                continue
+            spec = Amount(key, least=-math.inf, any_unit=True, many=True)
+            kinds[key] = binder.labels(value)
+            if isinstance(value, bool | Mapping):
+                arguments[key] = value
+            elif kinds[key]:
+                arguments[key] = binder.chooser(f"{place}.{key}", value, spec)
+            else:
+                arguments[key] = spec.bind(f"{place}.{key}", value, binder)
         return bound | {
             "function": function,
             "arguments": arguments,
@@ -112,13 +112,9 @@ class Python(Model):
             if isinstance(value, list):
                 return [plain(v, k, row) for v, k in zip(value, kind, strict=True)]
             number = value[row] if np.ndim(value) else value
-            return (
-                kind[int(number)]
-                if isinstance(kind, tuple)
-                else round(number)
-                if kind is int
-                else float(number)
-            )
+            if isinstance(kind, tuple):
+                return kind[int(number)]
+            return round(number) if kind is int else float(number)
 
         calls = [
             {key: plain(value, self.kinds[key], row) for key, value in self.arguments.items()}
