@@ -105,12 +105,18 @@ class _Group:
 
 class AllOf(_Group):
     def margin(self, scope: Scope) -> Value:
-        return reduce(np.minimum, (part.margin(scope) for part in self.parts))
+        """One broken part decides, even beside one that is undefined."""
+        margins = [part.margin(scope) for part in self.parts]
+        least = reduce(np.fmin, margins)
+        return np.where(least < 0, least, reduce(np.minimum, margins))[()]
 
 
 class AnyOf(_Group):
     def margin(self, scope: Scope) -> Value:
-        return reduce(np.maximum, (part.margin(scope) for part in self.parts))
+        """One part that holds decides, even beside one that is undefined."""
+        margins = [part.margin(scope) for part in self.parts]
+        most = reduce(np.fmax, margins)
+        return np.where(most >= 0, most, reduce(np.maximum, margins))[()]
 
     def sides(self, scope: Scope) -> tuple[Value, Value]:
         return -self.margin(scope), np.float64(0)

@@ -19,7 +19,8 @@ EQUALITY_TOLERANCE = 1e-9
 
 
 class Scope(ABC):
-    """Gives names their values. An undefined value is NaN, and stays NaN through every step."""
+    """Gives names their values. An undefined value is NaN, and stays NaN through every step
+    but an `and` or an `or` that another operand decides."""
 
     def __init__(self, facts: Mapping[Node, Facts]) -> None:
         self.facts = facts
@@ -59,7 +60,7 @@ class Scope(ABC):
         truths = [self.value(operand) for operand in node.operands]
         if node.operator == "not":
             return 1 - truths[0]
-        return reduce(maths.minimum if node.operator == "and" else maths.maximum, truths)
+        return _kleene(truths, deciding=float(node.operator == "or"))
 
     def chance(self, node: Node) -> Chance:
         """The value with its complement, which is worked out directly wherever it can be."""
@@ -135,6 +136,12 @@ def _pick(index: Value, *options: Value) -> Value:
     if maths.is_symbolic(index):
         return index.apply("pick", index, *options)
     return np.select([index == k for k in range(len(options))], options, np.nan)[()]
+
+
+def _kleene(truths: list[Value], deciding: float) -> Value:
+    """Three-valued `and` or `or`: one operand that decides it outweighs any that is undefined."""
+    decided = reduce(np.logical_or, (truth == deciding for truth in truths))
+    return np.where(decided, deciding, reduce(np.minimum, truths))[()]
 
 
 def _truth(operator: str, left: Value, right: Value) -> Value:
