@@ -25,6 +25,7 @@ class Job:
     progress: Progress = no_progress
     pool: Pool | None = None
     stop: Stop = field(default_factory=Stop)
+    notes: tuple[str, ...] = ()  # for the result, on how the study was taken
 
     @cached_property
     def problem(self) -> Problem:

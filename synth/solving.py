@@ -36,7 +36,7 @@ def solve(job: Job, pick: str | int, folder: Path | None = None, *, resume: bool
 
 def _solved(job: Job, picker: analysis.Picker, keeping: Keeping) -> Record:
     problem, run = job.problem, job.run(keeping=keeping)
-    run.log.notes += problem.remarks
+    run.log.notes += [*job.notes, *problem.remarks]
     verdict, sampling = decide(run)
     designs = designs_at(sampling.fresh, verdict.points)
     if run.log.rejected:

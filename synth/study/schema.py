@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, SkipValidation, field_validator
@@ -30,6 +32,16 @@ def _as_share(written: Any) -> Any:
 
 
 Share = Annotated[float, BeforeValidator(_as_share)]  # 0.1 or "10 %"
+
+
+def _as_hold(written: Any) -> bool | float:
+    share = _as_share(written)
+    if not isinstance(share, int | float | Decimal) or not 0 <= share < math.inf:
+        raise ValueError('needs true, false, or a share of 0 or more such as "5 %"')
+    return share if isinstance(share, bool) else float(share)
+
+
+Hold = Annotated[bool | float, BeforeValidator(_as_hold)]  # whether, or how closely
 
 
 class Variable(Table):
@@ -75,6 +87,7 @@ class Specification(Table):
 
     margin: Share = Field(default=0, ge=0, lt=1)  # kept under each constraint that is no budget
     test_confidence: Share = Field(default=0.9, gt=0, lt=1)  # for the test that shows an MTBF
+    hold: dict[str, Hold] = Field(default_factory=dict)  # by objective
 
 
 class Lognormal(Table):
