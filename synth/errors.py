@@ -19,6 +19,10 @@ class StudyError(SynthError):
     """Bad input. The message names the place, the cause and the cure."""
 
 
+class BusyError(StudyError):
+    """Another run is using the folder or the stored search."""
+
+
 class EngineError(SynthError):
     """The engine that was asked for cannot take the study."""
 

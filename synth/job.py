@@ -9,7 +9,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from synth.engines import Keeping, Progress, Run, Stop, no_progress
+from synth.engines import JOURNAL, Keeping, Progress, Run, Stop, no_progress
+from synth.engines.run import journal_for
 from synth.models import Call, Outcome, attempt
 from synth.problem import Problem, build
 from synth.results import hashes
@@ -26,6 +27,7 @@ class Job:
     pool: Pool | None = None
     stop: Stop = field(default_factory=Stop)
     notes: tuple[str, ...] = ()  # for the result, on how the study was taken
+    journal: str | None = None  # the name of the file for trials, if not the folder's latest
 
     @cached_property
     def problem(self) -> Problem:
@@ -53,7 +55,9 @@ class Job:
 
     def keeping(self, folder: Path | None, *, resume: bool) -> Keeping:
         name = Path(self.source.name).stem or self.statement.title or "study"
-        return Keeping(name, dict(self._identity()), folder, self.statement.search.storage, resume)
+        journal = self.journal or (journal_for(folder, afresh=False) if folder else JOURNAL)
+        url = self.statement.search.storage
+        return Keeping(name, dict(self._identity()), folder, url, resume, journal)
 
     def _identity(self) -> Iterator[tuple[str, str]]:
         """All on which the outcome of a trial depends, key by key."""

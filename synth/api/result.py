@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from synth import solving
 from synth.analysis import Line
 from synth.errors import StudyError
+from synth.files.locks import reserved
 from synth.job import Job
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
@@ -81,11 +82,11 @@ class Result:
         return asdict(self._record)
 
     def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> None:
-        folder = Path(folder)
-        folders.check_free(
-            folder, folders.result_files(folder, self._job.source), overwrite=overwrite
-        )
-        folders.write_folder(folder, self._record, self._job.source, report=report)
+        folder, source = Path(folder), self._job.source
+        with reserved(folder):
+            if not overwrite:
+                folders.check_free(folder, folders.result_files(folder, source))
+            folders.write_folder(folder, self._record, source, report=report, overwrite=overwrite)
 
     def plot(self) -> Figure:
         """The front; or for a single design, the inputs that matter most."""

@@ -64,8 +64,11 @@ class Study(Statement):
         job = self._job(
             set, progress, margin, engine=engine, seed=seed, storage=storage, **search, **workforce
         )
+        return self._solve(job, pick, Path(out) if out else None, resume=resume)
+
+    def _solve(self, job: Job, pick: str | int, folder: Path | None, *, resume: bool) -> Result:
         with at(self._source.name):
-            return Result(solving.solve(job, pick, Path(out) if out else None, resume=resume), job)
+            return Result(solving.solve(job, pick, folder, resume=resume), job)
 
     def evaluate(self, values: Mapping[str, Written] | None = None) -> Design:
         """One design, from a value for each variable and any overridden parameters."""

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from synth.files import write_atomically
+from synth.files.locks import reserved
 from synth.report import findings, sentences, sheets, sweep_plots
 from synth.report import folder as folders
 from synth.sweeping import Grid
@@ -44,16 +44,21 @@ class Sweep:
         self, folder: str | Path, *, show: Sequence[str] = (), overwrite: bool = False
     ) -> None:
         """Write sweep.csv and sweep.html. Each of `show` is a plot; commas join names in one."""
+        folder = Path(folder)
+        with reserved(folder):
+            if not overwrite:
+                folders.check_free(folder, folders.SWEEP_FILES)
+            folders.write_or_set_aside(folder, self._files(show))
+
+    def _files(self, show: Sequence[str]) -> dict[str, bytes]:
         from synth.report.page import render
 
-        grid, folder = self._grid, Path(folder)
-        folders.check_free(folder, folders.SWEEP_FILES, overwrite=overwrite)
+        grid = self._grid
         rows = sheets.design_rows(grid.designs, grid.outline)
         marks = ["meets_constraints", *grid.feasible]
         marked = ([*row[1:], mark] for row, mark in zip(rows, marks, strict=True))
         groups = self._groups(show)
         figures = [sweep_plots.sweep_plot(grid, names) for names in groups]
-        write_atomically(folder / "sweep.csv", sheets.as_csv(marked))
         points = findings.sweep_table(grid, [name for names in groups for name in names], most=500)
         page = render(
             "sweep.html",
@@ -62,7 +67,7 @@ class Sweep:
             figures=figures,
             points=points,
         )
-        write_atomically(folder / "sweep.html", page.encode())
+        return dict(zip(folders.SWEEP_FILES, (sheets.as_csv(marked), page.encode()), strict=True))
 
     def _groups(self, show: Sequence[str]) -> list[list[str]]:
         groups = [[name.strip() for name in group.split(",")] for group in show]

@@ -56,20 +56,21 @@ def sweep(
     from synth.report import folder as folders
 
     loaded = synth.load(study, allow_python=allow_python)
-    folder = out or folders.default_folder(f"{Path(study).stem}-sweep")
-    folders.check_free(folder, folders.SWEEP_FILES, overwrite=overwrite)
-    with progress_bar() as progress:
-        swept = loaded.sweep(
-            assignments(over, "--over"),
-            set=assignments(set_),
-            engine=engine,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            trial_timeout=trial_timeout,
-            progress=progress,
-        )
-    swept.save(folder, show=show or (), overwrite=overwrite)
+    with folders.claimed(out, f"{Path(study).stem}-sweep") as folder:
+        protected = () if overwrite else folders.SWEEP_FILES
+        folders.check_free(folder, protected)
+        with progress_bar() as progress:
+            swept = loaded.sweep(
+                assignments(over, "--over"),
+                set=assignments(set_),
+                engine=engine,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                trial_timeout=trial_timeout,
+                progress=progress,
+            )
+        folders.write_or_set_aside(folder, swept._files(show or ()), protected)
     if as_json:
         print(folders.as_json(swept.to_dict()))
     else:

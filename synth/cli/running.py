@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -61,40 +63,41 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Solve a study, and write its result and report."""
+    from synth.engines.run import journal_for
     from synth.report import folder as folders
 
     loaded = synth.load(study, allow_python=allow_python)
-    folder = out or folders.default_folder(Path(study).stem, latest=resume)
-    overwrite = folders.prepare(
-        folder,
-        loaded._source,
-        overwrite=overwrite,
-        resume=resume,
-        elsewhere=bool(storage or loaded.search.storage),
+    job = loaded._job(
+        assignments(set_),
+        margin=margin,
+        engine=engine,
+        seed=seed,
+        trials=trials,
+        time_limit=time_limit,
+        points=points,
+        samples=samples,
+        workers=workers,
+        scheduler=scheduler,
+        trial_timeout=trial_timeout,
+        storage=storage,
     )
-    with progress_bar() as progress:
-        result = loaded.solve(
-            set=assignments(set_),
-            engine=engine,
-            seed=seed,
-            trials=trials,
-            time_limit=time_limit,
-            points=points,
-            samples=samples,
-            margin=margin,
-            pick=pick,
-            workers=workers,
-            scheduler=scheduler,
-            trial_timeout=trial_timeout,
-            storage=storage,
-            out=folder,
-            resume=resume,
-            progress=progress,
-        )
-    try:
-        _show(result, as_json=as_json)
-    finally:  # a closed pipe must not cost the result
-        result.save(folder, report=not no_report, overwrite=overwrite)
+    with folders.claimed(out, Path(study).stem, latest=resume) as folder:
+        overwrite = folders.check_run(folder, job, overwrite=overwrite, resume=resume)
+        journal = journal_for(folder, afresh=not resume)
+        with progress_bar() as progress:
+            job = replace(job, progress=progress, journal=journal)
+            result = loaded._solve(job, pick, folder, resume=resume)
+        try:
+            _show(result, as_json=as_json)
+        finally:  # a closed pipe must not cost the result
+            folders.write_folder(
+                folder,
+                result._record,
+                job.source,
+                report=not no_report,
+                overwrite=overwrite,
+                journal=journal,
+            )
     typer.echo(f"Wrote {folder / (folders.RESULT if no_report else folders.REPORT)}", err=as_json)
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
@@ -135,9 +138,12 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a result's report again, for the same design or another, without a new search."""
-    result = synth.load_result(folder, allow_python=allow_python)
-    if pick is not None or margin is not None:
-        result = result.pick(pick, margin=margin)
-    result.save(folder, overwrite=True)
+    from synth.files.locks import reserved
+
+    with reserved(folder) if folder.is_dir() else nullcontext():
+        result = synth.load_result(folder, allow_python=allow_python)
+        if pick is not None or margin is not None:
+            result = result.pick(pick, margin=margin)
+        result.save(folder, overwrite=True)
     _show(result, as_json=as_json)
     typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from .stopping import Stop
 Progress: TypeAlias = Callable[[str, float, float | None], None]  # stage, done, total if known
 
 JOURNAL = "trials.journal"
+_JOURNALS = re.compile(r"trials\.journal(\.\d+\.part)?")
 DEFAULT_POINTS = 40
 OPTIMAL_GAP = 1e-6
 
@@ -48,6 +50,25 @@ class Keeping:
     folder: Path | None
     url: str | None
     resume: bool
+    journal: str = JOURNAL
+
+
+def journals(folder: Path) -> list[Path]:
+    """Oldest first. A search that is to replace another keeps a draft until it has its result."""
+    paths = [p for p in folder.glob(f"{JOURNAL}*") if _JOURNALS.fullmatch(p.name)]
+    return sorted(paths, key=_generation)
+
+
+def journal_for(folder: Path, *, afresh: bool) -> str:
+    """The name of the latest journal, or of a new draft."""
+    kept = journals(folder)
+    if not kept:
+        return JOURNAL
+    return f"{JOURNAL}.{_generation(kept[-1]) + 1}.part" if afresh else kept[-1].name
+
+
+def _generation(journal: Path) -> int:
+    return int(re.sub(r"\D", "", journal.name) or 0)
 
 
 @dataclass

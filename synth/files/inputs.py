@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeVar
 
 from synth.errors import StudyError
@@ -25,6 +25,12 @@ def read_bytes(path: Path, most: int) -> bytes:
     return content
 
 
+def stays_inside(written: str) -> bool:
+    """Whether a path, joined to a folder, names something within it on any system."""
+    path = PurePosixPath(written.replace("\\", "/"))
+    return not (path.is_absolute() or ".." in path.parts or ":" in written)
+
+
 @dataclass
 class Inputs:
     folder: Path = field(default_factory=Path)  # paths in the study start here
@@ -35,6 +41,10 @@ class Inputs:
 
     def path(self, written: str) -> Path:
         return (self.folder / self.moved.get(written, written).replace("\\", "/")).absolute()
+
+    def real_paths(self) -> dict[str, Path]:
+        """Where each file that was read truly is, with links followed."""
+        return {written: self.path(written).resolve() for written in self.contents}
 
     def read(self, written: str, most: int) -> bytes:
         if written not in self.contents:

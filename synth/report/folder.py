@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
-import os
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from itertools import count, takewhile
 from pathlib import Path
@@ -13,8 +15,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from synth.engines import JOURNAL
+from synth.engines.run import journals
 from synth.errors import StudyError, at
-from synth.files import decode, read_bytes, write_atomically
+from synth.files import decode, read_bytes
+from synth.files.inputs import stays_inside
+from synth.files.locks import remove_if_empty, reserved
+from synth.files.writing import is_half_written, write_together, writing
+from synth.job import Job
 from synth.results import FORMAT, Record, copies, hashes
 from synth.study import Source
 
@@ -22,6 +29,7 @@ from .sheets import as_csv, design_rows, requirement_rows
 
 RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
 REQUIREMENTS, WORKBOOK = "requirements.csv", "requirements.xlsx"
+_OWN_FILES = (RESULT, REPORT, DESIGNS, REQUIREMENTS, WORKBOOK)
 SWEEP_FILES = ("sweep.csv", "sweep.html")
 
 
@@ -29,97 +37,184 @@ def as_json(data: Any) -> str:
     return json.dumps(data if isinstance(data, dict) else asdict(data), indent=1, allow_nan=False)
 
 
-def default_folder(name: str, *, latest: bool = False) -> Path:
-    """The first of results/NAME, results/NAME-2 and so on that is free; or the last one taken."""
-    candidates = (Path("results", name if k == 1 else f"{name}-{k}") for k in count(1))
-    taken = list(takewhile(Path.exists, candidates))
-    return (
-        taken[-1]
-        if latest and taken
-        else Path("results", name + f"-{len(taken) + 1}" * bool(taken))
+@contextmanager
+def claimed(out: Path | None, name: str, *, latest: bool = False) -> Iterator[Path]:
+    """`out`, or else a new one of results/NAME, results/NAME-2 and so on, or the latest of them."""
+    first = Path("results", name)
+    taken = list(takewhile(Path.exists, _numbered(first))) if latest else []
+    given = out or (taken[-1] if taken else None)
+    folder = given or _new_folder(first)
+    try:
+        with reserved(folder):
+            yield folder
+    finally:
+        if not given:
+            remove_if_empty(folder)
+
+
+def _numbered(first: Path) -> Iterator[Path]:
+    return (first if k == 1 else first.with_name(f"{first.name}-{k}") for k in count(1))
+
+
+def _new_folder(first: Path) -> Path:
+    """Making a folder claims it, so runs that start at once get one each."""
+    with writing(first):
+        first.parent.mkdir(parents=True, exist_ok=True)
+        for folder in _numbered(first):
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    return folder
+
+
+def check_run(folder: Path, job: Job, *, overwrite: bool, resume: bool) -> bool:
+    """Before a run: refuse a folder that it would spoil. Returns whether it may replace files."""
+    read = job.source.inputs.real_paths().values()
+    for path in (folder / name for name in _OWN_FILES):
+        if path.resolve() in read:
+            raise StudyError(f"{path}: is read by the study; choose another folder with --out")
+    if overwrite or (resume and _goes_on(folder, job)):
+        return True
+    if not resume and (kept := journals(folder)):
+        raise StudyError(
+            f"{kept[-1]}: holds trials already; add --resume, or --overwrite to drop them"
+        )
+    check_free(folder, result_files(folder, job.source))
+    return False
+
+
+def _goes_on(folder: Path, job: Job) -> bool:
+    """Whether the result there is this search's. A store of trials refuses a changed study."""
+    search = job.statement.search
+    by_optuna = job.problem.black_box or search.engine == "optuna"
+    if by_optuna and not search.storage and journals(folder):
+        return True
+    if not (folder / RESULT).exists():
+        return False
+    earlier = read_record(folder)
+    return earlier.hashes == hashes(job.source) or bool(
+        search.storage and earlier.settings.get("storage")
     )
 
 
-def prepare(
-    folder: Path, source: Source, *, overwrite: bool, resume: bool, elsewhere: bool
-) -> bool:
-    """Before a run: refuse a folder that it would spoil. Returns whether it may replace files.
-
-    `elsewhere` says that the trials are kept in a database.
-    """
-    journal = folder / JOURNAL
-    if resume and (elsewhere or journal.exists() or _holds_result_of(folder, source)):
-        overwrite = True  # the store refuses a changed study before anything is written
-    elif journal.exists() and overwrite:
-        journal.unlink()
-    elif journal.exists():
-        raise StudyError(
-            f"{journal}: holds trials already; add --resume, or --overwrite to drop them"
-        )
-    check_free(folder, result_files(folder, source), overwrite=overwrite)
-    return overwrite
-
-
-def _holds_result_of(folder: Path, source: Source) -> bool:
-    return (folder / RESULT).exists() and read_record(folder).hashes == hashes(source)
-
-
 def result_files(folder: Path, source: Source) -> list[str]:
-    return [RESULT, REPORT, DESIGNS, REQUIREMENTS, WORKBOOK, *_copies(folder, source)]
+    copied = _copies(source).keys() - _originals(folder, source)
+    return [*_OWN_FILES, *sorted(copied)]
 
 
-def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
-    """Called before the work too, so that none is lost for want of a place to put it."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise StudyError(f"{nearest}: is a file, not a folder; choose another with --out")
-    if not os.access(nearest, os.W_OK):
-        raise StudyError(f"{nearest}: cannot be written; choose another folder with --out")
+def check_free(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
-        if path.exists() and not overwrite:
+        if path.exists():
             cure = "choose another folder with --out, or add --overwrite"
             raise StudyError(f"{path}: is already there; {cure}")
 
 
-def _copies(folder: Path, source: Source) -> dict[str, bytes]:
-    """The study and the files that it read, but for those that are in place already."""
+def _copies(source: Source) -> dict[str, bytes]:
+    """The study, and the files that it read."""
     inputs = source.inputs
-    wanted = {place: inputs.contents[written] for written, place in copies(inputs).items()}
-    originals = {(inputs.folder / name).resolve() for name in (Path(source.name).name, *wanted)}
-    wanted[STUDY] = source.text.encode()
-    return {
-        name: content
-        for name, content in wanted.items()
-        if (folder / name).resolve() not in originals
-    }
+    read = {place: inputs.contents[written] for written, place in copies(inputs).items()}
+    return read | {STUDY: source.text.encode()}
 
 
-def write_folder(folder: Path, record: Record, source: Source, *, report: bool) -> None:
+def _originals(folder: Path, source: Source) -> set[str]:
+    """The copies that would land on the very file that they are copies of."""
+    inputs = source.inputs
+    paths = {place: inputs.path(written) for written, place in copies(inputs).items()}
+    paths[STUDY] = inputs.folder / Path(source.name).name
+    return {name for name, path in paths.items() if (folder / name).resolve() == path.resolve()}
+
+
+def write_folder(
+    folder: Path,
+    record: Record,
+    source: Source,
+    *,
+    report: bool,
+    overwrite: bool,
+    journal: str | None = None,
+) -> None:
+    """The run's own `journal`, if named, takes the place of every other."""
     from .workbook import as_xlsx
 
     designs, requirements = design_rows(record.designs, record.outline), requirement_rows(record)
-    files = _copies(folder, source) | {
+    files: dict[str, bytes | None] = {
+        **dict.fromkeys(_outdated_copies(folder, source)),
+        **_copies(source),
         DESIGNS: as_csv(designs),
         REQUIREMENTS: as_csv(requirements, mark=False),
+        WORKBOOK: as_xlsx({"Requirements": requirements, "Designs": designs}),
+        RESULT: as_json(record).encode(),
+        REPORT: None,  # an earlier one would show another result
     }
-    files[WORKBOOK] = as_xlsx({"Requirements": requirements, "Designs": designs})
-    files[RESULT] = as_json(record).encode()
-    for name, content in files.items():
-        write_atomically(folder / name, content)
     if report:
         from .page import report_page
 
-        write_atomically(folder / REPORT, report_page(record, source.text).encode())
-    else:
-        (folder / REPORT).unlink(missing_ok=True)  # it would show another result
+        files[REPORT] = report_page(record, source.text).encode()
+    if journal:
+        files |= dict.fromkeys(path.name for path in journals(folder))
+        if (folder / journal).exists():
+            files[JOURNAL] = (folder / journal).read_bytes()
+    protected = () if overwrite else result_files(folder, source)
+    write_or_set_aside(folder, files, protected, _originals(folder, source))
+
+
+def _outdated_copies(folder: Path, source: Source) -> Iterator[str]:
+    """What the earlier result put under inputs/. Any other copy might be a user's original."""
+    read = source.inputs.real_paths().values()
+    with suppress(StudyError, OSError):
+        earlier = read_record(folder)
+        for written, place in earlier.files.items():
+            path, digest = folder / place, earlier.hashes.get(written)
+            renamed = Path(place) != Path(written.replace("\\", "/"))
+            unused = path.is_file() and path.resolve() not in read
+            if renamed and unused and hashlib.sha256(path.read_bytes()).hexdigest() == digest:
+                yield place
+
+
+def write_or_set_aside(
+    folder: Path,
+    files: Mapping[str, bytes | None],
+    protected: Iterable[str] = (),
+    in_place: Iterable[str] = (),
+) -> None:
+    """A result that cannot go into its folder goes elsewhere, and the error says where.
+
+    No `protected` file is replaced, and those `in_place` are needed only elsewhere.
+    """
+    try:
+        check_free(folder, protected)
+        write_together(folder, {name: files[name] for name in files if name not in in_place})
+    except StudyError as error:
+        spare = _set_aside(folder, files)
+        fate = f"is in {spare}" if spare else "could not be written anywhere else either"
+        raise StudyError(f"{error}. The new result {fate}") from None
+
+
+def _set_aside(folder: Path, files: Mapping[str, bytes | None]) -> Path | None:
+    folder = folder if folder.name not in ("", "..") else folder.resolve()
+    for parent in (lambda: folder.parent, Path.cwd, tempfile.gettempdir):
+        with suppress(StudyError, OSError):
+            spare = _new_folder(Path(parent(), f"{folder.name}-new"))
+            try:
+                write_together(spare, files)
+            finally:
+                remove_if_empty(spare)
+            return spare
+    return None
 
 
 def read_record(folder: Path) -> Record:
+    if is_half_written(folder):
+        with reserved(folder):  # which finishes the change
+            pass
     with at(str(folder / RESULT)):
         try:
             data = json.loads(decode(read_bytes(folder / RESULT, 2_000_000_000)))
             if data["format"] > FORMAT:
                 raise StudyError(f"has format {data['format']}, from a later release; upgrade")
-            return TypeAdapter(Record).validate_python(data)
+            record = TypeAdapter(Record).validate_python(data)
+            if not all(map(stays_inside, record.files.values())):
+                raise ValueError
+            return record
         except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
             raise StudyError("is damaged, or is not a result; run the study again") from None

@@ -15,6 +15,7 @@ from synth.analysis import finite, read_constraint, unit_for
 from synth.constraints import PRESETS, Constraint
 from synth.errors import masked
 from synth.files import Inputs
+from synth.files.inputs import stays_inside
 from synth.maths import Array
 from synth.objectives import Axes
 from synth.problem import Named, Problem
@@ -138,9 +139,9 @@ def copies(inputs: Inputs) -> dict[str, str]:
     places = {}
     for number, written in enumerate(inputs.contents, 1):
         path = PurePosixPath(written.replace("\\", "/"))
-        unsafe = path.is_absolute() or ".." in path.parts or ":" in written or path.stem in _OURS
+        ours = path.stem.lower() in _OURS or str(path).startswith((".synth-", "trials.journal"))
         places[written] = inputs.moved.get(written) or (
-            f"inputs/{number}-{path.name}" if unsafe else str(path)
+            f"inputs/{number}-{path.name}" if ours or not stays_inside(written) else str(path)
         )
     return places
 

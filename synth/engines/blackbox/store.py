@@ -17,8 +17,9 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.study import StudyDirection
 
 from synth.errors import StudyError, SynthError, quoted
+from synth.files.locks import reserved
 
-from ..run import JOURNAL, Keeping
+from ..run import Keeping
 
 FORMAT = 1  # of what this package adds to Optuna's own records
 
@@ -29,7 +30,7 @@ def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Ite
     if keeping is None:
         yield optuna.create_study(directions=directions)
         return
-    place = keeping.url or str((keeping.folder or Path()) / JOURNAL)
+    place = keeping.url or str((keeping.folder or Path()) / keeping.journal)
     try:
         with ExitStack() as stack:
             storage = _database(keeping.url, stack) if keeping.url else _journal(Path(place), stack)
@@ -69,15 +70,7 @@ class _Unlocked:
 
 
 def _journal(path: Path, stack: ExitStack) -> BaseStorage:
-    from filelock import FileLock, Timeout
-
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:  # the system frees this lock when its process ends, however that happens
-        stack.enter_context(FileLock(path.with_name(f".{path.name}.busy"), timeout=2))
-    except Timeout:
-        raise StudyError(
-            f"{path}: another run is using it; wait, or choose another --out"
-        ) from None
+    stack.enter_context(reserved(path.parent))
     with path.open("a+b") as file:
         file.seek(0)
         _drop_torn_end(file, path)
