@@ -7,6 +7,11 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_URL = re.compile(r"://\S{1,4096}")  # bounded, since each @ in it is tried
+_HOST = r"(?:\[[^\]]*\]|[^\s:/?@,\[]*)(?::\d+)?"
+_QUERY = re.compile(rf"(?:.*?@)??{_HOST}(?:,{_HOST})*(?:/[^?@]*\?|\?(?=[\w.-]+=))")
+_PASSWORD = re.compile(r"[^\s:/\"'\[]*:(.+)@")
+
 
 class SynthError(Exception):
     """The root of every error that this package raises on purpose."""
@@ -40,8 +45,26 @@ def at(place: str) -> Iterator[None]:
 
 def masked(text: str) -> str:
     """With the password of any URL hidden."""
-    text = re.sub(r"(://[^\s:/@\"']*:)\S+@", r"\1***@", text)
-    return re.sub(r"([?&]password=)[^\s&\"']+", r"\1***", text)
+
+    def hidden(url: re.Match[str]) -> str:
+        before, password, after = split_password(url[0])
+        return before + "***" * bool(password) + after
+
+    return re.sub(r"([?&]password=)[^\s&\"']+", r"\1***", _URL.sub(hidden, text))
+
+
+def split_password(url: str) -> tuple[str, str, str]:
+    """What stands before a URL's password, the password, and the rest.
+
+    People paste passwords unescaped, so one runs to the last @ before the query. A question mark
+    opens the query where a whole host stands before it, and a path or a key goes with it.
+    """
+    start = url.find("://") + 3 if "://" in url else 0
+    query = _QUERY.match(url, start)
+    found = _PASSWORD.match(url, start, query.end() if query else len(url))
+    if not found:
+        return url[:start], "", url[start:]
+    return url[: found.start(1)], found[1], url[found.end(1) :]
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -11,9 +11,10 @@ from typing import Any
 
 from synth.engines import JOURNAL, Keeping, Progress, Run, Stop, no_progress
 from synth.engines.run import journal_for
+from synth.files.inputs import stays_inside
 from synth.models import Call, Outcome, attempt
 from synth.problem import Problem, build
-from synth.results import hashes
+from synth.results import copies, hashes
 from synth.study import Source, Statement, plain
 from synth.workers import Lost, Pool, open_pool
 
@@ -49,9 +50,31 @@ class Job:
                 for function in problem.functions.values():
                     stack.callback(setattr, function, "run", function.run)
                     function.run = partial(_call_on, pool)
-            started = replace(self, pool=pool)
+            notes = (*self.notes, *self.unfollowed("storage", "scheduler"), *self._copied())
+            started = replace(self, pool=pool, notes=notes)
             vars(started)["problem"] = problem
             yield started
+
+    def unfollowed(self, *keys: str) -> list[str]:
+        """A note on each of these keys that the file gave in vain, and no flag gave."""
+        return [
+            f"The study file's {key} was not followed, and the work stayed on this machine. "
+            f"If you trust the file, add --allow-python; or give --{key} yourself."
+            for key in keys
+            if key in self.source.unfollowed and not getattr(self.statement.search, key)
+        ]
+
+    def _copied(self) -> Iterator[str]:
+        """A result is passed on, so its sender must know what else is in it."""
+        inputs = self.source.inputs
+        places, home = copies(inputs), inputs.folder.resolve()
+        for written, path in inputs.real_paths().items():
+            if not path.is_relative_to(home):
+                link = f" (a link to {path})" * stays_inside(written)
+                yield (
+                    f"Warning: {written}{link} is outside the study's folder. "
+                    f"The result holds a copy of it, as {places[written]}."
+                )
 
     def keeping(self, folder: Path | None, *, resume: bool) -> Keeping:
         name = Path(self.source.name).stem or self.statement.title or "study"

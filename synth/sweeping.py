@@ -42,6 +42,7 @@ class Grid:
     feasible: list[bool]
     solved: list[str]  # the variables that were chosen again at each point
     outline: Outline
+    notes: Sequence[str] = ()
 
 
 def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
@@ -78,9 +79,8 @@ def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
         design = design or Design({}, {})
         designs.append(replace(design, values=swept | design.values))
     base = replace(base, reported=tuple(dict.fromkeys([*over, *base.reported])))
-    return Grid(
-        statement.title, spans, designs, [ok for _, ok in found], solved, describe(base, designs)
-    )
+    feasible, notes = [ok for _, ok in found], job.unfollowed("scheduler")
+    return Grid(statement.title, spans, designs, feasible, solved, describe(base, designs), notes)
 
 
 def _span(problem: Problem, name: str, written: str | Sequence[Written]) -> Span:

@@ -121,3 +121,23 @@ def test_a_database_that_goes_down_loses_no_trial_and_shows_no_password(tmp_path
     assert [
         text[:99] for text in (message, refused, *written) if "s3cr" in text or "t/word" in text
     ] == []
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_a_stored_search_has_one_run_at_a_time(tmp_path, request, database):
+    url = f"sqlite:///{tmp_path}/trials.db"
+    if database == "postgres":
+        url = request.getfixturevalue("postgres").url + "?application_name=me@work"
+    BlackBox(tmp_path)
+    study, refusals = synth.load(tmp_path / "box.toml", allow_python=True), []
+
+    def meanwhile(stage, done, total):
+        if done == 2 and stage == "Optuna trials":
+            with pytest.raises(synth.StudyError, match="another run is using") as refusal:
+                study.solve(storage=url, resume=True)
+            refusals.append(refusal)
+            assert study.solve(storage=url, trials=1).to_dict()["trials"] == 1  # a search apart
+
+    assert study.solve(storage=url, trials=4, progress=meanwhile).to_dict()["trials"] == 4
+    assert len(refusals) == 1
+    assert study.solve(storage=url, trials=2, resume=True).to_dict()["trials"] == 2

@@ -1,6 +1,8 @@
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +26,8 @@ from .sweep import Sweep
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ADDRESSES = ("storage", "scheduler")  # one is written to, and the other's replies are unpickled
 
 
 class Study(Statement):
@@ -142,8 +146,16 @@ class Study(Statement):
 
 
 def load(study: str | Path, *, allow_python: bool = False) -> Study:
-    """Read a study file, or the bundled study of that name."""
+    """Read a study file, or the bundled study of that name.
+
+    Only with `allow_python` is its code run, and are its `storage` and `scheduler` followed.
+    """
     loaded = _from_tables(*read_study(study, trusted=allow_python))
+    named = tuple(key for key in _ADDRESSES if getattr(loaded.search, key))
+    if named and not allow_python:
+        local = loaded.search.model_copy(update=dict.fromkeys(named))
+        loaded = loaded.model_copy(update={"search": local})
+        loaded._source = replace(loaded._source, unfollowed=named)
     with at(loaded._source.name):
         build(loaded, loaded._source.inputs)  # so that a fault shows here, not at the first search
     return loaded
@@ -164,6 +176,9 @@ def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
     for written in record.files:
         with at(str(source.inputs.path(written))):
             source.inputs.read(written, MAX_TABLE_BYTES)
+    stored = hashlib.sha256(Path(folder, folders.STUDY).read_bytes()).hexdigest()
+    if stored == record.hashes.get(folders.STUDY):  # though a password in it may be masked here
+        record.hashes[folders.STUDY] = hashes(source)[folders.STUDY]
     for name, digest in hashes(source).items():
         if digest != record.hashes.get(name):
             path, cure = (

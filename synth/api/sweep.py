@@ -32,7 +32,8 @@ class Sweep:
         grid = self._grid
         points = zip(grid.designs, grid.feasible, strict=True)
         rows = [asdict(design) | {"meets_constraints": met} for design, met in points]
-        return {"format": 1, "over": [span.name for span in grid.spans], "points": rows}
+        over = [span.name for span in grid.spans]
+        return {"format": 1, "over": over, "points": rows, "notes": list(grid.notes)}
 
     def plot(self, *names: str) -> Figure:
         """These names in one plot; by default, the first that the study cares about."""
@@ -74,4 +75,4 @@ class Sweep:
         return groups or [[name] for name in sweep_plots.default_measures(self._grid)]
 
     def __repr__(self) -> str:
-        return sentences.sweep_summary(self._grid)
+        return " ".join([sentences.sweep_summary(self._grid), *self._grid.notes])

@@ -24,6 +24,7 @@ class Source:
     name: str = ""  # as messages call it; empty for a study made of objects
     text: str = ""
     inputs: Inputs = field(default_factory=Inputs)
+    unfollowed: tuple[str, ...] = ()  # keys of [search] that the file is not trusted with
 
 
 def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[str, Any], Source]:

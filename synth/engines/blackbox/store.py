@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
 
 import optuna
 from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.study import StudyDirection
 
-from synth.errors import StudyError, SynthError, quoted
+from synth.errors import BusyError, StudyError, SynthError, quoted
 from synth.files.locks import reserved
 
 from ..run import Keeping
+from .database import Database, secrets_in
 
 FORMAT = 1  # of what this package adds to Optuna's own records
 
@@ -33,8 +33,11 @@ def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Ite
     place = keeping.url or str((keeping.folder or Path()) / keeping.journal)
     try:
         with ExitStack() as stack:
-            storage = _database(keeping.url, stack) if keeping.url else _journal(Path(place), stack)
-            yield _study(storage, keeping, directions)
+            if keeping.url:
+                database = Database(keeping.url, stack)
+                yield _study(database.storage, keeping, directions, database.reserve)
+            else:
+                yield _study(_journal(Path(place), stack), keeping, directions)
     except SynthError:
         raise
     except Exception as error:
@@ -43,7 +46,7 @@ def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Ite
         cause = str(
             getattr(error, "strerror", "") or getattr(error, "orig", "") or error.__cause__ or error
         )
-        for secret in _secrets(place):
+        for secret in secrets_in(place):
             cause = cause.replace(secret, "***")
         cure = "check the address and the server" if keeping.url else "free some space"
         raise StudyError(
@@ -92,37 +95,11 @@ def _drop_torn_end(file: Any, path: Path) -> None:
     file.truncate(whole)
 
 
-def _secrets(url: str) -> list[str]:
-    found = re.findall(r"://[^:/@]*:(.*)@|password=([^&]*)", url)
-    return [
-        form for pair in found for secret in pair if secret for form in (secret, unquote(secret))
-    ]
-
-
-def _database(url: str, stack: ExitStack) -> BaseStorage:
-    url = re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
-    url = re.sub(
-        r"(://[^:/@]*:)(.*)@", lambda found: f"{found[1]}{quote(unquote(found[2]), safe='')}@", url
-    )
-    options: dict[str, Any] = {"pool_pre_ping": True}
-    if url.startswith("postgresql"):
-        options["connect_args"] = {"connect_timeout": 10}
-    try:
-        storage = optuna.storages.RDBStorage(url, engine_kwargs=options)
-    except ImportError:
-        raise StudyError(
-            '--storage: needs a driver; in the checkout, run pip install ".[cluster]"'
-        ) from None
-    except ValueError:
-        raise StudyError(
-            "--storage: is no address; write postgresql://user:password@host/database"
-        ) from None
-    stack.callback(storage.engine.dispose)
-    return storage
-
-
 def _study(
-    storage: BaseStorage, keeping: Keeping, directions: Sequence[StudyDirection]
+    storage: BaseStorage,
+    keeping: Keeping,
+    directions: Sequence[StudyDirection],
+    reserve: Callable[[str], None] = lambda name: None,
 ) -> optuna.Study:
     """A database may hold many searches. A new one never takes the name of another."""
     known = {frozen.study_name: frozen.user_attrs for frozen in storage.get_all_studies()}
@@ -134,6 +111,7 @@ def _study(
     folder = keeping.folder.name if keeping.folder else ""
     if keeping.resume and ours:
         name = max(reversed(ours), key=lambda name: known[name].get("folder") == folder)
+        reserve(name)
         _refuse_changes(known[name], keeping)
         study = optuna.load_study(study_name=name, storage=storage)
     elif ours and not keeping.url:
@@ -141,12 +119,14 @@ def _study(
             f"{keeping.folder}: holds trials already; add --resume, or choose another folder"
         )
     else:
-        names = (keeping.name + f"#{k}" * (k > 1) for k in count(1))
-        study = optuna.create_study(
-            study_name=next(n for n in names if n not in known),
-            storage=storage,
-            directions=directions,
-        )
+        for name in (keeping.name + f"#{k}" * (k > 1) for k in count(1)):
+            with suppress(BusyError, optuna.exceptions.DuplicatedStudyError):  # it began just now
+                if name not in known:
+                    reserve(name)
+                    study = optuna.create_study(
+                        study_name=name, storage=storage, directions=directions
+                    )
+                    break
     for key, value in {"format": FORMAT, "folder": folder, "study": keeping.identity}.items():
         if key not in study.user_attrs:
             study.set_user_attr(key, value)
