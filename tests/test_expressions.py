@@ -77,7 +77,7 @@ def test_a_complement_keeps_its_digits(text, expected):
         ("2 huors", 'did you mean "hours"'),
         ("200 nm", "nautical"),
         ("10 dB", "plain numbers"),
-        ("1 kB", "unknown unit"),
+        ("1 kB", "bytes are plain numbers"),
         ("2 a1", r"2 \* a1"),
         ("0,5 h", "decimal comma"),
         ("sqr(2)", 'did you mean "sqrt"'),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
@@ -24,6 +25,7 @@ class ShownUnit:
 
 
 _WORDS = ("second", "minute", "hour", "day", "week", "month", "year")
+_OF_ONE_THING = re.compile("b|Bd|pps|FL")  # bits, symbols, pulses and flight levels
 _USUAL = {
     TIME: ("us", "ms", "s", "min", "h", "years"),
     RATE: ("/year", "/h", "Hz", "kHz", "MHz"),
@@ -41,11 +43,18 @@ def unit_for(
         model, key = problem.graph.outputs[name]
         own = [read_unit(symbol) for symbol in model.outputs[key].units]
     if not own and dimension == PLAIN:
-        return ShownUnit()
-    used = [u for u in problem.units[""] if u.dimension == dimension and "b" not in u.symbol]
-    usual = (
-        [read_unit(symbol) for symbol in _USUAL.get(dimension, ())] or used or [si_unit(dimension)]
-    )
+        return ShownUnit("deg", math.pi / 180) if dimension.in_turns else ShownUnit()
+    # A rate of breaks in rpm, or a speed of rotation in Hz, would be wrong by 2 pi.
+    used = [
+        u
+        for u in problem.units[""]
+        if (u.dimension, u.dimension.is_rotation) == (dimension, dimension.is_rotation)
+        and not _OF_ONE_THING.search(u.symbol)
+    ]
+    symbols = _USUAL.get(dimension, ())
+    if dimension.is_rotation:
+        symbols = ("deg" + dimension.symbol,)
+    usual = [read_unit(symbol) for symbol in symbols] or used or [si_unit(dimension)]
     unit = _fitting(own or used or usual, typical)
     if not own and typical and not 0.1 <= typical / unit.size < 1e5:
         unit = _fitting(usual, typical)

@@ -1,5 +1,6 @@
 """Expressions with units: parsed, checked and evaluated, never run as Python."""
 
+from .dimensions import LENGTH, PLAIN, RATE, TIME, Dimension, turns_or_radians
 from .evaluation import EQUALITY_TOLERANCE, Scope
 from .facts import Facts, agree, infer
 from .nodes import (
@@ -17,7 +18,8 @@ from .nodes import (
     walk,
 )
 from .parser import Written, parse, read_unit
-from .units import LENGTH, PLAIN, RATE, TIME, YEAR, Dimension, Unit, find_unit, si_unit
+from .units import Unit, find_unit, si_unit
+from .vocabulary import YEAR
 
 __all__ = [
     "EQUALITY_TOLERANCE",
@@ -48,5 +50,6 @@ __all__ = [
     "parse",
     "read_unit",
     "si_unit",
+    "turns_or_radians",
     "walk",
 ]

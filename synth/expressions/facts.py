@@ -11,9 +11,10 @@ from operator import add, mul
 from synth.errors import StudyError, quoted
 from synth.maths import Interval
 
+from .dimensions import LENGTH, PI, PLAIN, RADIAN, RATE, SPEED, TIME, Dimension, turns_or_radians
 from .functions import FUNCTIONS
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
-from .units import LENGTH, PLAIN, RATE, TIME, Dimension
+from .vocabulary import may_be_name
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,11 @@ class Facts:
 
 def agree(node: Node, facts: Facts, wanted: Dimension, unit: str = "") -> None:
     """Refuse an expression that does not have the wanted dimension."""
-    if facts.dimension == wanted or facts.is_zero:
+    if facts.is_zero:
+        return
+    if facts.dimension == wanted:
+        if facts.dimension.clashes(wanted):
+            raise turns_or_radians(node.text)
         return
     unit = unit or {TIME: "h", RATE: "/h", LENGTH: "km"}.get(wanted, wanted.symbol)
     if isinstance(node, Number) and node.unit is None:
@@ -56,7 +61,7 @@ def infer(node: Node, facts_of: Callable[[str], Facts], found: dict[Node, Facts]
         facts = facts_of(node.name)
     elif isinstance(node, Number):
         value = float(node.value)
-        dimension = node.unit.dimension if node.unit else PLAIN
+        dimension = node.unit.dimension if node.unit else PI if node.text == "pi" else PLAIN
         facts = Facts(dimension, Interval(value, value), whole=node.exact.denominator == 1)
     else:
         parts = [infer(child, facts_of, found) for child in node.children]
@@ -105,7 +110,12 @@ def _of_operation(node: Node, parts: list[Facts]) -> Facts:
 
 def _of_product(node: Product, parts: list[Facts]) -> Facts:
     pairs = list(zip(parts, node.inverted, strict=True))
-    dimension = reduce(mul, (p.dimension**-1 if under else p.dimension for p, under in pairs))
+    _refuse_stray_units(node, parts)
+    dimensions = [p.dimension**-1 if under else p.dimension for p, under in pairs]
+    dimension = reduce(mul, dimensions).cancelled()
+    at_radius = [d for d in dimensions if d.powers and not d.is_rotation] == [LENGTH]
+    if at_radius and dimension == SPEED and dimension.angle.power == 1:
+        dimension = SPEED  # that of an antenna's tip
     span = reduce(mul, (p.span.inverse() if under else p.span for p, under in pairs))
     divides = any(node.inverted)
     of_shares = not divides and all(part.is_share for part in parts)
@@ -117,11 +127,25 @@ def _of_product(node: Product, parts: list[Facts]) -> Facts:
     )
 
 
+def _refuse_stray_units(node: Product, parts: list[Facts]) -> None:
+    """A short word after a slash is a unit only where it cancels one, as in "power / W"."""
+    for factor, part in zip(node.operands, parts, strict=True):
+        if isinstance(factor, Number) and factor.unit and factor.text[0].isalpha():
+            word = factor.text.partition("^")[0].partition("*")[0].strip()
+            others = [p.dimension for p in parts if p is not part and p.dimension.powers]
+            meant = word == ("c" if LENGTH in others else "d")  # light's speed, or the day
+            if may_be_name(word) and not meant and part.dimension not in others:
+                raise StudyError(
+                    f'unknown name "{word}"; define it, or write "(1 {word})" if it is a unit'
+                )
+
+
 def _of_power(node: Power, base: Facts, exponent: Facts) -> Facts:
     agree(node.operands[1], exponent, PLAIN)
     dimension = PLAIN
-    if base.dimension != PLAIN:
-        if exponent.variables or not exponent.span.magnitude < 1e6:
+    fixed = not exponent.variables and exponent.span.magnitude < 1e6
+    if fixed or base.dimension != PLAIN or base.dimension.in_turns:
+        if not fixed:
             raise StudyError(
                 f"{quoted(node.text)} raises {base.dimension.noun} to a power that is not a small "
                 "fixed number; divide the base by a value with the same unit"
@@ -139,12 +163,13 @@ def _of_call(node: Call, parts: list[Facts]) -> Facts:
     function = FUNCTIONS[node.function]
     if function.unit_power is None:
         for argument, part in zip(node.operands, parts, strict=True):
-            agree(argument, part, PLAIN)
+            agree(argument, part, RADIAN if node.function in ("sin", "cos") else PLAIN)
+    dimension = _shared(node, node.operands, parts) ** (function.unit_power or 0)
     selects = node.function in ("min", "max")
     keeps_whole = (selects or node.function == "abs") and all(part.whole for part in parts)
     picks_probability = selects and any(part.probability for part in parts)
     return Facts(
-        _shared(node, node.operands, parts) ** (function.unit_power or 0),
+        RADIAN if node.function == "atan" else dimension,
         function.span(*(part.span for part in parts)),
         whole=node.function in ("floor", "ceil") or keeps_whole,
         probability=node.function in ("exp", "normal_cdf") or picks_probability,
@@ -166,4 +191,9 @@ def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dim
                 f"in {quoted(node.text)}, {quoted(leader.text)} is {wanted.dimension.noun} but "
                 f"{quoted(operand.text)} is {part.dimension.noun}; give them like units"
             )
-    return wanted.dimension
+    # The one that says most about its angle speaks for all.
+    dimensions = [part.dimension for _, part in pairs]
+    shared = max(dimensions, key=lambda d: (d.in_turns, bool(d.angle.power), len(d.angle.written)))
+    if any(map(shared.clashes, dimensions)):
+        raise turns_or_radians(node.text)
+    return shared

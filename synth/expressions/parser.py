@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Container
 from decimal import Decimal
 from fractions import Fraction
@@ -12,10 +13,12 @@ import numpy as np
 
 from synth.errors import StudyError, quoted, suggest
 
+from .dimensions import PLAIN
 from .functions import COST_CURVES, FUNCTIONS
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Power, Product, Sum
 from .tokens import Token, tokenise
-from .units import PLAIN, Unit, find_unit, si_unit
+from .units import Unit, find_unit, si_unit
+from .vocabulary import may_be_name
 
 Written: TypeAlias = str | int | float | Decimal
 
@@ -133,6 +136,9 @@ class _Parser:
         self.position += 1
         if token.text == "pi" and "pi" not in self.names:
             return Number("pi", Fraction(math.pi))
+        if re.fullmatch(r"FL\d{2,3}", token.text) and token.text not in self.names:
+            level = find_unit("FL").size * int(token.text[2:])
+            return Number(token.text, level, find_unit("ft"))
         return self.arguments.get(token.text) or Name(token.text, token.text)
 
     def call(self) -> Node:
@@ -183,6 +189,7 @@ class _Parser:
             and (unit or self.peek().end == self.peek(1).start)
             and self.peek(-2).text not in _POWER * (unit is None)
             and self.is_free_unit(1)
+            and self.continues(unit)
         ):
             self.position += 1
             unit = (unit or si_unit(PLAIN)).per(self.unit())
@@ -192,6 +199,15 @@ class _Parser:
             if exact == 0 or 1e-305 < exact < 1e305:
                 return Number(self.since(start), exact, unit)
         raise StudyError(f"{quoted(start.text)} is out of range; keep between 1e-300 and 1e300")
+
+    def continues(self, unit: Unit | None) -> bool:
+        """Whether the word after the slash belongs to the unit so far, as in J / K and 0.01 /K.
+        In "8 h / N" and "1/T" it is more likely a name."""
+        slash, word = self.peek(), self.peek(1)
+        if not may_be_name(word.text) or (unit and unit.dimension.bases - {"s", "m"}):
+            return True
+        usual = word.text in ("d", "a", "y", "K", "V", "W") or (bool(unit) and len(word.text) > 1)
+        return usual and slash.end == word.start
 
     def unit_after_number(self) -> Unit:
         word = self.peek().text

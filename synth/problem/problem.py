@@ -12,7 +12,7 @@ import numpy as np
 
 from synth.constraints import AnyOf, Constraint, Limit
 from synth.errors import at
-from synth.expressions import Facts, Node, Number, Unit, names_in
+from synth.expressions import PLAIN, Facts, Name, Node, Number, Unit, names_in, turns_or_radians
 from synth.maths import Array, Interval, Value
 from synth.models import Function, Input
 from synth.objectives import Objective
@@ -58,6 +58,20 @@ class Problem:
     uncertain: Mapping[str, Distribution]
     samples: Samples | None = None  # without them, every constraint is judged at the medians
     defaults: Mapping[str, Input] = field(default_factory=dict)  # relied on, by place
+
+    def __post_init__(self) -> None:
+        """A result must not depend on whether rpm counts turns or radians. A swept angle may
+        stand, if some expression takes it for one."""
+        graph = self.graph
+        for name in self.reported:
+            dimension = graph.named_facts[name].dimension
+            if dimension.in_turns and not dimension.is_rotation and name not in self.declared:
+                aims = [objective.node for objective in self.objectives]
+                uses = (n for n in graph.facts if isinstance(n, Name) and n not in aims)
+                swept = dimension == PLAIN and dimension.angle.power == 1
+                if not swept or all(use.name != name for use in uses):
+                    with at(graph.places[name]):
+                        raise turns_or_radians(graph.definitions.get(name, Node(name)).text)
 
     @property
     def doubtful(self) -> list[Constraint]:
