@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from synth.constraints import AllOf, Constraint, Limit
-from synth.engines import Run, engine, silenced
+from synth.engines import Run, engine, least_binary
 from synth.expressions import Sum
 from synth.maths import Array, Interval
 from synth.objectives import Objective
@@ -102,14 +102,11 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool]:
 
 
 def _smallest_hitting_set(broken: Array) -> Array:
-    from scipy.optimize import LinearConstraint, milp
-
-    size = broken.shape[1]
-    each_hit = LinearConstraint(np.unique(broken, axis=0).astype(float), lb=1)
+    size, each_hit = broken.shape[1], np.unique(broken, axis=0).astype(float)
     earlier_first = 1 + np.arange(size) / (size + 1) ** 2
-    with silenced():
-        chosen = milp(earlier_first, constraints=each_hit, integrality=1, bounds=(0, 1)).x
-    return np.flatnonzero(chosen > 0.5)
+    chosen = least_binary(earlier_first, each_hit, np.ones(len(each_hit)))
+    assert chosen is not None  # every design breaks something
+    return np.flatnonzero(chosen)
 
 
 def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: str) -> Best | None:

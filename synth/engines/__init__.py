@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from importlib import import_module
 
+from .binary import least_binary
 from .nearby import front_near, solve_near
 from .numeric import single_moves
 from .run import JOURNAL, OPTIMAL_GAP, Keeping, Progress, Proposal, Run, no_progress
-from .silence import silenced
 from .stopping import Stop
 
 # Each module has `search(run) -> Proposal`, and is imported when first used.
@@ -31,8 +31,8 @@ __all__ = [
     "Stop",
     "engine",
     "front_near",
+    "least_binary",
     "no_progress",
-    "silenced",
     "single_moves",
     "solve_near",
 ]

@@ -45,6 +45,8 @@ def search(run: Run) -> Proposal:
         return _front(run)
 
     run.note("Chose scipy for a design and pyomo for a proof, because the study is algebraic.")
+    if run.wants_proof and problem.objectives:
+        algebraic.warm_up()
     found = numeric.search(run)
     if not run.wants_proof or (len(found.points) and not problem.objectives):
         return found

@@ -8,9 +8,10 @@ from .. import numeric
 from ..run import Proposal, Run
 from .formulation import Formulation
 from .fronts import front
+from .process import warm_up
 from .single import solve
 
-__all__ = ["Formulation", "front", "search", "solve"]
+__all__ = ["Formulation", "front", "search", "solve", "warm_up"]
 
 
 def search(run: Run) -> Proposal:
@@ -19,6 +20,7 @@ def search(run: Run) -> Proposal:
     except EngineError as obstacle:
         cure = "use --engine auto, scipy or optuna"
         raise EngineError(f"pyomo cannot take this study: {obstacle}; {cure}") from None
+    warm_up()
     if len(run.problem.objectives) > 1:
         return front(run, formulation)
     # A first design sets the scale of the objective, and lets SCIP drop what cannot beat it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from synth.maths import Array, Chance, NotAlgebraic, Value
 from synth.objectives import Objective
 
 from ..run import OPTIMAL_GAP, Run
-from .formulation import Case, Formulation, as_hazard, room, simplified
-from .program import Effort, Program
-from .terms import Relation, Term
+from .case import Case
+from .formulation import Formulation
+from .program import Effort, in_range
+from .slacks import as_hazard, room, simplified
+from .terms import Relation, Term, translating
 
 _BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
+_IN_SCALE = 0.1  # a smaller scaled objective is not known to a relative 1e-6
+_NARROW = "even when rescaled; narrower ranges for the variables may allow one"
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Bounded:
     bound: float = math.inf
     solver: str = "SCIP"
     out_of_scale: bool = False  # the objective came out too small for the solver's tolerances
+    obstacle: str = ""  # why the bound may be weak or missing, however long the solver runs
 
 
 def minimise(
@@ -79,20 +84,20 @@ def minimise(
             break
         if run.stop.requested or (number and left <= 0):
             run.log.cut_short = True
-            return Bounded(result.points, -math.inf, result.solver)
+            return replace(result, bound=-math.inf)
         try:
-            case = formulation.case(fixed, lambda case: _no_better(run, case, goal) is not None)
-        except NotAlgebraic:
-            result.bound = -math.inf
-            continue
-        if (fixed_loss := _no_better(run, case, goal)) is not None:
-            result.bound = min(result.bound, fixed_loss)
-            continue
-        for objective, loss in (caps or {}).items():
-            _cap(case, run, Goal(objective, loss), loss)
-        remaining = formulation.count - number
-        share = min(remaining, 2)  # most cases end at once, so a hard one may take half
-        work -= _solve_case(run, case, goal, result, left / share, work / share if brief else None)
+            with translating():
+                case = formulation.case(fixed, lambda case: _no_better(run, case, goal) is not None)
+                if (fixed_loss := _no_better(run, case, goal)) is not None:
+                    result.bound = min(result.bound, fixed_loss)
+                    continue
+                for objective, loss in (caps or {}).items():
+                    _cap(case, run, Goal(objective, loss), loss)
+                share = min(formulation.count - number, 2)  # most end at once, so one may take half
+                allowed = work / share if brief else None
+                work -= _solve_case(run, case, goal, result, left / share, allowed)
+        except NotAlgebraic as obstacle:
+            result.bound, result.obstacle = -math.inf, str(obstacle)
     return result
 
 
@@ -128,23 +133,27 @@ def _solve_case(
     known = goal.value_at(goal.reference) if goal and goal.reference is not None else None
     value, factor = simplified(value)
     known = None if known is None else as_hazard(known, factor)
-    scale = _Scale.of(value, max(abs(known or 0), goal.least_size) if goal else 0)
-    program = Program(sign * scale.forward(value), case.relations)
-    if work is not None and not program.well_scaled:  # only a proof was wanted
-        result.bound = -math.inf
-        return 0
+    scale = _Scale.of(
+        value, max(abs(known), goal.least_size) if goal and known is not None else None
+    )
+    program = in_range(sign * scale.forward(value), case.relations)
     nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
-    outcome = program.solve(Effort(seconds, nodes), enough)
+    outcome = program.solve(Effort(seconds, nodes), enough, lambda: run.stop.requested)
 
     run.log.cut_short |= outcome.timed_out
-    run.stop.requested |= outcome.interrupted
     result.solver = "HiGHS" if program.linear else "SCIP"
-    if outcome.values is not None:
-        result.points.append(np.array([outcome.value(value) for value in case.values.values()]))
+    if outcome.failure:
+        result.obstacle = f"{result.solver} failed ({outcome.failure})"
+    elif program.relaxed:
+        result.obstacle = f"a term is too large or too small for {result.solver}, {_NARROW}"
+    if (found := outcome.values) is not None:
+        result.points.append(np.array([program.value(v, found) for v in case.values.values()]))
     bound = outcome.bound
+    if abs(bound) < _IN_SCALE and not scale.logarithmic and goal and not goal.least_size:
+        result.out_of_scale = True  # and the solver's tolerances are absolute:
+        bound = bound - OPTIMAL_GAP if known != 0 else -math.inf if bound else 0.0
     if math.isfinite(bound):
-        result.out_of_scale |= not known and not scale.logarithmic and 0 < abs(bound) < 0.1
         bound = scale.back(sign * bound)
         bound = (
             goal.loss_at(bound if factor is None else -factor * math.expm1(-bound))
@@ -161,12 +170,15 @@ class _Scale:
     logarithmic: bool
 
     @staticmethod
-    def of(value: Value, known: float) -> _Scale:
+    def of(value: Value, known: float | None) -> _Scale:
         if not isinstance(value, Term):
             return _Scale(abs(value) or 1.0, False)
         one_exponential = value.exponential and len(value.parts) == 1 and not value.constant
         if one_exponential or (value.exponential and not known):
             return _Scale(1.0, True)
+        if known == 0:  # nothing is relative to 0, so let no summand drop out of sight
+            sizes = [abs(weight) * atom.span.magnitude for atom, weight in value.parts.items()]
+            return _Scale(min(value.size / 1000, *filter(None, sizes)), False)
         return _Scale(known or value.size / 1000, False)
 
     def forward(self, value: Value) -> Value:

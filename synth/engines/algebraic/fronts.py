@@ -87,6 +87,7 @@ def _stepped_front(run: Run) -> Proposal:
         return start
     end = _best_in_turn(run, second, first)
     found = [start, end] if isinstance(end, _Point) and end.losses[1] < start.losses[1] else [start]
+    start.proven &= isinstance(end, _Point) and end.proven  # or the front may go on beyond it
     while len(found) < run.points and not run.out_of_time():
         run.progress("Tracing the front", len(found), run.points)
         losses = np.array([point.losses for point in found])
@@ -129,15 +130,17 @@ def _best_in_turn(
     run: Run, first: Objective, second: Objective, cap: float | None = None
 ) -> _Point | Proposal:
     """The best in one objective, and among equals the best in the other. Else the failed solve."""
-    problem, proven = run.problem, True
+    problem, proven, best = run.problem, True, None
     held = [] if cap is None else [problem.held_at(second, cap)]
     for objective in (first, second):
         alone = replace(problem, objectives=(objective,), constraints=(*problem.constraints, *held))
         found = solve(replace(run, problem=alone, progress=no_progress), Formulation(alone))
         if not len(found.points):
-            return found
+            return found if best is None else replace(best, proven=False)
         loss = alone.evaluate(found.points, exact=True).losses.item()
         proven &= found.bound is not None and not gap_open(loss, found.bound)
         held.append(problem.held_at(objective, loss + 1e-12 * abs(loss)))
-    losses = problem.evaluate(found.points, exact=True).losses[0]
-    return _Point(found.points[0], losses, proven, losses[1])
+        losses = problem.evaluate(found.points, exact=True).losses[0]
+        best = _Point(found.points[0], losses, proven, losses[1])
+    assert best is not None
+    return best

@@ -11,11 +11,12 @@ import numpy as np
 from synth import maths
 from synth.maths import Interval, NotAlgebraic, Value
 
-from .terms import Relation, Term, span_of
+from .terms import Relation, Term, is_partial, marked_partial, span_of
 from .trees import tree_weights
 
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0
+_LEAST_LOGARITHM = -1500.0  # of a ratio of two floats
 
 
 def apply(function: str, *arguments: Value) -> Value:
@@ -47,12 +48,12 @@ def _log(term: Term) -> Value:
         raise NotAlgebraic("a logarithm of what is never positive")
     leading = abs(next(iter(term.parts.values())))  # so that multiples share their logarithm
     unit = term / leading
-    span = unit.span.clipped(0).through(np.log)
+    span = unit.span.clipped(0).through(np.log).clipped(_LEAST_LOGARITHM)
     middle = (max(span.low, span.high - 20) + span.high) / 2 if span.high < _INFINITY else 0
     logarithm = term.algebra.defined(
         "log", span, lambda z: [Relation((unit - _exp(z)) / math.exp(middle))], unit
     )
-    return logarithm + math.log(leading)
+    return marked_partial(logarithm, not term.positive) + math.log(leading)
 
 
 def _log_of_sum(term: Term) -> Value:
@@ -103,7 +104,8 @@ def _divide(a: Value, b: Term) -> Value:
     quotient = b.algebra.defined(
         name, span, lambda z: [Relation(z * (b / b.size) - a / size)], *arguments
     )
-    return quotient * (size / b.size)
+    next(iter(quotient.parts)).ratio = a / size, b / b.size
+    return marked_partial(quotient) * (size / b.size)
 
 
 def _power(base: Value, exponent: Value) -> Value:
@@ -119,7 +121,8 @@ def _power(base: Value, exponent: Value) -> Value:
         return 1 / _power(base, -exponent)
     unit = base / base.size
     span = unit.span ** Interval(exponent, exponent)
-    return base.algebra.inline("power", span, unit, exponent=float(exponent)) * base.size**exponent
+    power = base.algebra.inline("power", span, unit, exponent=float(exponent))
+    return marked_partial(power, exponent % 1 != 0 and base.span.low < 0) * base.size**exponent
 
 
 def _expm1(term: Term) -> Value:
@@ -168,7 +171,8 @@ def _log1p(term: Term) -> Value:
         return [Relation(above, -_INFINITY, 0), Relation(below, 0, _INFINITY), *exact]
 
     span = Interval(0, -math.log1p(-u.span.high) / 2 if u.span.high < 1 else _INFINITY)
-    return -maths.exp(_log(u) + u.algebra.defined("hazard", span, relations, u))
+    ratio = marked_partial(u.algebra.defined("hazard", span, relations, u), u.span.high >= 1)
+    return -maths.exp(_log(u) + ratio)
 
 
 def _abs(term: Value) -> Value:
@@ -208,6 +212,8 @@ def _pick(index: Term, *options: Value) -> Value:
     (choice,) = index.tables
     if not maths.is_symbolic(*options):
         return index.algebra.table(choice, np.array(options))
+    if any(map(is_partial, options)):  # it need be defined only where it is picked
+        raise NotAlgebraic("an option that may be undefined", index)
     switches = np.eye(choice.count)
     return sum(
         index.algebra.table(choice, s) * option for s, option in zip(switches, options, strict=True)

@@ -1,32 +1,45 @@
-"""Writes relations as a Pyomo model, and has SCIP or HiGHS solve it."""
+"""Writes relations for a solver, with every number inside the range in which it can be trusted.
+
+SCIP and HiGHS take 1e-9 for 0, and treat 1e15 as huge, also in a term that they multiply out.
+Either cuts off designs in silence. So what does not fit is, in this order:
+
+1. narrowed, to the ranges that the relations themselves leave;
+2. rescaled, as a power or a product of new unknowns;
+3. relaxed: a summand with too small a coefficient is left free, and a relation with too large a
+   term is left out. A bound on what remains is still a bound.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
-import pyomo.core as pyo
-from pyomo.common import tee
-from pyomo.common.enums import CaptureOutputMode
-from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.core.expr.numeric_expr import (
-    LinearExpression,
-    MonomialTermExpression,
-    UnaryFunctionExpression,
-)
 
-from synth.maths import Value
+from synth.maths import Interval, Value
 
-from ..silence import silenced
 from .options import worth_keeping
+from .process import Answer, solve_apart
 from .terms import Atom, Choice, Relation, Term
+from .tightening import Ranges
 
-_GAP = 2e-7  # well inside the gap that earns "optimal"
+# The number of an unknown; ("sum", constant, [(weight, expression), ...]); ("product", a, b);
+# ("power", a, exponent); or a function's name and its argument.
+Expression: TypeAlias = Any
+
+# Wider limits keep more proofs, and leave less room for the solver's own arithmetic.
+_LARGEST = 1e12  # of a term
+_COEFFICIENTS = Interval(1e-8, 1e9)
+_MULTIPLIED_OUT = Interval(1e-6, 1e6)  # for the coefficients and the value of a power or a product
+_NEGLIGIBLE = 1e-9  # a term that the solver may drop, at no cost to its tolerance of 1e-7
+_WIDEST_UNKNOWN = 1e4
+_WIDEST_INTEGER = 1e9
+
+
+class _OutOfRange(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -35,188 +48,182 @@ class Effort:
     nodes: int | None = None  # unlike seconds, these give the same result on every run
 
 
-@dataclass(frozen=True)
-class Outcome:
-    bound: float  # on the objective; infinite if the relations cannot hold
-    values: dict[Atom | Choice, float] | None  # for a choice, the number of its option
-    nodes: int = 0
-    timed_out: bool = False
-    interrupted: bool = False  # SCIP catches Ctrl-C itself
-
-    def value(self, term: Value) -> float:
-        """Of a study's variable. One that nothing depends on takes its least value."""
-        if not isinstance(term, Term):
-            return float(term)
-        assert self.values is not None
-        total = term.constant + sum(t[int(self.values.get(c, 0))] for c, t in term.tables.items())
-        for atom, weight in term.parts.items():
-            if atom.form == "exp":
-                total += weight * math.exp(self.value(atom.arguments[0]))
-            elif not atom.choice:
-                total += weight * self.values.get(atom, atom.span.low)
-        return total
+def in_range(objective: Value, relations: list[Relation]) -> Program:
+    program = Program(objective, relations, Ranges())
+    if program.relaxed:
+        return Program(objective, relations, Ranges(relations, objective))
+    return program
 
 
 class Program:
-    def __init__(self, objective: Value, relations: list[Relation]) -> None:
-        self.model = pyo.ConcreteModel()
-        self.model.unknowns = pyo.VarList()
-        self.model.relations = pyo.ConstraintList()
-        self.unknowns: dict[Atom, tuple[Any, float]] = {}  # each with its scale
-        self.kept = worth_keeping(objective, relations)
-        self.switches: dict[Choice, list[Any]] = {}  # a 0/1 variable for each option that is kept
+    def __init__(self, objective: Value, relations: list[Relation], ranges: Ranges) -> None:
         self.linear = True
         self.size = 60  # about in proportion to the time that a node of the search tree takes
-        self.well_scaled = True  # if not, the solver drops something and its bound proves nothing
+        self.relaxed = False  # something did not fit, so the bound may be weak
+        self.has_objective = True
+        self._ranges, self._kept = ranges, worth_keeping(objective, relations)
+        self._bounds: list[tuple[float, float, bool]] = []  # of each unknown, and if it is whole
+        self._rows: list[tuple[Expression, float, float]] = []
+        self._unknowns: dict[Atom, tuple[int, float]] = {}  # each one's number and scale
+        self._switches: dict[Choice, list[int]] = {}  # a 0/1 unknown for each option that is kept
+        self._stand_ins: dict[tuple[Any, float], Term] = {}
         self._waiting = list(relations)
-        written: set[int] = set()
-        self.idle = self.model.unknowns.add()  # so that a constant is still an expression
-        self.idle.bounds = (0, 0)
-        self.model.objective = pyo.Objective(expr=self._expression(objective) + self.idle)
+        try:
+            self._objective = self._expression(objective)
+        except _OutOfRange:
+            self._objective, self.has_objective, self.relaxed = ("sum", 0.0, []), False, True
         while self._waiting:
             relation = self._waiting.pop()
-            if id(relation) not in written and isinstance(relation.term, Term):
-                written.add(id(relation))
-                self._add(relation)
+            try:
+                if isinstance(relation.term, Term):
+                    expression = self._expression(relation.term)
+                    self._rows.append((expression, relation.low, relation.high))
+            except _OutOfRange:
+                self.relaxed = True
 
-    def _add(self, relation: Relation) -> None:
-        # Never as one ranged constraint: PySCIPOpt would move its constant to one side only.
-        expression = self._expression(relation.term) + self.idle
-        if relation.low == relation.high:
-            self.model.relations.add(expression == relation.low)
-            return
-        if relation.low > -math.inf:
-            self.model.relations.add(expression >= relation.low)
-        if relation.high < math.inf:
-            self.model.relations.add(expression <= relation.high)
-
-    def _expression(self, term: Value) -> Any:
+    def _expression(self, term: Value) -> Expression:
         if not isinstance(term, Term):
-            return float(term)
+            return "sum", float(term), []
         parts = [self._part(atom, weight) for atom, weight in term.parts.items() if not atom.choice]
-        constant, picks = term.constant, []
+        constant = term.constant
         for choice, table in term.tables.items():
-            kept = table[self.kept[choice]]
+            kept = table[self._kept[choice]]
             nearest = kept[np.abs(kept).argmin()]
             constant += nearest
-            self.well_scaled &= bool(np.ptp(kept) < 1e9)
             self.size += len(kept) // 4
-            pairs = zip((kept - nearest).tolist(), self._switches(choice), strict=True)
-            picks += [MonomialTermExpression(pair) for pair in pairs if pair[0]]
-        return sum(parts, LinearExpression(picks) + float(constant) if picks else float(constant))
+            pairs = zip((kept - nearest).tolist(), self._choose(choice), strict=True)
+            parts += [pair for pair in pairs if pair[0]]
+        if not abs(constant) <= _LARGEST or any(abs(w) > _COEFFICIENTS.high for w, _ in parts):
+            raise _OutOfRange
+        return "sum", float(constant), parts
 
-    def _switches(self, choice: Choice) -> list[Any]:
-        if choice not in self.switches:
-            block = pyo.Var(range(len(self.kept[choice])), domain=pyo.Binary)
-            self.model.add_component(f"choice{len(self.switches)}", block)
-            self.switches[choice] = list(block.values())
-            self.model.relations.add(LinearExpression(self.switches[choice][:]) == 1)
-        return self.switches[choice]
+    def _choose(self, choice: Choice) -> list[int]:
+        if choice not in self._switches:
+            self._switches[choice] = [self._new(0, 1, whole=True) for _ in self._kept[choice]]
+            self._rows.append((("sum", 0.0, [(1.0, k) for k in self._switches[choice]]), 1, 1))
+        return self._switches[choice]
 
-    def _part(self, atom: Atom, weight: float) -> Any:
+    def _part(self, atom: Atom, weight: float) -> tuple[float, Expression]:
         self.size += 1
+        span = self._ranges.of(atom) * Interval(weight, weight)
+        if not span.magnitude <= _LARGEST:
+            raise _OutOfRange
+        self.linear &= not atom.arguments
         if atom.form == "exp":  # a weight is safe inside, however small
-            self.linear = False
             inner = self._expression(atom.arguments[0] + math.log(abs(weight)))
-            return pyo.exp(inner) if weight > 0 else -pyo.exp(inner)
-        written, scale = self._function(atom) if atom.arguments else self._unknown(atom)
-        reach = abs(weight) * atom.span.magnitude
-        self.well_scaled &= abs(weight * scale) < 1e12 and (
-            abs(weight * scale) > 2e-9 or reach < 2e-9
-        )
-        return weight * scale * written
+            return math.copysign(1, weight), ("exp", inner)
+        written, scale = self._function(atom, weight) if atom.arguments else self._unknown(atom)
+        if abs(weight * scale) < _COEFFICIENTS.low and span.magnitude > _NEGLIGIBLE:
+            self.relaxed |= span.magnitude > 10 * _COEFFICIENTS.low
+            size = max(span.magnitude, _COEFFICIENTS.low)
+            return size, self._new(span.low / size, span.high / size, whole=False)
+        return float(weight * scale), written
 
-    def _function(self, atom: Atom) -> tuple[Any, float]:
-        self.linear = False
-        first, *others = map(self._expression, atom.arguments)
+    def _function(self, atom: Atom, weight: float) -> tuple[Expression, float]:
+        arguments, scale = atom.arguments, 1.0
+        if atom.form in ("product", "power") and not self._multiplies_out(atom, weight):
+            # The weight goes inside, unless a root would then need an even wider argument.
+            reach = abs(weight) * self._ranges.of(atom).magnitude
+            degree = atom.exponent * len(arguments)
+            size = max(reach, 1) ** (1 / degree) if degree > 1 else 1.0
+            units = [(self._ranges.span(a).magnitude or 1.0) / size for a in arguments]
+            arguments = tuple(map(self._stand_in, arguments, units))
+            scale = math.prod(units) ** atom.exponent
+        written = [self._expression(argument) for argument in arguments]
+        return (atom.form, *written, *[atom.exponent] * (atom.form == "power")), scale
+
+    def _multiplies_out(self, atom: Atom, weight: float) -> bool:
+        """Whether it stays in range when the solver does that."""
+        own, limits = self._coefficients(atom), (_MULTIPLIED_OUT.low, _MULTIPLIED_OUT.high)
+        return (
+            self._ranges.of(atom).magnitude <= _MULTIPLIED_OUT.high
+            and own.within(*limits)
+            and (own * Interval(abs(weight), abs(weight))).within(*limits)
+        )
+
+    def _coefficients(self, atom: Atom) -> Interval:
+        """The sizes of those that it has as a sum of products of unknowns and functions."""
+        if atom.form not in ("product", "power"):
+            scale = 1.0 if atom.arguments or atom.choice else self._scale(atom)
+            return Interval(scale, scale)
+        sizes = []
+        for term in atom.arguments:
+            each = [
+                end * abs(weight)
+                for inner, weight in term.parts.items()
+                if not inner.choice
+                for end in (self._coefficients(inner).low, self._coefficients(inner).high)
+            ]
+            each += [float(np.abs(table).max()) for table in term.tables.values()]
+            sizes.append(Interval.around(each + [abs(term.constant)] * bool(term.constant)))
         if atom.form == "product":
-            return first * others[0], 1.0
-        if atom.form == "power":
-            return first ** (int(atom.exponent) if atom.exponent % 1 == 0 else atom.exponent), 1.0
-        # Pyomo's own abs() makes a node that its SCIP interface does not know.
-        function = {"abs": abs, "sin": math.sin, "cos": math.cos}[atom.form]
-        return UnaryFunctionExpression((first,), atom.form, function), 1.0
+            return sizes[0] * sizes[1]
+        return sizes[0] ** Interval(atom.exponent, atom.exponent)
 
-    def _unknown(self, atom: Atom) -> tuple[Any, float]:
-        if atom not in self.unknowns:
-            size, whole = atom.span.magnitude, atom.form == "integer"
-            scale = 1.0 if whole or not 0 < size < math.inf else size / min(max(size, 1), 1e4)
+    def _stand_in(self, term: Term, unit: float) -> Term:
+        """A new unknown that equals the term over `unit`."""
+        if (term.key, unit) not in self._stand_ins:
+            atom = Atom("stand-in", self._ranges.span(term) * Interval(1 / unit, 1 / unit))
+            self._stand_ins[term.key, unit] = named = term.algebra.term(atom)
+            atom.relations = [Relation(named - term / unit)]
+        return self._stand_ins[term.key, unit]
+
+    def _scale(self, atom: Atom) -> float:
+        size = self._ranges.of(atom).magnitude
+        if self._is_whole(atom) or atom.form == "stand-in" or not 0 < size < math.inf:
+            return 1.0
+        return size / min(max(size, 1), _WIDEST_UNKNOWN)
+
+    def _is_whole(self, atom: Atom) -> bool:
+        return atom.form == "integer" and self._ranges.of(atom).magnitude <= _WIDEST_INTEGER
+
+    def _unknown(self, atom: Atom) -> tuple[int, float]:
+        if atom not in self._unknowns:
+            span, scale, whole = self._ranges.of(atom), self._scale(atom), self._is_whole(atom)
+            if not span.magnitude / scale <= _LARGEST:
+                raise _OutOfRange
             pad = 1e-9 * bool(atom.relations and not whole)  # intervals were rounded either way
-            unknown = self.model.unknowns.add()
-            unknown.domain = pyo.Integers if whole else pyo.Reals
-            unknown.bounds = (atom.span.low / scale - pad, atom.span.high / scale + pad)
-            self.unknowns[atom] = unknown, scale
+            number = self._new(span.low / scale - pad, span.high / scale + pad, whole=whole)
+            self._unknowns[atom] = number, scale
             self._waiting += atom.relations
-        return self.unknowns[atom]
+        return self._unknowns[atom]
 
-    def solve(self, effort: Effort, enough: float = math.inf) -> Outcome:
+    def _new(self, low: float, high: float, *, whole: bool) -> int:
+        self._bounds.append((float(low), float(high), whole))
+        return len(self._bounds) - 1
+
+    def solve(self, effort: Effort, enough: float, stopped: Callable[[], bool]) -> Answer:
         """Stops once the bound reaches `enough`."""
-        solver, options = _highs(effort) if self.linear else _scip(effort, enough)
-        try:
-            with _uncaptured(), silenced(), LoggingIntercept(module="pyomo"):
-                results = solver.solve(
-                    self.model,
-                    load_solutions=False,
-                    raise_exception_on_nonoptimal_result=False,
-                    time_limit=max(effort.seconds, 0.01),
-                    rel_gap=0.0,
-                    abs_gap=_GAP,
-                    solver_options=options,
-                )
-        except Exception as error:  # PySCIPOpt raises the bare class on numerical trouble
-            if not str(error).startswith("SCIP"):
-                raise
-            return Outcome(-math.inf, None)
-        ended = results.termination_condition
-        bound = results.objective_bound
-        if ended == TerminationCondition.provenInfeasible:
-            bound = math.inf
-        elif bound is None or not math.isfinite(bound):
-            bound = -math.inf
-        values: dict[Atom | Choice, float] | None = None
-        if results.incumbent_objective is not None:
-            found = results.solution_loader.get_vars()
-            values = {a: found[v] * scale for a, (v, scale) in self.unknowns.items() if v in found}
-            for choice, switches in self.switches.items():
-                values[choice] = self.kept[choice][np.argmax([found.get(s, 0) for s in switches])]
-        nodes = getattr(results.extra_info, "NNodes", 0)
-        timed_out = ended == TerminationCondition.maxTimeLimit
-        return Outcome(
-            bound if self.well_scaled else -math.inf,
-            values,
-            nodes,
-            timed_out,
-            ended == TerminationCondition.interrupted,
-        )
+        if self._ranges.empty:
+            return Answer(math.inf)
+        task = {
+            "unknowns": self._bounds,
+            "kept_apart": [k for a, (k, _) in self._unknowns.items() if a.form == "stand-in"],
+            "objective": self._objective,
+            "rows": self._rows,
+            "linear": self.linear,
+            "seconds": max(float(effort.seconds), 0.01),
+            "nodes": effort.nodes,
+            "enough": float(enough) if self.has_objective else math.inf,
+        }
+        answer = solve_apart(task, stopped)
+        if self.has_objective or answer.bound == math.inf:
+            return answer
+        return replace(answer, bound=-math.inf)
 
-
-@contextmanager
-def _uncaptured() -> Iterator[None]:
-    """Pyomo would collect a solver's output through a pipe, which nothing empties while SCIP holds
-    the interpreter's lock. A run with many warnings then hangs past any time limit."""
-    before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
-    try:
-        yield
-    finally:
-        tee.OVERRIDE_CAPTURE_OUTPUT = before
-
-
-def _highs(effort: Effort) -> tuple[Any, dict[str, Any]]:
-    from pyomo.contrib.solver.solvers.highs import Highs
-
-    kinds = ("primal_feasibility", "dual_feasibility", "mip_feasibility")
-    options: dict[str, Any] = {f"{kind}_tolerance": 1e-9 for kind in kinds}
-    return Highs(), options | {"output_flag": False}
-
-
-def _scip(effort: Effort, enough: float) -> tuple[Any, dict[str, Any]]:
-    from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
-
-    return ScipDirect(), {
-        "display/verblevel": 0,
-        "numerics/feastol": 1e-7,  # any finer, and its LP solver stalls
-        "constraints/nonlinear/tightenlpfeastol": False,
-        "heuristics/multistart/freq": -1,  # the batched search has done that
-        "limits/totalnodes": effort.nodes or -1,
-        **({"limits/dual": enough} if math.isfinite(enough) else {}),
-    }
+    def value(self, term: Value, values: list[float | None]) -> float:
+        """Of a study's variable in a solution. One that nothing depends on is at its least."""
+        if not isinstance(term, Term):
+            return float(term)
+        total = term.constant
+        for choice, table in term.tables.items():
+            switches = [values[k] or 0 for k in self._switches.get(choice, ())]
+            total += table[self._kept[choice][np.argmax(switches)] if switches else 0]
+        for atom, weight in term.parts.items():
+            if atom.form == "exp":
+                total += weight * math.exp(self.value(atom.arguments[0], values))
+            elif not atom.choice:
+                number, scale = self._unknowns.get(atom, (None, 1.0))
+                found = None if number is None else values[number]
+                total += weight * (self._ranges.of(atom).low if found is None else found * scale)
+        return total

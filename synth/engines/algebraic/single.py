@@ -43,12 +43,8 @@ def solve(
         # The solver's design may be one that its tolerance allows and the forward model does not.
         best = _best_of(run, best, numeric.search(run).points)
         loss = _loss(run, best)
-    bound: float | None = -math.inf if bounded.out_of_scale else bounded.bound
-    if (
-        len(best)
-        and not bounded.out_of_scale
-        and bounded.bound > (loss or 0) + OPTIMAL_GAP * abs(loss or 0)
-    ):
+    bound: float | None = bounded.bound
+    if len(best) and bounded.bound > (loss or 0) + OPTIMAL_GAP * abs(loss or 0):
         run.note(f"{bounded.solver}'s bound is contradicted by a verified design, and is not used.")
         bound = None
     elif bound == -math.inf:
@@ -56,6 +52,8 @@ def solve(
     else:
         cases = f", in {formulation.count} cases" if formulation.split else ""
         run.note(f"The bound is {bounded.solver}'s{cases}.")
+    if bounded.obstacle and bound != math.inf and (bound is None or gap_open(loss, bound)):
+        run.note(f"There is no proof, because {bounded.obstacle}.")
     return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
 
 

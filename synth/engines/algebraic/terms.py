@@ -8,7 +8,8 @@ sum becomes a variable of its own. Whatever the solver sees is then of about siz
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
@@ -42,7 +43,7 @@ class Choice:
 class Atom:
     """A solver's variable, or a function that is written out wherever it is used."""
 
-    form: str  # real, integer, table, exp, product, power, abs, sin or cos
+    form: str  # real, integer, stand-in, table, exp, product, power, abs, sin or cos
     span: Interval
     arguments: tuple[Term, ...] = ()
     exponent: float = 1.0
@@ -51,6 +52,8 @@ class Atom:
     choice: Choice | None = None  # of a table,
     values: Value = None  # and its value for each option
     weight: int = 1  # its length when written out
+    ratio: tuple[Value, Term] | None = None  # of a quotient: the dividend and the divisor
+    partial: bool = False  # undefined for some designs, which a solver that sees it rules out
 
 
 class Algebra:
@@ -241,7 +244,11 @@ class Term(Symbol):
             return self.apply("multiply", self, other)
         factor = _number(other)
         parts = {atom: weight * factor for atom, weight in self.parts.items()}
-        return Term(self.algebra, parts, self.constant * factor) if factor else np.float64(0)
+        if not factor:
+            return np.float64(0)
+        if not all(0 < abs(weight) < math.inf for weight in parts.values()):
+            raise OverflowError
+        return Term(self.algebra, parts, _number(self.constant * factor))
 
     def __neg__(self) -> Value:
         return self * -1.0
@@ -281,6 +288,28 @@ def reachable(terms: Iterable[Value]) -> list[Atom]:
                 found[atom] = None
                 waiting += [*atom.arguments, *(relation.term for relation in atom.relations)]
     return list(found)
+
+
+def marked_partial(function: Term, partial: bool = True) -> Term:
+    for atom in function.parts:
+        atom.partial |= partial
+    return function
+
+
+def is_partial(value: Value) -> bool:
+    return any(atom.partial for atom in reachable([value]))
+
+
+@contextmanager
+def translating() -> Iterator[None]:
+    """Where NumPy would give infinity, Python's own arithmetic raises."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except RecursionError:
+        raise NotAlgebraic("so deep a nesting") from None
+    except (ArithmeticError, ValueError):
+        raise NotAlgebraic("a term beyond the range of floating-point numbers") from None
 
 
 def span_of(value: Value) -> Interval:

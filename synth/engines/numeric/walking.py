@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
 
 from synth.maths import Array
 
-from ..silence import silenced
+from ..binary import least_binary
 from .designs import Designs
 from .landscape import Landscape
 from .local import descend
@@ -84,24 +83,17 @@ def _combined(landscape: Landscape, stepped: Designs, objective: int) -> Array:
     here, moves = stepped.units[0], stepped.units[usable] - stepped.units[0]
     gains, effects = losses[usable] - losses[0], (room[usable] - room[0])[:, rigid].T
     sizes = np.maximum(np.abs(effects).max(axis=1), 1e-300)
-    rows = [
-        LinearConstraint(effects / sizes[:, None], lb=-room[0, rigid] / sizes),
-        LinearConstraint((moves[:, discrete] != 0).T * 1.0, ub=1),
-    ]
+    each_once = -1.0 * (moves[:, discrete] != 0).T
+    rows = [*effects / sizes[:, None], *each_once, np.ones(len(gains))]
+    floors = [*-room[0, rigid] / sizes, *[-1] * len(each_once), 1]
     gains = 1e3 * gains / max(np.abs(gains).max(), 1e-300)
     picks = []
     # Small sets are the better predicted, so each size gets its turn; and each set only one.
     for most in (2, 2, 3, 4, 4, 6, 6, 10, len(gains)):
-        few = LinearConstraint(np.ones(len(gains)), lb=1, ub=most)
-        with silenced():
-            best = milp(
-                gains,
-                constraints=[*rows, few],
-                integrality=1,
-                bounds=(0, 1),
-                options={"node_limit": 300, "mip_rel_gap": 0.02},
-            ).x
+        few = np.array([*rows, -np.ones(len(gains))]), np.array([*floors, -most])
+        best = least_binary(gains, *few, mip_max_nodes=300, mip_rel_gap=0.02)
         if best is not None:
-            picks.append(np.rint(best))
-            rows.append(LinearConstraint(2 * picks[-1] - 1, ub=picks[-1].sum() - 1))
+            picks.append(best)
+            rows.append(1 - 2 * best)
+            floors.append(1 - best.sum())
     return landscape.snapped(np.clip(here + np.reshape(picks, (-1, len(moves))) @ moves, 0, 1))

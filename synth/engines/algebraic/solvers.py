@@ -1,0 +1,173 @@
+"""The solver's process: it builds a Pyomo model of each program, and runs SCIP or HiGHS on it.
+
+It is run as a script and imports nothing of synth, so that it starts quickly. Messages are pickles
+of plain data. While it works it reports each better solution, so that it can be killed at any time.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from queue import Queue
+from typing import Any
+
+import pyomo.core as pyo
+from highspy import HighsModelStatus as Status
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
+from pyscipopt.scip import PY_SCIP_EVENTTYPE
+
+Report = Callable[..., None]  # takes the fields of an Answer
+
+_GAP = 2e-7  # well inside the gap that earns "optimal"
+_HIGHS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": _GAP,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+}
+_SCIP = {
+    "limits/gap": 0.0,
+    "limits/absgap": _GAP,
+    "numerics/feastol": 1e-7,  # any finer, and its LP solver stalls
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "heuristics/multistart/freq": -1,  # the batched search has done that
+}
+
+
+def pyomo_model(task: dict[str, Any]) -> Any:
+    """From the statement of a Program."""
+    model = pyo.ConcreteModel()
+    model.unknowns = pyo.Var(range(len(task["unknowns"])))
+    for unknown, (low, high, whole) in zip(model.unknowns.values(), task["unknowns"], strict=True):
+        unknown.domain = pyo.Integers if whole else pyo.Reals
+        unknown.bounds = (low, high)
+    model.idle = pyo.Var(bounds=(0, 0))  # so that a constant is still an expression
+
+    def built(expression: Any) -> Any:
+        match expression:
+            case int():
+                return model.unknowns[expression]
+            case ("sum", constant, parts):
+                return pyo.quicksum((weight * built(part) for weight, part in parts), constant)
+            case ("product", first, second):
+                return built(first) * built(second)
+            case ("power", base, exponent):
+                return built(base) ** (int(exponent) if exponent % 1 == 0 else exponent)
+        name, argument = expression
+        # Pyomo's own abs() makes a node that its SCIP interface does not know.
+        return UnaryFunctionExpression((built(argument),), name, getattr(math, name, abs))
+
+    model.objective = pyo.Objective(expr=built(task["objective"]) + model.idle)
+    model.rows = pyo.ConstraintList()
+    for expression, low, high in task["rows"]:
+        # Never as one ranged constraint: PySCIPOpt would move its constant to one side only.
+        body = built(expression) + model.idle
+        if low == high:
+            model.rows.add(body == low)
+            continue
+        if low > -math.inf:
+            model.rows.add(body >= low)
+        if high < math.inf:
+            model.rows.add(body <= high)
+    return model
+
+
+def _highs(task: dict[str, Any], report: Report) -> None:
+    model, interface = pyomo_model(task), Highs()
+    interface.set_instance(model)
+    highs, numbers = interface._solver_model, interface._pyomo_var_to_solver_var_map
+    columns = [numbers.get(id(unknown)) for unknown in model.unknowns.values()]
+
+    def values(solution: Any) -> list[float | None]:
+        return [None if column is None else float(solution[column]) for column in columns]
+
+    for option, setting in (_HIGHS | {"time_limit": task["seconds"]}).items():
+        highs.setOptionValue(option, setting)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: report(values=values(event.data_out.mip_solution))
+    )
+    highs.run()
+    status, info, bound = highs.getModelStatus(), highs.getInfo(), -math.inf
+    if status == Status.kInfeasible:
+        bound = math.inf
+    elif status in (Status.kOptimal, Status.kTimeLimit) and info.mip_node_count >= 0:
+        bound = info.mip_dual_bound
+    elif status == Status.kOptimal:
+        bound = info.objective_function_value
+    solved = info.primal_solution_status == 2
+    found = values(highs.getSolution().col_value) if solved else None
+    report(bound=bound, values=found, timed_out=status == Status.kTimeLimit, final=True)
+
+
+def _scip(task: dict[str, Any], report: Report) -> None:
+    model, interface = pyomo_model(task), ScipDirect()
+    config = interface.config(value={"timer": HierarchicalTimer()})
+    scip, _, _ = interface._create_solver_model(model, config)
+    columns = [interface._pyomo_var_to_solver_var_map.get(u) for u in model.unknowns.values()]
+    for number in task["kept_apart"]:
+        if columns[number] is not None:
+            scip.markDoNotAggrVar(columns[number])
+
+    def values() -> list[float | None]:
+        best = scip.getBestSol()
+        return [None if column is None else best[column] for column in columns]
+
+    limits = {"limits/time": task["seconds"], "limits/totalnodes": task["nodes"] or -1}
+    if math.isfinite(task["enough"]):
+        limits["limits/dual"] = task["enough"]
+    scip.hideOutput()
+    scip.setParams(_SCIP | limits)
+    scip.attachEventHandlerCallback(
+        lambda *_: report(values=values()), [PY_SCIP_EVENTTYPE.BESTSOLFOUND]
+    )
+    scip.optimizeNogil()
+    status, bound = scip.getStatus(), scip.getDualbound()
+    if status == "infeasible":
+        bound = math.inf
+    elif scip.isInfinity(abs(bound)):
+        bound = -math.inf
+    found, nodes = values() if scip.getNSols() else None, scip.getNNodes()
+    report(bound=bound, values=found, nodes=nodes, timed_out=status == "timelimit", final=True)
+    scip.free()
+
+
+def _serve() -> None:
+    tasks, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # the solvers print from C, which must not get into the answers
+    tee.OVERRIDE_CAPTURE_OUTPUT = CaptureOutputMode.DISABLE
+    waiting: Queue[dict[str, Any]] = Queue()
+
+    def report(**fields: Any) -> None:
+        pickle.dump(fields, answers)
+        answers.flush()
+
+    def listen() -> None:
+        try:
+            while True:
+                waiting.put(pickle.load(tasks))
+        finally:
+            os._exit(0)  # the main process is gone, and nobody wants the task in hand
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        task = waiting.get()
+        report()  # the clock starts here
+        try:
+            (_highs if task["linear"] else _scip)(task, report)
+        except Exception as error:  # PySCIPOpt raises the bare class on numerical trouble
+            report(failure=str(error) or type(error).__name__, final=True)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,44 @@
+"""Expressions on symbols, where a solver needs more than a model's plain arithmetic."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from synth.expressions import Node, Power, names_in
+from synth.maths import Interval, Value, is_symbolic
+from synth.problem import Batch, Problem
+
+from .terms import Relation, Term, marked_partial
+
+
+class Symbols(Batch):
+    def __init__(self, problem: Problem, given: dict[str, Value]) -> None:
+        super().__init__(problem.graph, given)
+        used = [name for root in problem.roots for name in names_in(root)]
+        self.prepare(problem.graph.behind([*used, *problem.graph.models]))
+
+    def _power(self, node: Power) -> Value:
+        """A power of a symbol may be a number, as x^0 is."""
+        base, exponent = map(self.value, node.operands)
+        if is_symbolic(base, exponent):
+            return base**exponent
+        undefined = np.isnan(base) or np.isnan(exponent) or (base == 0 and exponent < 0)
+        return np.float64(np.nan) if undefined else np.float64(base) ** exponent
+
+    def _nonzero(self, node: Node) -> Value:
+        """A discrete divisor that is not 0 is a step or more from it, which bounds the quotient."""
+        value = super()._nonzero(node)
+        if not isinstance(value, Term) or value.span.low != 0:
+            return value
+        if value.tabular:
+            least = float(value.table[value.table > 0].min())
+        elif all(atom.form == "integer" for atom in value.parts) and not value.constant:
+            least = min(value.parts.values())
+        else:
+            return value
+        if least <= 0 or any(atom.span.low < 0 for atom in value.parts if not atom.choice):
+            return value
+        span = Interval(least, value.span.high)
+        return marked_partial(
+            value.algebra.defined("divisor", span, lambda z: [Relation((z - value) / least)], value)
+        )
