@@ -141,7 +141,7 @@ class Study(Statement):
             "search": self.search.overridden(**search),
             "specification": self.specification.overridden(margin=margin),
         }
-        source = self._source if self._source.text else Source(text=write_study(self))
+        source = self._source.anew() if self._source.text else Source(text=write_study(self))
         return Job(self.model_copy(update=flags), source, overrides or {}, progress or no_progress)
 
 

@@ -25,6 +25,7 @@ from .options import (
     assignments,
 )
 from .progress import progress_bar
+from .streams import prints_to_stderr
 
 
 def sweep(
@@ -59,7 +60,7 @@ def sweep(
     with folders.claimed(out, f"{Path(study).stem}-sweep") as folder:
         protected = () if overwrite else folders.SWEEP_FILES
         folders.check_free(folder, protected)
-        with progress_bar() as progress:
+        with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
             swept = loaded.sweep(
                 assignments(over, "--over"),
                 set=assignments(set_),
@@ -93,7 +94,7 @@ def simulate(
     """Simulate the models at one design, beside their formulas. Free variables are solved first."""
     from synth.report import findings, folder, terminal
 
-    with progress_bar() as progress:
+    with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
         simulation = synth.load(study, allow_python=allow_python)._simulate(
             assignments(set_), samples, seed, progress
         )

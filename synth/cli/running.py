@@ -30,6 +30,7 @@ from .options import (
     assignments,
 )
 from .progress import progress_bar
+from .streams import prints_to_stderr
 
 
 def run(
@@ -84,7 +85,7 @@ def run(
     with folders.claimed(out, Path(study).stem, latest=resume) as folder:
         overwrite = folders.check_run(folder, job, overwrite=overwrite, resume=resume)
         journal = journal_for(folder, afresh=not resume)
-        with progress_bar() as progress:
+        with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
             job = replace(job, progress=progress, journal=journal)
             result = loaded._solve(job, pick, folder, resume=resume)
         try:
@@ -123,7 +124,8 @@ def evaluate(
 
     loaded = synth.load(study, allow_python=allow_python)
     job = loaded._job(assignments(set_))
-    design = loaded._evaluate(job)
+    with prints_to_stderr(descriptor_too=as_json and allow_python):
+        design = loaded._evaluate(job)
     if as_json:
         print(folder.as_json(design))
     else:
@@ -143,7 +145,8 @@ def report(
     with reserved(folder) if folder.is_dir() else nullcontext():
         result = synth.load_result(folder, allow_python=allow_python)
         if pick is not None or margin is not None:
-            result = result.pick(pick, margin=margin)
+            with prints_to_stderr(descriptor_too=as_json and allow_python):
+                result = result.pick(pick, margin=margin)
         result.save(folder, overwrite=True)
     _show(result, as_json=as_json)
     typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

@@ -1,11 +1,12 @@
 """Forward models. A model knows nothing of studies or engines."""
 
-from .calling import Call, Function, Outcome, Script, attempt
+from .calling import Call, Function, Outcome, attempt
 from .chains import Chain, ChainModel
 from .inputs import REQUIRED, Amount, Input, Keyed, Option, Probability, Slot, Table, fill, slots_in
 from .kinds import KINDS
 from .model import Condition, Model, Output
 from .pictures import BlockPicture, ChainPicture
+from .scripts import Script
 from .structures import StructureModel
 
 __all__ = [

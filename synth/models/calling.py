@@ -1,64 +1,31 @@
-"""Calls a user's function: never twice for one design, and never letting it bring the run down."""
+"""Calls a user's function: once for a design unless asked, and never letting it end the run."""
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
-import sys
 import time
 import traceback
-import types
-from collections.abc import Callable, Mapping
-from contextlib import redirect_stdout, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from synth.errors import StudyError, suggest
+from synth.errors import StudyError
+
+from . import scripts
 
 Outcome: TypeAlias = dict[str, float] | str  # the outputs, or why there are none
 Call: TypeAlias = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Script:
-    """A function in a file. It holds the file's text, so that another machine can run it."""
-
-    path: Path
-    name: str
-    text: bytes
-
-    def __call__(self, **arguments: Any) -> Any:
-        return self.load()(**arguments)
-
-    def load(self) -> Callable[..., Any]:
-        key = f"synth_model_{hashlib.sha256(bytes(self.path) + self.text).hexdigest()[:16]}"
-        if key not in sys.modules:
-            module = sys.modules[key] = types.ModuleType(key)
-            module.__file__ = str(self.path)
-            if str(self.path.parent) not in sys.path:  # for the modules beside it
-                sys.path.append(str(self.path.parent))
-            try:
-                exec(compile(self.text, self.path, "exec"), vars(module))
-            except BaseException:
-                del sys.modules[key]
-                raise
-        functions = {name: f for name, f in vars(sys.modules[key]).items() if callable(f)}
-        if self.name not in functions:
-            raise StudyError(
-                f'{self.path.name} has no function "{self.name}"; {suggest(self.name, functions)}'
-            )
-        return functions[self.name]
-
-
 def _here(
     function: Callable[..., Any], groups: list[list[Call]], batched: bool
 ) -> list[list[Outcome]]:
-    with redirect_stdout(sys.stderr):  # what it prints must not spoil --json
-        return [attempt(function, calls, batched) for calls in groups]
+    return [attempt(function, calls, batched) for calls in groups]
 
 
 @dataclass(eq=False)
@@ -67,7 +34,22 @@ class Function:
     memory: dict[str, Outcome] = field(default_factory=dict)
     run: Callable[[Callable[..., Any], list[list[Call]], bool], list[list[Outcome]]] = _here
     seconds: float = math.inf  # that its last calls took, each
+    difference: str = ""  # between two answers for the same arguments, if one was seen
     _new: list[str] = field(default_factory=list)
+
+    @property
+    def noisy(self) -> bool:
+        return bool(self.difference)
+
+    @contextmanager
+    def afresh(self) -> Iterator[dict[str, Outcome]]:
+        """Set the memory aside, and yield it. The new answers then take the place of the old."""
+        earlier, self.memory = self.memory, {}
+        try:
+            yield earlier
+        finally:
+            earlier |= self.memory
+            self.memory = earlier
 
     def take_new(self) -> dict[str, Outcome]:
         """The answers that have not been taken yet, for storing."""
@@ -124,6 +106,7 @@ def _stacked(calls: list[Call]) -> Call:
 def _described(error: BaseException) -> str:
     if isinstance(error, StudyError):
         return str(error)
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
+    ours = (__file__, scripts.__file__)
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename not in ours]
     where = f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""
     return f"raised {type(error).__name__}{where}: {str(error)[:300]}"

@@ -147,15 +147,16 @@ class ModelBinder:
 
     def function(self, written: object) -> Function:
         if callable(written):
-            return self.inputs.once(written, lambda: Function(written))
+            return self.inputs.functions.setdefault(written, Function(written))
         if not self.inputs.trusted:
             raise StudyError("would run Python code; read that code, then add --allow-python")
         path, _, name = str(written).rpartition(":")
         if not path or not name.isidentifier():
             raise StudyError(f'{quoted(str(written))} names no function; write "file.py:name"')
         with at(path):
-            script = Script(self.inputs.path(path), name, self.inputs.read(path, MAX_TABLE_BYTES))
-        return self.inputs.once(script, lambda: Function(script))
+            text = self.inputs.read(path, MAX_TABLE_BYTES)
+        script = Script(self.inputs.path(path).as_posix(), name, text)
+        return self.inputs.functions.setdefault(script, Function(script))
 
     def outputs_used(self, place: str) -> list[str]:
         model = re.escape(place.removeprefix("models."))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,10 @@ class Source:
     text: str = ""
     inputs: Inputs = field(default_factory=Inputs)
     unfollowed: tuple[str, ...] = ()  # keys of [search] that the file is not trusted with
+
+    def anew(self) -> Source:
+        """For one job, which shares no function's answers or workers with another."""
+        return replace(self, inputs=replace(self.inputs, functions={}))
 
 
 def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[str, Any], Source]:

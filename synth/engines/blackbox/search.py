@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from optuna.samplers import BaseSampler, NSGAIISampler, TPESampler, nsgaii
 
 from ..numeric import numbered_designs
 from ..run import JOURNAL, Proposal, Run
+from .quiet import quiet_optuna
 from .space import to_parameters
 from .store import opened
 from .trials import Trials
@@ -27,11 +27,7 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
     if keeping and not (keeping.url or (keeping.folder and (costly or keeping.resume))):
         run = replace(run, keeping=None)
     directions = [optuna.study.StudyDirection.MINIMIZE] * max(len(problem.objectives), 1)
-    optuna.logging.set_verbosity(optuna.logging.CRITICAL)
-    with (
-        warnings.catch_warnings(action="ignore"),
-        opened(run.keeping, directions) as study,
-    ):
+    with quiet_optuna(), opened(run.keeping, directions) as study:
         usual = (400 if problem.objectives[1:] else 200) if costly else 4000
         total = run.settings.trials or study.user_attrs.get("trials") or usual
         study.set_user_attr("trials", total)
