@@ -28,6 +28,10 @@ class BusyError(StudyError):
     """Another run is using the folder or the stored search."""
 
 
+class ClusterError(StudyError):
+    """The cluster failed, which says nothing about a design."""
+
+
 class EngineError(SynthError):
     """The engine that was asked for cannot take the study."""
 

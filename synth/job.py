@@ -43,7 +43,7 @@ class Job:
     def working(self) -> Iterator[Job]:
         """This job with its workers started. A user's function is then called there, not here."""
         search, problem = self.statement.search, self.problem
-        pool = open_pool(search.workers, search.scheduler, search.trial_timeout)
+        pool = open_pool(search.workers, search.scheduler, search.trial_timeout, search.time_limit)
         with ExitStack() as stack:
             if pool:
                 stack.callback(pool.close)

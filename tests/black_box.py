@@ -4,6 +4,9 @@ import json
 import subprocess
 import sys
 import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
 
 MODEL = """
 import os, time
@@ -36,6 +39,19 @@ minimize = ["box.delay"]
 [constraints]
 roomy = "box.room >= 1.5"
 """
+# A child, one in a session of its own, and an orphan; each has its number noted.
+CHILDREN = (
+    "from subprocess import Popen; noted = open(log['path'] + '.children', 'a', 1); "
+    "[print(Popen(['sleep', '99'], start_new_session=s).pid, file=noted) for s in (False, True)]; "
+    "Popen('sleep 99 & echo $!', shell=True, stdout=noted).wait()"
+)
+
+
+def wait_until(done, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not done() and time.monotonic() < deadline:
+        time.sleep(0.002)
+    return done()
 
 
 class BlackBox:
@@ -47,6 +63,9 @@ class BlackBox:
 
     def calls(self):
         return [tuple(line.split()[:2]) for line in self.log.read_text().splitlines()]
+
+    def repeats(self):
+        return list((Counter(self.calls()) - Counter(set(self.calls()))).elements())
 
     def start(self, *flags):
         command = [
@@ -73,8 +92,23 @@ class BlackBox:
     def run(self, *flags, status=0):
         return self.finish(self.start(*flags), status)
 
+    def children(self):
+        noted = self.folder / "calls.txt.children"
+        return noted.read_text().split() if noted.exists() else []
+
+    def wait_for_children(self, process):
+        wait_until(lambda: len(self.children()) >= 3 or process.poll() is not None)
+
+    def survivors(self, among=None):
+        def alive(pid):
+            with suppress(OSError):
+                return Path("/proc", pid, "stat").read_text().split()[2] != "Z"
+            return False
+
+        children = among or self.children()
+        assert children
+        wait_until(lambda: not any(map(alive, children)), 5)
+        return list(filter(alive, children))
+
     def wait_for(self, count, process):
-        deadline = time.monotonic() + 60
-        while len(self.calls()) < count and process.poll() is None:
-            assert time.monotonic() < deadline
-            time.sleep(0.002)
+        assert wait_until(lambda: len(self.calls()) >= count or process.poll() is not None)

@@ -3,29 +3,44 @@
 from __future__ import annotations
 
 import logging
+import math
 import threading
+import time
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
-from synth.errors import StudyError
+from synth.errors import ClusterError, StudyError
 
 from .local import LocalPool
 from .pool import Lost, Pool
 
 _PATIENCE = 10  # seconds, for a scheduler to answer and for a first worker to join
-_own = threading.local()
+_DESERTED = 30  # seconds without any worker: longer outlasts a restart, shorter ends a dead run
+_GLANCE = 0.5  # seconds between looks at the cluster, while an answer is awaited
+_PARTING = 2  # seconds, for the cluster to end what a run leaves
+
+_pools: dict[int, tuple[str, LocalPool]] = {}  # on a worker, by thread: with the run it serves
 
 
-def _on_worker(task: bytes, timeout: float | None) -> bytes:
+def _on_worker(task: bytes, timeout: float | None, run: str) -> bytes:
     """In a process of its own, which can be killed if it hangs, as a Dask thread cannot."""
-    if not hasattr(_own, "pool"):
-        _own.pool = LocalPool(1, timeout)
-    _own.pool.timeout = timeout
-    return _own.pool.exchange(task)
+    thread = threading.get_ident()
+    pool = _pools[thread][1] if thread in _pools else None
+    if pool is None or pool.closed:
+        pool = LocalPool(1, timeout)
+    pool.timeout, _pools[thread] = timeout, (run, pool)
+    return pool.exchange(task)
+
+
+def _end_on_worker(run: str) -> None:
+    for served, pool in list(_pools.values()):
+        if served == run:
+            pool.close()
 
 
 class ClusterPool(Pool):
-    def __init__(self, address: str, timeout: float | None) -> None:
+    def __init__(self, address: str, timeout: float | None, time_limit: float | None) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -34,6 +49,8 @@ class ClusterPool(Pool):
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self.address, self.timeout, self._closed = address, timeout, False
+        self._deadline = time.monotonic() + (time_limit or math.inf)
+        self._deserted = math.inf  # since when there has been no worker
         try:
             self.client: Any = Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError, RuntimeError):
@@ -53,19 +70,45 @@ class ClusterPool(Pool):
         from distributed import KilledWorker
 
         try:  # Dask itself hands the task of a dead worker to another
-            return self.client.submit(_on_worker, task, self.timeout, pure=False).result()
+            future = self.client.submit(_on_worker, task, self.timeout, self.client.id, pure=False)
+            wait = _GLANCE
+            while True:
+                with suppress(TimeoutError):
+                    return future.result(timeout=wait)
+                wait = 2 * wait if future.done() else _GLANCE  # a large answer is slow to fetch
+                self._check_workers()
         except KilledWorker:
             raise Lost("lost one worker after another") from None
-        except Lost:
+        except (Lost, ClusterError):
             raise
         except (Exception, CancelledError) as error:
             if self._closed:
                 raise InterruptedError from None
-            raise StudyError(
+            raise ClusterError(
                 f"--scheduler: the cluster failed ({type(error).__name__}); check that "
                 "it is up and that its workers have cns-synth, then add --resume"
             ) from None
 
+    def _check_workers(self) -> None:
+        """Dask would hold a task for ever, in the hope of a worker."""
+        now = time.monotonic()
+        if self.client.nthreads(callback_timeout=_PATIENCE):
+            self._deserted = math.inf
+            return
+        self._deserted = min(self._deserted, now)
+        if now >= min(self._deserted + _DESERTED, self._deadline - 2 * _GLANCE):
+            raise ClusterError(
+                f"--scheduler: no worker is left; start one with: dask worker {self.address}, "
+                "then add --resume"
+            )
+
     def close(self) -> None:
         self._closed = True
-        self.client.close(timeout=2)
+        ending = threading.Thread(target=self._end_tasks, daemon=True)  # `run` takes no time-out
+        ending.start()
+        ending.join(_PARTING)
+        self.client.close(timeout=_PARTING)
+
+    def _end_tasks(self) -> None:
+        with suppress(Exception, CancelledError):  # the cluster may be gone
+            self.client.run(_end_on_worker, self.client.id, on_error="ignore")

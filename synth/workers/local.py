@@ -10,6 +10,7 @@ from contextlib import suppress
 from queue import LifoQueue
 
 from .pool import Lost, Pool
+from .processes import kill_session
 from .serving import receive, send
 
 
@@ -24,9 +25,16 @@ class _Worker:
         }
         command = [sys.executable, "-P", "-c", "from synth.workers.serving import serve; serve()"]
         self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if sys.stderr and sys.__stderr__ else subprocess.DEVNULL,
+            env=environment,
+            start_new_session=True,
         )
         self.ready = False
+        self._killing = threading.Lock()
+        self._killed = False
 
     def exchange(self, task: bytes, timeout: float | None) -> bytes:
         process, late = self.process, threading.Event()
@@ -34,7 +42,7 @@ class _Worker:
 
         def give_up() -> None:
             late.set()
-            process.kill()
+            self._kill()
 
         timer = threading.Timer(timeout or 0, give_up)
         timer.daemon = True
@@ -52,8 +60,16 @@ class _Worker:
         finally:
             timer.cancel()
 
+    def _kill(self) -> None:
+        """Once only, since its number may later be another process's."""
+        with self._killing:
+            if not self._killed:
+                kill_session(self.process.pid)
+                self.process.kill()
+                self._killed = True
+
     def stop(self) -> None:
-        self.process.kill()
+        self._kill()
         self.process.wait()
         for pipe in filter(None, (self.process.stdin, self.process.stdout)):
             with suppress(OSError):
@@ -65,25 +81,26 @@ class LocalPool(Pool):
         self.slots, self.timeout = slots, timeout
         self._workers = [_Worker() for _ in range(slots)]
         self._idle: LifoQueue[int] = LifoQueue()
-        self._closed = False
+        self.closed = False
         for number in range(slots):
             self._idle.put(number)
 
     def exchange(self, task: bytes) -> bytes:
         number = self._idle.get()
         try:
-            if not self._closed and self._workers[number].process.poll() is not None:
+            if not self.closed and self._workers[number].process.poll() is not None:
+                self._workers[number].stop()
                 self._workers[number] = _Worker()
-            if not self._closed:
+            if not self.closed:
                 return self._workers[number].exchange(task, self.timeout)
         except Lost:
-            if not self._closed:
+            if not self.closed:
                 raise
         finally:
             self._idle.put(number)
         raise InterruptedError  # the run is over; this is no verdict on the design
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         for worker in self._workers:
             worker.stop()

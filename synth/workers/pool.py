@@ -1,16 +1,34 @@
 from __future__ import annotations
 
+import io
 import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
+
+import cloudpickle
 
 T = TypeVar("T")
 
 
 class Lost(Exception):
     """A task gave no answer. The message says why."""
+
+
+class _Portable(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: object) -> Any:
+        """Linux cannot make a WindowsPath, nor Windows a PosixPath."""
+        if isinstance(value, Path):
+            return Path, (value.as_posix(),)
+        return super().reducer_override(value)
+
+
+def dumps(value: object) -> bytes:
+    with io.BytesIO() as file:
+        _Portable(file).dump(value)
+        return file.getvalue()
 
 
 class Pool(ABC):
@@ -24,10 +42,8 @@ class Pool(ABC):
     def close(self) -> None: ...
 
     def call(self, task: Callable[[], T]) -> T | Lost:
-        import cloudpickle
-
         try:
-            result, error = pickle.loads(self.exchange(cloudpickle.dumps(task)))
+            result, error = pickle.loads(self.exchange(dumps(task)))
         except Lost as lost:
             return lost
         if error is not None:

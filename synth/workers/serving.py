@@ -7,9 +7,13 @@ import pickle
 import signal
 import sys
 import threading
+from contextlib import suppress
 from importlib import import_module
 from queue import Queue
 from typing import IO
+
+from .pool import dumps
+from .processes import kill_session, tie_children
 
 
 def send(pipe: IO[bytes], message: bytes) -> None:
@@ -26,12 +30,14 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 
 def serve() -> None:
-    import cloudpickle
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the main process's to handle
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a model prints must not get into the answers
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    tie_children()
+    if sys.platform != "win32":  # a fork that held the pipe open would hide this process's death
+        os.register_at_fork(after_in_child=lambda: os.dup2(nowhere, answers.fileno(), False))
     waiting: Queue[bytes] = Queue()
 
     def listen() -> None:
@@ -39,7 +45,8 @@ def serve() -> None:
             while True:
                 waiting.put(receive(tasks))
         finally:
-            os._exit(0)  # the main process is gone, and nobody wants the task in hand
+            kill_session(os.getpid())  # the main process is gone, and nobody wants the task in hand
+            os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     import_module("synth.models")
@@ -51,5 +58,6 @@ def serve() -> None:
             answer = pickle.loads(task)(), None
         except Exception as error:
             answer = None, error
-        sys.stdout.flush()
-        send(answers, cloudpickle.dumps(answer))
+        with suppress(AttributeError, OSError, ValueError):  # nobody may be there to read it
+            sys.stdout.flush()
+        send(answers, dumps(answer))
