@@ -12,7 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from synth.deciding import Sampling
-from synth.errors import StudyError, at, quoted, suggest
+from synth.engines.replication import call_again, noise_warnings
+from synth.errors import ClusterError, StudyError, at, quoted, suggest
 from synth.expressions import Written
 from synth.job import Job
 from synth.maths import Array, settled
@@ -79,7 +80,7 @@ def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
         design = design or Design({}, {})
         designs.append(replace(design, values=swept | design.values))
     base = replace(base, reported=tuple(dict.fromkeys([*over, *base.reported])))
-    feasible, notes = [ok for _, ok in found], job.unfollowed("scheduler")
+    feasible, notes = [ok for _, ok in found], [*job.unfollowed("scheduler"), *noise_warnings(base)]
     return Grid(statement.title, spans, designs, feasible, solved, describe(base, designs), notes)
 
 
@@ -167,6 +168,8 @@ def _evaluated(
     ]
     if not any(design for design, _ in rows):
         raise StudyError(f"{problem.why_undefined(grid[0])}, at every point")
+    if problem.black_box:  # the rows are made, so this only shows whether there is noise
+        call_again(problem, grid[[design is not None for design, _ in rows]][[0, -1]])
     return rows
 
 
@@ -179,8 +182,12 @@ def _judged(problem: Problem, points: Array) -> list[tuple[Design | None, bool]]
 def _solved(job: Job) -> tuple[Design | None, bool]:
     try:
         point = best_point(job)
+    except ClusterError:
+        raise
     except StudyError:  # a model is undefined at this point of the grid
         return None, False
+    if job.stop.requested:  # the search took Ctrl-C as meant for itself alone
+        raise KeyboardInterrupt
     return (
         (None, False)
         if point is None

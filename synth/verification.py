@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from synth.engines import OPTIMAL_GAP, Proposal, Run
+from synth.engines.replication import confirmed
 from synth.errors import StudyError
 from synth.maths import Array
 from synth.objectives import Axes, spread_evenly, undominated
@@ -31,9 +33,11 @@ class Verdict:
 def verify(run: Run, proposal: Proposal) -> Verdict:
     """Evaluate each proposed design again, exactly as it will be stored, with no tolerance."""
     problem = run.problem
-    points = proposal.points[_allowed(problem, proposal.points)]
-    judged = problem.evaluate(points, exact=True)
-    points, losses = points[judged.feasible], judged.losses[judged.feasible]
+    proposal = replace(proposal, points=proposal.points[_allowed(problem, proposal.points)])
+    if problem.black_box:
+        proposal = confirmed(run, proposal, partial(_leaving, run, proposal.complete))
+    judged = problem.evaluate(proposal.points, exact=True)
+    points, losses = proposal.points[judged.feasible], judged.losses[judged.feasible]
     if not len(points):
         if (
             not run.log.evaluations and not problem.black_box
@@ -44,21 +48,28 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
         status: Status = "infeasible" if proposal.bound == math.inf else "not_found"
         return Verdict(status, proposal.engine, points, losses)
 
-    kept = undominated(losses)
+    kept = _leaving(run, proposal.complete, losses)
     if len(problem.objectives) < 2:
         gap = _gap(losses[kept], proposal.bound)
         status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
         return Verdict(status, proposal.engine, points[kept], losses[kept], gap)
 
-    kept = kept[np.lexsort(losses[kept].T[::-1])]
-    count = (run.settings.points or MAX_POINTS) if proposal.complete else run.points
-    complete = proposal.complete and len(kept) <= count
-    if not complete:
-        placed = Axes.of(problem.objectives, losses[kept]).place(losses[kept])
-        kept = kept[spread_evenly(placed, count)]
+    complete = proposal.complete and len(kept) == len(undominated(losses))
     gap = proposal.front_gap
     status = "feasible" if gap is None else "optimal"
     return Verdict(status, proposal.engine, points[kept], losses[kept], gap, complete)
+
+
+def _leaving(run: Run, complete: bool, losses: Array) -> Array:
+    """The rows of the best design, or of as many of the front as are wanted."""
+    kept, objectives = undominated(losses), run.problem.objectives
+    if len(objectives) < 2 or not len(kept):
+        return kept
+    kept = kept[np.lexsort(losses[kept].T[::-1])]
+    count = (run.settings.points or MAX_POINTS) if complete else run.points
+    if complete and len(kept) <= count:
+        return kept
+    return kept[spread_evenly(Axes.of(objectives, losses[kept]).place(losses[kept]), count)]
 
 
 def _allowed(problem: Problem, points: Array) -> Array:

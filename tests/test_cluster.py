@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import synth
-from black_box import BlackBox
+from black_box import CHILDREN, BlackBox
 
 PASSWORD = "s3cr@t/word"
 POSTGRES = next(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), None) or shutil.which("pg_ctl")
@@ -71,6 +72,29 @@ def test_a_dask_worker_killed_in_mid_run_loses_no_trial(tmp_path, dask):
     assert study.sweep(over, scheduler=address).table.equals(study.sweep(over).table)
 
 
+def test_a_run_on_dask_leaves_no_process_and_ends_when_no_worker_is_left(
+    tmp_path, dask, monkeypatch
+):
+    address, workers = dask
+    box = BlackBox(tmp_path, trouble=f"{CHILDREN}; time.sleep(999)")
+    process = box.start(f"--scheduler={address}")
+    box.wait_for_children(process)
+    process.send_signal(signal.SIGINT)
+    box.finish(process, 130)
+    assert box.survivors() == []
+
+    def kill_workers(stage, done, total):
+        for worker in workers if done == 2 else ():
+            worker.kill()
+
+    BlackBox(tmp_path, 0.05)
+    study = synth.load(tmp_path / "box.toml", allow_python=True)
+    monkeypatch.setattr("synth.workers.cluster._DESERTED", 1)
+    with pytest.raises(synth.StudyError, match="no worker is left"):
+        study.solve(scheduler=address, progress=kill_workers, out=tmp_path / "kept")
+    assert study.solve(out=tmp_path / "kept", resume=True, trials=1).to_dict()["trials"] >= 2
+
+
 class Postgres:
     def __init__(self, folder):
         self.folder, self.port = folder, free_port()
@@ -113,7 +137,7 @@ def test_a_database_that_goes_down_loses_no_trial_and_shows_no_password(tmp_path
     assert "--resume" in message
     postgres.start()
     record = box.run("--resume")
-    assert record["trials"] == len(box.calls()) == len(set(box.calls())) == 30
+    assert record["trials"] == len(box.calls()) - 1 == len(set(box.calls())) == 30
 
     refused = box.run("--resume", f"--storage={postgres.url.replace('word', 'wrong')}", status=2)
     synth.load_result(tmp_path / "out").save(tmp_path / "out", overwrite=True)

@@ -42,7 +42,7 @@ def test_twenty_kills_lose_and_repeat_nothing(tmp_path):
         assert set(box.calls()[earlier:-1]) <= set(kept(box))
         before = kept(box)
     assert box.run("--resume")["trials"] == 120
-    assert len(box.calls()) == len(set(box.calls()))
+    assert len(box.repeats()) == 1  # the last check
     assert set(kept(box)) <= set(box.calls())
     storage = JournalStorage(JournalFileBackend(str(tmp_path / "out/trials.journal")))
     trials = optuna.load_study(study_name=None, storage=storage).trials
@@ -60,7 +60,9 @@ def test_ctrl_c_writes_the_best_so_far_and_resume_goes_on(tmp_path, workers):
     assert json.loads((tmp_path / "out/result.json").read_text()) == record
     assert "--resume" in box.run(status=2)
     assert box.run("--resume")["trials"] == 60
-    assert len(box.calls()) == len(set(box.calls())) <= 60 + workers
+    assert len(set(box.calls())) <= 60 + workers
+    unchecked = any("before its designs were checked" in note for note in record["notes"])
+    assert (unchecked, len(box.repeats())) == ((True, 1) if workers > 1 else (False, 2))
 
 
 def test_ctrl_c_winds_a_numerical_search_down():
@@ -78,9 +80,10 @@ def test_a_torn_line_and_a_stale_lock_are_no_obstacle(tmp_path):
     box.run("--trials=6")
     with (tmp_path / "out/trials.journal").open("a") as journal:
         journal.write('{"op_code": 5, "worker')
-    for name in ("trials.journal.lock", ".trials.journal.busy"):
+    for name in ("trials.journal.lock", ".trials.journal.busy", ".synth-busy"):
         (tmp_path / "out" / name).write_text("")
-    assert box.run("--trials=9", "--resume")["trials"] == len(box.calls()) == 9
+    assert box.run("--trials=9", "--resume")["trials"] == len(set(box.calls())) == 9
+    assert len(box.repeats()) == 2  # the last check of each run
 
 
 @pytest.mark.parametrize(
@@ -147,7 +150,7 @@ def test_a_full_disk_gets_a_clear_error_and_spoils_nothing(cli, tmp_path, monkey
     def full(descriptor):
         if any(
             name in path.name and path.stat().st_ino == os.fstat(descriptor).st_ino
-            for path in (tmp_path / "out").iterdir()
+            for path in (tmp_path / "out").rglob("*")
         ):
             raise OSError(errno.ENOSPC, "No space left on device")
         sync(descriptor)

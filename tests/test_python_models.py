@@ -22,13 +22,14 @@ def test_code_is_not_even_imported_without_the_flag(cli, tmp_path, command):
     assert (ran.status, "--allow-python" in ran.err, Path("imported").exists()) == (2, True, False)
 
 
-def test_a_function_is_optimised_and_specified_and_never_called_twice(cli, tmp_path):
+def test_a_function_is_optimised_and_specified_and_only_its_best_design_called_twice(cli, tmp_path):
     box = BlackBox(tmp_path)
     record = json.loads(cli("run", *FLAGS, "--trials=120", "--out=out").out)
     assert (record["engine"], record["status"], record["trials"]) == ("optuna", "feasible", 120)
     assert record["designs"][0]["values"]["box.delay"] == close(1.25e-3, 0.03)
     assert record["specification"][0]["lower"] >= 1.5
-    assert len(box.calls()) == len(set(box.calls()))
+    chosen = record["designs"][0]["values"]
+    assert box.repeats() == [(repr(chosen["x"]), str(chosen["n"]))]
     assert cli("report", "out").status == 0
     assert "--allow-python" in cli("report", "out", "--pick=0").err
 

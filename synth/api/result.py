@@ -5,14 +5,18 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from synth import solving
 from synth.analysis import Line
+from synth.engines.replication import SINGLE_PRECISION, agree
 from synth.errors import StudyError
 from synth.files.locks import reserved
 from synth.job import Job
+from synth.problem import Problem
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
-from synth.results import Design, Record
+from synth.results import Design, Record, designs_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +28,25 @@ def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.Data
 
     rows = [d.values | {f"margin.{name}": m for name, m in d.margins.items()} for d in designs]
     return pd.DataFrame(rows, columns=columns or None)
+
+
+def _check_unchanged(problem: Problem, stored: list[Design]) -> None:
+    """An analysis of stored designs means nothing if their function fails, or answers otherwise."""
+    points = np.array([[v.restored(d.values[v.name]) for v in problem.variables] for d in stored])
+    undefined = points[~problem.evaluate(points, exact=True).defined]
+    if len(undefined):
+        cure = "mend that, or run the study again; the result is unchanged"
+        raise StudyError(f"{problem.why_undefined(undefined[0])}, at a stored design; {cure}")
+    outputs = [name for name, (model, _) in problem.graph.outputs.items() if model.kind.black_box]
+    for then, now in zip(stored, designs_at(problem, points), strict=True):
+        for name in outputs:
+            old, new = (float(d.values.get(name) or 0) for d in (then, now))
+            if not agree(old, new, SINGLE_PRECISION):
+                raise StudyError(
+                    f"{name}: is {new:.12g} at a design for which {old:.12g} was stored, so its "
+                    "function is noisy or rests on something that has changed; seed or restore "
+                    "it, or run the study again; the result is unchanged"
+                )
 
 
 class Result:
@@ -74,7 +97,10 @@ class Result:
         """This result with another design chosen, or another design margin: see `synth report`."""
         statement = self._job.statement
         wanted = {"specification": statement.specification.overridden(margin=margin)}
-        job = Job(statement.model_copy(update=wanted), self._job.source, self._job.overrides)
+        job = Job(statement.model_copy(update=wanted), self._job.source.anew(), self._job.overrides)
+        if job.problem.black_box and self._record.designs:
+            with job.working() as started:
+                _check_unchanged(started.problem, self._record.designs)
         return Result(solving.choose_again(self._record, job, wish), job)
 
     def to_dict(self) -> dict[str, Any]:

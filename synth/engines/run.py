@@ -81,6 +81,7 @@ class Log:
     cut_short: bool = False
     trials: int | None = None
     tried: Array | None = None  # the designs of those trials
+    met: list[Array] = field(default_factory=list)  # by a user's function, in case it is noisy
     notes: list[str] = field(default_factory=list)
 
     def count(self, designs: int, rejected: int, cause: Callable[[], str]) -> None:
@@ -121,6 +122,8 @@ class Run:
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
         seen = self.judge(points, exact=exact)
+        if self.problem.black_box and not self.problem.sampled:
+            self.log.met.append(points[seen.feasible])
         rejected = len(points) - int(np.count_nonzero(seen.defined))
         self.log.count(
             len(points), rejected, lambda: self.why_undefined(points[np.argmin(seen.defined)])
