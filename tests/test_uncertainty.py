@@ -163,3 +163,29 @@ def test_continuity_is_a_time_over_the_mean_up_time():
     assert with_preset("ils-level-3", mtbf="1000 h").evaluate().margins["service"] == close(
         1 - 15 / 3.6e6 / 2e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("limit", "objectives", "found"),
+    [
+        (0.00155, {}, True),
+        (0.00152, {"maximize": ["repair"]}, True),
+        (0.00153, {"maximize": ["repair"], "minimize": ["twice"]}, True),
+        (0.00149, {"maximize": ["repair"]}, False),
+    ],
+)
+def test_a_design_that_eval_accepts_is_found(limit, objectives, found):
+    study = synth.Study(
+        parameters={"life": lognormal(3)},
+        variables={"repair": {"min": "1 h", "max": "48 h"}},
+        quantities={"twice": "2 * repair"},
+        objectives=objectives,
+        constraints={"rare": {"require": f"repair / life <= {limit}", "confidence": 0.95}},
+    )
+    assert (study.evaluate({"repair": "1 h"}).margins["rare"] >= 0) == found
+    record = study.solve().to_dict()
+    assert record["status"] == ("feasible" if found else "not_found")
+    for design in record["designs"]:
+        repair = design["values"]["repair"]
+        assert design["margins"] == study.evaluate({"repair": f"{repair!r} s"}).margins
+        assert norm.cdf(math.log(2000 * HOUR * limit / repair, 3) * norm.ppf(0.95)) >= 0.95

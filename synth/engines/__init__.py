@@ -6,7 +6,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from .binary import least_binary
-from .nearby import front_near, solve_near
+from .nearby import centred_near, front_near, solve_near
 from .numeric import single_moves
 from .run import JOURNAL, OPTIMAL_GAP, Keeping, Progress, Proposal, Run, no_progress
 from .stopping import Stop
@@ -29,6 +29,7 @@ __all__ = [
     "Proposal",
     "Run",
     "Stop",
+    "centred_near",
     "engine",
     "front_near",
     "least_binary",

@@ -33,6 +33,13 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     return landscape.points(numeric.finished(landscape, found[:1]))
 
 
+def centred_near(run: Run, start: Array) -> Array:
+    """The same design, with more room under its tightest constraint where that costs nothing."""
+    landscape = numeric.Landscape(run)
+    known = landscape.survey(run.problem.to_unit(start[None]))
+    return landscape.points(numeric.centred(landscape, known) if known.feasible[0] else known)
+
+
 def front_near(run: Run, starts: Array) -> Array:
     """The same for the designs of a front, each keeping its place along it."""
     if numeric.is_small(run):

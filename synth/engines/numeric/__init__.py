@@ -8,7 +8,7 @@ from .exhaustive import is_small, numbered_designs, try_every_design
 from .finishing import finished
 from .front import trace_front
 from .landscape import Landscape
-from .local import descend, descend_capped, descend_towards, pulled_inside
+from .local import centred, descend, descend_capped, descend_towards, pulled_inside
 from .moves import single_moves
 from .single import find_best
 from .walking import walk
@@ -16,6 +16,7 @@ from .walking import walk
 __all__ = [
     "Designs",
     "Landscape",
+    "centred",
     "descend",
     "descend_capped",
     "descend_towards",
