@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +18,7 @@ from synth.problem import Named, Problem
 from .readings import Reading, read_limit
 
 _MOST_SEARCHES = 40
+_PROOF_SHARE = 0.5  # of the time limit, for each set
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Conflict:
     attainable: dict[str, float | None]  # the best value of each one's left side, in SI
     smallest: bool = True  # False if the search for a smaller set was given up
     details: dict[str, Best] = field(default_factory=dict)
+    proven: bool = False  # that these cannot hold together; otherwise a search did not meet them
 
 
 def find_conflict(run: Run) -> Conflict | None:
@@ -43,11 +47,13 @@ def find_conflict(run: Run) -> Conflict | None:
     If the run's log holds `tried` designs, only those are looked at: a black box is costly.
     """
     problem = run.problem
-    members, smallest = _smallest_set(run)
+    members, smallest, proven = _smallest_set(run)
     if not members:
         return None
     details = {}
     for done, constraint in enumerate(members[:12]):
+        if done and run.out_of_time():
+            break
         run.progress("Finding what can be had", done, len(members))
         pools = {"all": problem.constraints, "set": members}
         for beside, pool in pools.items():
@@ -57,7 +63,7 @@ def find_conflict(run: Run) -> Conflict | None:
                 break
     names = sorted(constraint.name for constraint in members)
     attainable = {name: details[name].reading.value if name in details else None for name in names}
-    return Conflict(names, attainable, smallest, details)
+    return Conflict(names, attainable, smallest, details, proven)
 
 
 def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> Array:
@@ -68,9 +74,25 @@ def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> 
     return points[order[judged.feasible[order]]][:1]
 
 
-def _smallest_set(run: Run) -> tuple[list[Constraint], bool]:
+def _settle(run: Run, constraints: list[Constraint]) -> tuple[Array, bool]:
+    """A design that meets these constraints; or none, and whether it is proven that none does."""
+    if run.log.tried is not None:
+        return _search(run, constraints), False
+    problem = replace(run.problem, constraints=tuple(constraints), objectives=())
+    limit = run.settings.time_limit  # a proof may take for ever, so it gets a share of its own
+    share = run.settings.overridden(time_limit=limit and limit * _PROOF_SHARE)
+    own = replace(run, problem=problem, settings=share, wants_proof=True, started=time.monotonic())
+    proposal = engine("auto")(own)
+    points = proposal.points[problem.evaluate(proposal.points, exact=True).feasible][:1]
+    return points, not len(points) and proposal.bound == math.inf and not problem.sampled
+
+
+def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
     """Every design breaks something in a clashing set. So try the smallest set that each design
-    seen so far breaks: either it clashes, or a design that meets it rules more sets out."""
+    seen so far breaks: either it clashes, or a design that meets it rules more sets out.
+
+    With the set come whether it is a smallest one, and whether its clash is proven.
+    """
     problem = run.problem
     count = run.affordable(seconds=0.1, least=4, most=512)
     seen = run.log.tried
@@ -84,21 +106,27 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool]:
     )
     for attempt in range(_MOST_SEARCHES):
         if not broken.any(axis=1).all():
-            return [], True
+            return [], True, False
         if run.out_of_time():
             break
         run.progress("Looking for the clash", attempt, None)
         members = [problem.constraints[k] for k in _smallest_hitting_set(broken)]
-        found = _search(run, members)
+        found, proven = _settle(run, members)
         if not len(found):
-            return members, not run.log.cut_short
+            return members, proven or not run.log.cut_short, proven
         broken = np.vstack([broken, problem.margins(found) < 0])
     members = list(problem.constraints)
     for constraint in problem.constraints:  # settle for a set from which nothing can be dropped
         fewer = [c for c in members if c is not constraint]
         if fewer and not run.out_of_time() and not len(_search(run, fewer)):
             members = fewer
-    return members, False
+    found, proven = _settle(run, members)
+    if len(found) and len(members) < len(
+        problem.constraints
+    ):  # the solver met what a search did not
+        members = list(problem.constraints)
+        found, proven = _settle(run, members)
+    return [] if len(found) else members, False, proven
 
 
 def _smallest_hitting_set(broken: Array) -> Array:
