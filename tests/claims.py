@@ -36,7 +36,7 @@ def put_to_the_test(seed, time_limit=TIME_LIMIT):
         rivals = _against(case, result, reported, feasible_designs(case, reported))
         refutations += _confirmed(case, study, rivals, claims[-1])
     conflict = result["conflict"]
-    if conflict and conflict.get("proven"):
+    if conflict and conflict["proven"]:
         claims.append("conflict")
         part = case.with_only(conflict["constraints"])
         rivals = feasible_designs(part, reported)
@@ -70,7 +70,7 @@ def _confirmed(case, study, rivals, claim):
 
 
 def main(first, count):
-    tally, started = Counter(), time.process_time()
+    tally, started = Counter(), time.monotonic()
     for seed in range(first, first + count):
         try:
             trial = put_to_the_test(seed)
@@ -79,8 +79,8 @@ def main(first, count):
         tally.update(trial.claims + ["refuted"] * bool(trial.refutations))
         for refutation in trial.refutations:
             print(f"seed {seed}: {refutation}", flush=True)
-    seconds = (time.process_time() - started) / count
-    print(f"{count} studies, {seconds:.2f} s of CPU each:", dict(tally))
+    seconds = (time.monotonic() - started) / count
+    print(f"{count} studies, {seconds:.2f} s each:", dict(tally))
     print(f"{tally['refuted']} refuted")
     return bool(tally["refuted"])
 

@@ -16,6 +16,10 @@ from .bounding import Goal, minimise
 from .formulation import Formulation
 from .single import PROOF_SECONDS, gap_open, solve
 
+# Where a smooth front runs along an axis, a solver's tolerance in one objective buys its square
+# root in another. So a tie in the first is broken only to this share of the front's extent.
+_TIE = 0.01
+
 
 def front(run: Run, formulation: Formulation) -> Proposal:
     problem = run.problem
@@ -29,7 +33,8 @@ def front(run: Run, formulation: Formulation) -> Proposal:
 
 
 def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
-    """At each point of a first front, a bound that meets the point proves that none is better."""
+    """At each point of a first front, minimise each objective with the others capped. Bounds that
+    meet the point prove that no design dominates it."""
     problem = run.problem
     losses = run.evaluate(first.points, exact=True).losses
     kept = undominated(losses)
@@ -39,36 +44,45 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     points, losses = first.points[kept], losses[kept]
 
     landscape, silent, proven = numeric.Landscape(run), replace(run, progress=no_progress), 0
-    for row, placed in enumerate(axes.place(losses)):
+    sizes = np.where(axes.logarithmic, np.abs(losses), np.ptp(losses, axis=0))
+    for row in range(len(points)):
         run.progress("Certifying the front", row, len(points))
         if run.out_of_time():
             break
-        free = int(placed.argmin())  # at an end, a cap on its own objective would leave no room
-        caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
-        least = 0.0 if axes.logarithmic[free] else 0.01 * np.ptp(losses[:, free])
-        goal = Goal(problem.objectives[free], losses[row, free], least)
-        bounded = minimise(
-            silent, formulation, goal, run.seconds_left() / (len(points) - row), caps=caps
-        )
-        tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
-        if bounded.points and bounded.bound < losses[row, free] - tolerance:
-            starts = problem.to_unit(np.array(bounded.points))
-            weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
-            found = numeric.descend_capped(
-                landscape, starts, axes, 1e-4 + weights, placed + 1e3 * weights
-            )
-            found = found[
-                found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)
-            ]
-            if len(found):
-                best = found.ranked(found.losses[:, free])[:1]
-                points[row], losses[row] = landscape.points(best)[0], best.losses[0]
-        proven += abs(bounded.bound - losses[row, free]) <= tolerance
+        # At an end, a cap on its own objective leaves no room, so that one is minimised first.
+        order, shown = np.argsort(axes.place(losses[row : row + 1])[0]), True
+        for free in order:
+            least = 0.0 if axes.logarithmic[free] else 0.01 * sizes[row, free]
+            if free != order[0] and problem.size == math.inf:
+                least = sizes[row, free] * _TIE / OPTIMAL_GAP
+            caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
+            goal = Goal(problem.objectives[free], losses[row, free], least)
+            seconds = run.seconds_left() / (len(points) - row)
+            bounded = minimise(silent, formulation, goal, seconds, caps=caps)
+            tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
+            if bounded.points and bounded.bound < losses[row, free] - tolerance:
+                better = _dominating(landscape, axes, losses[row], free, bounded.points)
+                if len(better):
+                    points[row], losses[row] = landscape.points(better)[0], better.losses[0]
+            if not (shown := abs(bounded.bound - losses[row, free]) <= tolerance):
+                break
+        proven += shown
     run.note(f"Proved {proven} of the {len(points)} points by epsilon-constraint solves.")
     whole = first.complete and len(points) == len(first.points)
     return Proposal(
         "pyomo", points, front_gap=OPTIMAL_GAP if proven == len(points) else None, complete=whole
     )
+
+
+def _dominating(
+    landscape: numeric.Landscape, axes: Axes, losses: Array, free: int, proposed: list[Array]
+) -> numeric.Designs:
+    """From a solver's designs, the best in one objective that is no worse in any; or none."""
+    starts, placed = landscape.problem.to_unit(np.array(proposed)), axes.place(losses[None])[0]
+    weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
+    found = numeric.descend_capped(landscape, starts, axes, 1e-4 + weights, placed + 1e3 * weights)
+    found = found[found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)]
+    return found.ranked(found.losses[:, free])[:1]
 
 
 @dataclass

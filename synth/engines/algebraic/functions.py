@@ -122,7 +122,9 @@ def _power(base: Value, exponent: Value) -> Value:
     unit = base / base.size
     span = unit.span ** Interval(exponent, exponent)
     power = base.algebra.inline("power", span, unit, exponent=float(exponent))
-    return marked_partial(power, exponent % 1 != 0 and base.span.low < 0) * base.size**exponent
+    if exponent % 1 != 0 and base.span.low < 0:  # SCIP may simplify a root, and forget its domain
+        next(iter(marked_partial(power).parts)).relations = [Relation(unit, 0, _INFINITY)]
+    return power * base.size**exponent
 
 
 def _expm1(term: Term) -> Value:

@@ -31,6 +31,7 @@ Expression: TypeAlias = Any
 
 # Wider limits keep more proofs, and leave less room for the solver's own arithmetic.
 _LARGEST = 1e12  # of a term
+_COMFORTABLE = 1e6  # beyond this, narrowing is worth its time
 _COEFFICIENTS = Interval(1e-8, 1e9)
 _MULTIPLIED_OUT = Interval(1e-6, 1e6)  # for the coefficients and the value of a power or a product
 _NEGLIGIBLE = 1e-9  # a term that the solver may drop, at no cost to its tolerance of 1e-7
@@ -50,7 +51,7 @@ class Effort:
 
 def in_range(objective: Value, relations: list[Relation]) -> Program:
     program = Program(objective, relations, Ranges())
-    if program.relaxed:
+    if program.relaxed or program.largest > _COMFORTABLE:
         return Program(objective, relations, Ranges(relations, objective))
     return program
 
@@ -61,6 +62,7 @@ class Program:
         self.size = 60  # about in proportion to the time that a node of the search tree takes
         self.relaxed = False  # something did not fit, so the bound may be weak
         self.has_objective = True
+        self.largest = 0.0  # of its terms
         self._ranges, self._kept = ranges, worth_keeping(objective, relations)
         self._bounds: list[tuple[float, float, bool]] = []  # of each unknown, and if it is whole
         self._rows: list[tuple[Expression, float, float]] = []
@@ -72,10 +74,12 @@ class Program:
             self._objective = self._expression(objective)
         except _OutOfRange:
             self._objective, self.has_objective, self.relaxed = ("sum", 0.0, []), False, True
+        written: set[Relation] = set()
         while self._waiting:
             relation = self._waiting.pop()
             try:
-                if isinstance(relation.term, Term):
+                if relation not in written and isinstance(relation.term, Term):
+                    written.add(relation)
                     expression = self._expression(relation.term)
                     self._rows.append((expression, relation.low, relation.high))
             except _OutOfRange:
@@ -108,6 +112,7 @@ class Program:
         span = self._ranges.of(atom) * Interval(weight, weight)
         if not span.magnitude <= _LARGEST:
             raise _OutOfRange
+        self.largest = max(self.largest, span.magnitude)
         self.linear &= not atom.arguments
         if atom.form == "exp":  # a weight is safe inside, however small
             inner = self._expression(atom.arguments[0] + math.log(abs(weight)))
@@ -121,6 +126,7 @@ class Program:
 
     def _function(self, atom: Atom, weight: float) -> tuple[Expression, float]:
         arguments, scale = atom.arguments, 1.0
+        self._waiting += atom.relations
         if atom.form in ("product", "power") and not self._multiplies_out(atom, weight):
             # The weight goes inside, unless a root would then need an even wider argument.
             reach = abs(weight) * self._ranges.of(atom).magnitude

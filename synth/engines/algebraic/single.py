@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,12 @@ from synth.objectives import undominated
 from .. import numeric
 from ..numeric import descend, finished
 from ..run import OPTIMAL_GAP, Proposal, Run
+from ..stopping import Stop
 from .bounding import Goal, minimise
 from .formulation import Formulation
 
 PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
+_AFTER_CTRL_C = 0.5  # seconds
 
 
 def solve(
@@ -37,6 +40,7 @@ def solve(
             break  # otherwise once more, with the design found to set the scale
     if (
         first is None
+        and not (len(best) and run.stop.requested)
         and bounded.bound < math.inf
         and (not len(best) or gap_open(loss, bounded.bound))
     ):
@@ -77,8 +81,12 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
         return _best_of(
             run, best, points[judged.feasible][undominated(judged.losses[judged.feasible])]
         )
+    # The solver's work is lost unless its design is mended, so that goes on past any limit.
+    seconds = _AFTER_CTRL_C if run.stop.requested else None
+    settings = run.settings.model_copy(update={"time_limit": seconds})
+    stop = Stop() if run.stop.requested else run.stop
     landscape = numeric.Landscape(
-        replace(run, settings=run.settings.model_copy(update={"time_limit": None}))
+        replace(run, settings=settings, stop=stop, started=time.monotonic())
     )
     found = landscape.survey(problem.to_unit(np.array(proposed)))
     found = found + descend(landscape, found.units)

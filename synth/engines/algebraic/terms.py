@@ -48,7 +48,7 @@ class Atom:
     arguments: tuple[Term, ...] = ()
     exponent: float = 1.0
     variables: frozenset[str] = frozenset()  # the study's variables behind it
-    relations: list[Relation] = field(default_factory=list)  # which define a solver's variable
+    relations: list[Relation] = field(default_factory=list)  # which define it, or its domain
     choice: Choice | None = None  # of a table,
     values: Value = None  # and its value for each option
     weight: int = 1  # its length when written out
