@@ -1,0 +1,154 @@
+"""Time zones, from their names alone: the zone of this machine plays no part."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from synth.errors import StudyError, quoted, suggest
+from synth.maths import Array
+
+from .measures import DAY
+
+EPOCH = datetime(1970, 1, 1)
+
+# Hours east of Greenwich.
+_ABBREVIATIONS = {
+    name: hours
+    for names, hours in {
+        "UTC UT GMT Z ZULU WET": 0,
+        "WEST CET MEZ": 1,
+        "CEST MESZ EET SAST": 2,
+        "EEST MSK": 3,
+        "HKT SGT AWST": 8,
+        "JST KST": 9,
+        "ACST": 9.5,
+        "AEST": 10,
+        "ACDT": 10.5,
+        "AEDT": 11,
+        "NZST": 12,
+        "NZDT": 13,
+        "EDT": -4,
+        "EST CDT": -5,
+        "MDT": -6,
+        "MST PDT": -7,
+        "PST AKDT": -8,
+        "AKST": -9,
+        "HST": -10,
+    }.items()
+    for name in names.split()
+}
+_SHARED = {
+    "CST": ("America/Chicago", "Asia/Shanghai"),
+    "IST": ("Asia/Kolkata", "Europe/Dublin", "Asia/Jerusalem"),
+    "BST": ("Europe/London", "UTC+6"),
+    "AST": ("America/Halifax", "UTC+3"),
+    "ADT": ("America/Halifax",),
+    "GST": ("UTC+4", "UTC-2"),
+}
+_REGIONS = {
+    name: region
+    for names, region in {
+        "WET/WEST": "Europe/Lisbon",
+        "GMT/BST": "Europe/London",
+        "CET/CEST MEZ/MESZ": "Europe/Brussels",
+        "EET/EEST": "Europe/Athens",
+        "ET EASTERN EST/EDT": "America/New_York",
+        "CT CST/CDT": "America/Chicago",
+        "MT MOUNTAIN MST/MDT": "America/Denver",
+        "PT PACIFIC PST/PDT": "America/Los_Angeles",
+        "КИЇВ КИЇВСЬКИЙ КИЇВСЬКИМ": "Europe/Kyiv",
+    }.items()
+    for name in names.split()
+}
+_OFFSET = r"(?:(?:UTC|GMT|Z) ?)?([-+\u2212]) ?(\d\d?)(?::?([0-5]\d))?"
+_PLACE = r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/"
+_ZONE = re.compile(
+    rf"(?<![^\W_])(?:{_OFFSET}|{_PLACE}[\w/+-]+|{'|'.join([*_REGIONS, *_ABBREVIATIONS, *_SHARED])}"
+    r"|(?-i:[A-Z]{1,3}[SD]T|(?!ACT|EXT|OUT|ALT)[A-Z]{2}T))(?![^\W_])",
+    re.IGNORECASE,
+)
+
+
+def is_zone(text: str) -> bool:
+    return bool(_ZONE.fullmatch(text))
+
+
+def zone_in(remark: str) -> str:
+    """The zone that a heading's remark names, as in "dd/mm/yyyy, UTC+2" or "Kyiv time"."""
+    if found := _ZONE.search(re.sub(" ?/ ?", "/", remark)):
+        return found[0]
+    city = re.fullmatch(r"([A-Z][a-z]+(?: [A-Z][a-z]+)??)(?: [Tt]ime)?", remark)
+    return _cities().get(city[1].replace(" ", "_"), "") if city else ""
+
+
+@cache
+def _cities() -> dict[str, str]:
+    places = sorted(name for name in available_timezones() if re.match(_PLACE + "(?<!US/)", name))
+    return {name.rpartition("/")[2]: name for name in places}
+
+
+def find_zone(name: str) -> tzinfo:
+    """An offset, an abbreviation with one meaning, or a name of the tz database."""
+    word = name.strip().upper()
+    if offset := re.fullmatch(_OFFSET, word):
+        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        if shift <= timedelta(hours=14):
+            return timezone(shift if offset[1] == "+" else -shift)
+    if word in _ABBREVIATIONS:
+        return timezone(timedelta(hours=_ABBREVIATIONS[word])) if _ABBREVIATIONS[word] else UTC
+    if word in _SHARED:
+        raise StudyError(f"{word} stands for several zones; use {' or '.join(_SHARED[word])}")
+    known = {key.upper(): key for key in sorted(available_timezones()) if "/" in key}
+    if key := known.get(_REGIONS.get(word, word).upper()):
+        return ZoneInfo(key)
+    nearest = _cities().get(name.title())
+    cure = f'did you mean "{nearest}"?' if nearest else suggest(name, known.values())
+    cure = cure if cure.startswith("did") else "use a name such as Europe/Kyiv or UTC+2"
+    raise StudyError(f"{quoted(name)} is no time zone; {cure}")
+
+
+def usual_zone(name: str) -> tzinfo:
+    """As in the tz database, a user's CET, EET and WET have their summer time."""
+    both = f"{name}/{name[:2]}ST".upper()
+    return find_zone(both if both in _REGIONS else name)
+
+
+def likely_zones(name: str) -> tuple[str, ...]:
+    """For the cure of a name that `find_zone` refuses."""
+    return _SHARED.get(name.upper(), ("AREA/CITY",))
+
+
+def zone_within(name: str, region: tzinfo, year: int) -> tzinfo | None:
+    """The offset that a region means by an abbreviation, if it uses it."""
+    for month in (1, 7):
+        moment = datetime(year, month, 15, tzinfo=region)
+        if moment.tzname() == name.upper():
+            return timezone(moment.utcoffset() or timedelta())
+    return None
+
+
+def to_utc(local: Array, zone: tzinfo) -> tuple[Array, Array]:
+    """Clock readings in seconds, as they are before and after any change of the clocks.
+
+    The first is the smaller in an hour that is repeated, and the greater in one that is skipped.
+    """
+
+    def offsets(readings: Array, fold: int) -> Array:
+        moments = (EPOCH + timedelta(seconds=reading) for reading in readings.tolist())
+        found = (zone.utcoffset(moment.replace(fold=fold)) or timedelta() for moment in moments)
+        return np.array([offset.total_seconds() for offset in found])
+
+    if (fixed := zone.utcoffset(None)) is not None:
+        return local - fixed.total_seconds(), local - fixed.total_seconds()
+    days, day = np.unique(local // DAY * DAY, return_inverse=True)
+    usual = offsets(days, 0)
+    changing = (usual != offsets(days + DAY, 1))[day] | (usual != offsets(days, 1))[day]
+    before, after = local - usual[day], local - usual[day]
+    for fold, moments in enumerate((before, after)):
+        moments[changing] = local[changing] - offsets(local[changing], fold)
+    return before, after
