@@ -182,7 +182,7 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(fit, content, flag):
         ("A,March 2025,", "line 5: start"),
         ("A,2025-03-04 10:00,2025-03-04 09:00", "is before the start"),
         (",2025-03-04 10:00,", "line 5: item (empty)"),
-        ("Total,,", "line 5: start (empty)"),
+        ("A,,", "line 5: start (empty)"),
         ("A,2025-03-04,2025-03-05,late", "line 5: has more cells"),
         ('"A,2025-03-04,\nB,2025-03-04,', "line 5: a quote is not closed"),
     ],

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from synth.errors import StudyError, at, quoted
+
 from .options import Json
 
 
@@ -20,23 +22,45 @@ def fit(
     one_sided: Annotated[
         bool, typer.Option("--one-sided", help="Each bound has it alone.")
     ] = False,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=HEADING",
+            help="Which heading holds item, start, end, duration, scheduled or zone. "
+            "Two for one name are joined.",
+        ),
+    ] = None,
+    scheduled: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=VALUE", help="Which rows are planned work, or none."),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook.")] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(help="Of times that name none, such as Europe/Kyiv.")
+    ] = None,
     encoding: Annotated[
         str | None, typer.Option(help="Such as cp1251, if it is ambiguous.")
     ] = None,
-    date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for 03/04/2025.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for 03/04/2025.")] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma, for 1,250.")] = None,
     time_unit: Annotated[str | None, typer.Option(help="Of durations that name none.")] = None,
     as_json: Json = False,
 ) -> None:
     """Estimate each item's MTBF and MTTR, with bounds, from a log of outages."""
-    from synth.errors import at
     from synth.field import fit_log, read_log
     from synth.files import MAX_TABLE_BYTES, read_bytes
     from synth.report import findings, folder, terminal
     from synth.study import TableOptions
 
     options = TableOptions().overridden(
-        encoding=encoding, date_order=date_order, decimal=decimal, time_unit=time_unit
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+        time_unit=time_unit,
+        sheet=sheet,
+        time_zone=time_zone,
+        columns=_columns(column or []),
+        scheduled=scheduled or None,
     )
     with at(str(log)):
         history = read_log(
@@ -53,3 +77,13 @@ def fit(
     ]
     for line in [*found.notes, *warnings]:
         screen.print(terminal.plain(line))
+
+
+def _columns(flags: list[str]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for flag in flags:
+        name, sign, heading = flag.partition("=")
+        if not sign:
+            raise StudyError(f'--column: {quoted(flag)} has no "="; write it like "start=Opened"')
+        columns.setdefault(name.strip().casefold(), []).append(heading.strip().strip('"'))
+    return columns

@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from synth.errors import StudyError
+from synth.errors import StudyError, quoted
 from synth.files import (
     Column,
     Dialect,
     Sheet,
-    read_dates,
-    read_flags,
+    holds_clocks,
+    holds_dates,
+    on_lines,
+    read_moments,
     read_names,
     read_table,
-    read_times,
 )
 from synth.maths import Array
 
-_HEADINGS = {
-    "item": ("equipment", "system", "asset", "facility", "item_name"),
-    "start": ("start_time", "started", "begin", "from", "outage_start", "start_date"),
-    "end": ("end_time", "ended", "stop", "to", "restored", "outage_end", "end_date"),
-    "duration": ("downtime", "outage_duration"),
-    "scheduled": ("planned", "is_scheduled"),
-}
-_STILL_OPEN = {
-    spelling
-    for word in ("open", "ongoing", "-", "n/a", "null")
-    for spelling in (word, word.upper(), word.title())
-}
+from .headings import LOG
+from .planned import KIND, read_planned
+from .spans import Spans, read_spans
+
+_WHOLE = "system"  # the one item of a log that names none
+_ABOUT_THE_OUTAGE = re.compile(
+    rf"{KIND.pattern}|descr|comment|note|remark|summary|title|status|severity|priority|ticket"
+    r"|incident|url|link|опис|приміт"
+)
+_APART = 1e-3  # seconds between outages that follow one another
 
 
 @dataclass(frozen=True)
@@ -55,20 +53,18 @@ class Log:
 def read_log(content: bytes, first: object, last: object, dialect: Dialect) -> Log:
     """The window runs from the moment `first` up to the moment `last`."""
     opens, closes = _window(first, last, dialect)
-    sheet = read_table(content, _HEADINGS, ("item", "start"), dialect)
-    names, item = _items(sheet.columns["item"])
-    start, end = _moments(sheet)
-    flags = sheet.columns.get("scheduled")
-    scheduled = np.array(read_flags(flags) if flags else [False] * len(item), dtype=bool)
+    sheet = read_table(content, LOG, dialect)
+    named = sheet.take("item")
+    spans = read_spans(sheet, opens, closes)
+    scheduled = read_planned(sheet)
+    names, item = _items(sheet, named)
+    start, end, moved = _one_after_another(spans, item)
+    untimed = np.isnan(end) & ~np.isnan(start)
+    end = np.where(untimed, start, end)
 
-    counts = Counter({"scheduled, and so no failures": int(scheduled.sum())})
     inside = (start < closes) & ((end > opens) | (start >= opens))
-    counts["outside the window"] = int(np.count_nonzero(~inside))
-    counts["still open, and taken to last until the window's end"] = int(
-        np.count_nonzero(inside & np.isinf(end))
-    )
     cut = (start < opens) | ((end > closes) & np.isfinite(end))
-    counts["cut by the window"] = int(np.count_nonzero(inside & cut))
+    merged = np.zeros(len(item), bool)
     order = np.lexsort((start, item))
     order = order[inside[order]]
     items, warnings = {}, []
@@ -77,60 +73,80 @@ def read_log(content: bytes, first: object, last: object, dialect: Dialect) -> L
     ):
         failed = rows[~scheduled[rows]]
         outages = _merged(start[failed], end[failed])
-        counts["merged with another outage of the same item"] += len(failed) - len(outages[0])
-        items[name] = _history(outages, _merged(start[rows], end[rows]), opens, closes)
+        merged[failed[len(outages[0]) :]] = True  # only their number counts
+        every = _merged(start[rows], end[rows])
+        items[name] = _history(outages, every, start[failed[untimed[failed]]], opens, closes)
         for row in rows[:-1][np.isinf(end[rows[:-1]])][:1]:
-            line = sheet.columns["item"].lines[row]
             warnings.append(
-                f"Line {line} has no end, so it swallows the later outages of {name}; check it."
+                f"Line {sheet.lines[row]} has no end, so it swallows the later outages of {name}; "
+                "check it."
             )
-    notes = [f"{count:,} of {len(item):,} rows: {what}." for what, count in counts.items() if count]
-    unused = [column.heading for key, column in sheet.columns.items() if key not in _HEADINGS]
-    return Log(items, notes + warnings + [f"Columns not used: {', '.join(unused)}."] * bool(unused))
+    counted = {
+        "scheduled, and so no failures": scheduled,
+        "outside the window": ~inside & ~np.isnan(start),
+        "still open, and taken to last until the window's end": inside & np.isinf(end),
+        "cut by the window": inside & cut,
+        "merged with another outage of the same item": merged,
+    }
+    listed = {
+        "left out, as the start is unknown": np.isnan(start),
+        "with an unknown end, and so no downtime and no repair": inside & untimed,
+        "on the same date as another, with no time of day, and taken to follow it": inside & moved,
+        **{what: rows & inside & np.isfinite(end) for what, rows in spans.remarks.items()},
+    }
+    return Log(items, _notes(sheet, counted, listed, warnings))
+
+
+def _notes(
+    sheet: Sheet, counted: dict[str, Array], listed: dict[str, Array], warnings: list[str]
+) -> list[str]:
+    notes = []
+    for what, rows in (counted | listed).items():
+        if rows.any():
+            where = f" ({on_lines(np.array(sheet.lines)[rows].tolist())})" if what in listed else ""
+            notes.append(f"{rows.sum():,} of {len(rows):,} rows: {what}{where}.")
+    unused = ", ".join(dict.fromkeys(column.heading for column in sheet.unused))
+    return notes + sheet.notes + warnings + [f"Columns not used: {unused}."] * bool(unused)
 
 
 def _window(first: object, last: object, dialect: Dialect) -> tuple[float, float]:
-    column = Column("the window's date", "", [], [first, last])
-    ((opens, closes),) = read_dates([column], dialect)
+    column = Column("the window's date", cells=[first, last])
+    opens, closes = read_moments(Sheet([], [], dialect, []), [column])[0].first.tolist()
     if not opens < closes:
         raise StudyError(f"the window from {first} to {last} is empty; give an earlier date first")
     return opens, closes
 
 
-def _items(column: Column) -> tuple[list[str], Array]:
+def _items(sheet: Sheet, column: Column | None) -> tuple[list[str], Array]:
     """The items, and each row's number among them."""
-    names = read_names(column)
-    numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
-    return list(numbers), np.array([numbers[name] for name in names])
+    if column:
+        names = read_names(column)
+        numbers = {name: k for k, name in enumerate(dict.fromkeys(names))}
+        return list(numbers), np.array([numbers[name] for name in names])
+    for other in sheet.unused if ("item", ()) not in sheet.dialect.columns else ():
+        if not (
+            _ABOUT_THE_OUTAGE.search(other.key)
+            or holds_dates(other)
+            or holds_clocks(other, plainly=True)
+        ):
+            raise StudyError(
+                f"has no item column; if one such as {quoted(other.title)} names the items, add "
+                f"{sheet.dialect.naming('item', other.title)}, or if all rows are of one item, "
+                + sheet.dialect.naming("item")
+            )
+    sheet.notes.append(f'No column names the items, so all rows are of one, "{_WHOLE}".')
+    return [_WHOLE], np.zeros(len(sheet.lines), int)
 
 
-def _moments(sheet: Sheet) -> tuple[Array, Array]:
-    """Each row's start and end; the end is infinite for an outage that is still open."""
-    starts = sheet.columns["start"]
-    given = {
-        key: replace(column, cells=["" if cell in _STILL_OPEN else cell for cell in column.cells])
-        for key, column in sheet.columns.items()
-        if key in ("end", "duration")
-    }
-    if not given:
-        raise StudyError('has neither an "end" nor a "duration" column; add or rename one')
-    start, *ends = map(
-        np.array, read_dates([starts, *filter(None, [given.get("end")])], sheet.dialect)
-    )
-    end = ends[0] if ends else np.full(len(start), np.nan)
-    if np.isnan(start).any():
-        starts.refuse(int(np.isnan(start).argmax()), "is needed; fill it in, or delete the row")
-    if np.any(end < start):
-        given["end"].refuse(int(np.argmax(end < start)), "is before the start; mend it")
-    if lengths := given.get("duration"):  # used only where there is no end
-        missing = [
-            cell if math.isnan(e) else ""
-            for cell, e in zip(lengths.cells, end.tolist(), strict=True)
-        ]
-        end = np.where(
-            np.isnan(end), start + read_times(sheet, replace(lengths, cells=missing)), end
-        )
-    return start, np.where(np.isnan(end), np.inf, end)
+def _one_after_another(spans: Spans, item: Array) -> tuple[Array, Array, Array]:
+    """Starts and ends, and which were moved: a shared date is no sign that outages overlap."""
+    rows = np.flatnonzero(spans.floating)
+    rows = rows[np.lexsort((spans.start[rows], item[rows]))]
+    shift = np.zeros(len(item))
+    shared = (np.diff(item[rows]) == 0) & (np.diff(spans.start[rows]) == 0)
+    for before, row in zip(rows[:-1][shared].tolist(), rows[1:][shared].tolist(), strict=True):
+        shift[row] = shift[before] + spans.end[before] - spans.start[before] + _APART
+    return spans.start + shift, spans.end + shift, shift > 0
 
 
 def _merged(start: Array, end: Array) -> tuple[Array, Array]:
@@ -143,10 +159,17 @@ def _merged(start: Array, end: Array) -> tuple[Array, Array]:
 
 
 def _history(
-    failures: tuple[Array, Array], all_outages: tuple[Array, Array], opens: float, closes: float
+    failures: tuple[Array, Array],
+    all_outages: tuple[Array, Array],
+    untimed: Array,
+    opens: float,
+    closes: float,
 ) -> History:
+    """Failures that begin at the moments `untimed` have no known end, and so show no repair."""
     start, end = failures
     begun, ended = start >= opens, end <= closes
+    if len(untimed):
+        ended &= (end > start) | ~np.isin(start, untimed)
     out_from, out_to = np.clip(all_outages, opens, closes)
     lost_before = np.append(0, np.cumsum(out_to - out_from))
     within = np.searchsorted(out_from, start[begun], side="right") - 1

@@ -1,205 +1,158 @@
-"""Reads a table from CSV or xlsx: finds its header, and keeps every row's line number."""
+"""Reads a table as people save it, and keeps every row's line number.
+
+1. Find the header.
+2. Take units, zones and formats from a row under it.
+3. Gather the rows. Totals, captions and remarks are left out, and counted in a note.
+"""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, NoReturn, TypeAlias
+from collections import defaultdict
+from itertools import dropwhile
+from typing import Any
 
-from synth.errors import StudyError, quoted
+from synth.errors import StudyError, suggest
 
-from .text import decode
+from .cells import name_key
+from .columns import Layout, Sheet, on_lines
+from .dialect import Dialect
+from .grids import Rows, read_grids
+from .header import Header, find_header
+from .headings import is_figure, is_unit
 
-MAX_TABLE_BYTES = 500_000_000
-_HEADER_WITHIN = 60  # rows
-_DELIMITERS = ",;\t|"
-
-Rows: TypeAlias = Iterator[tuple[int, Sequence[Any]]]
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What settles a file that is ambiguous. Each is a flag of `synth fit` and a key of a study."""
-
-    encoding: str | None = None
-    decimal: str | None = None  # point or comma
-    date_order: str | None = None  # dmy or mdy
-    time_unit: str | None = None  # of bare numbers in a column of times
-    as_flags: bool = False
-
-    def cure(self, key: str, *values: str) -> str:
-        forms = (
-            f"--{key.replace('_', '-')} {v}" if self.as_flags else f'{key} = "{v}"' for v in values
-        )
-        return f"add {' or '.join(forms)}"
+_SUM = (
+    r"(?:sub[- ]?|grand |sous[- ])?total(?:s|e|es)?|sum|(?:zwischen|gesamt)?summe|gesamt|razem|suma"
+    r"|celkem|разом|[ву]сього|(?:проміжний |загальний )?підсумок|итого?|всего"
+)
+_ONLY_TOTAL = re.compile(rf"(?i)(?:{_SUM}):?")
+_TOTAL = re.compile(rf"(?i)\W*(?:{_SUM}|average|mean|count)\b.*|.* (?:{_SUM})\W*", re.DOTALL)
+_REMARK = re.compile(
+    r"(?i)[#*©]|//|\(?\d+ (?:rows?|records?)|(?:notes?|source|generated|exported|printed|page"
+    r"|end of|примітк[аи]|джерело|примечание)\b"
+)
 
 
-@dataclass
-class Column:
-    heading: str  # as written, without its unit
-    unit: str
-    lines: list[int]
-    cells: list[Any] = field(default_factory=list)  # trimmed text, or what Excel stored
-
-    def refuse(self, row: int, complaint: str) -> NoReturn:
-        cell = self.cells[row]
-        shown = "(empty)" if cell == "" else quoted(str(cell))
-        place = f"line {self.lines[row]}: " if self.lines else ""
-        raise StudyError(f"{place}{self.heading} {shown} {complaint}")
+def read_table(content: bytes, layout: Layout, dialect: Dialect) -> Sheet:
+    _check_roles(layout, dialect)
+    header, notes = find_header(read_grids(content, dialect), layout, dialect)
+    sheet = Sheet(header.columns, [], dialect, list(filter(None, [header.grid.note, *notes])))
+    last = header.rows[-1][0]
+    _Body(header, layout, sheet).gather(dropwhile(lambda row: row[0] <= last, header.grid.rows()))
+    if not sheet.lines:
+        raise StudyError("has a header but no rows; add them")
+    return sheet
 
 
-@dataclass
-class Sheet:
-    columns: dict[str, Column]  # by heading in lower case, or by the name that the reader asked for
-    dialect: Dialect
-    delimiter: str = ""
+def _check_roles(layout: Layout, dialect: Dialect) -> None:
+    roles = {role.name: role for role in layout.roles}
+    place = "--column " if dialect.as_flags else "columns."
+    for name, headings in dialect.columns:
+        if name not in roles and not layout.is_open:
+            raise StudyError(f"{place}{name}: is no column of this table; {suggest(name, roles)}")
+        most = 2 if name in roles and roles[name].joins else 1
+        if len(headings) > most:
+            raise StudyError(f"{place}{name}: has {len(headings)} headings; give at most {most}")
 
 
-def read_table(
-    content: bytes, names: Mapping[str, Sequence[str]], required: Sequence[str], dialect: Dialect
-) -> Sheet:
-    """`names` gives the other headings that people use for each known column."""
-    aliases = {alias: name for name, others in names.items() for alias in (name, *others)}
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise StudyError("is an old or protected Excel file; save it as plain xlsx or as CSV")
-    is_workbook = content.startswith(b"PK\x03\x04")
-    found = []
-    fullest: list[str] = []
-    for label, rows in _worksheets(content) if is_workbook else _delimited(content, dialect):
-        for line, cells in islice(rows, _HEADER_WITHIN):
-            headings = [_heading(cell, aliases) for cell in cells]
-            keys = [key for key, _, _ in headings if key]
-            if set(required) <= set(keys):
-                found.append((label, line, headings, rows))
-                break
-            fullest = max(fullest, keys, key=lambda k: (len(set(k) & set(names)), len(k)))
-        if found and not is_workbook:
-            break
-    if not found:
-        seen = quoted(", ".join(fullest)) if fullest else "none"
-        wanted = " and ".join(required)
-        raise StudyError(f"no row has the headings {wanted} (found {seen}); add or rename them")
-    if found[1:]:
-        sheets = " and ".join(quoted(name) for name, *_ in found)
-        raise StudyError(f"the sheets {sheets} each hold such a table; join them, or keep one")
-    label, line, headings, rows = found[0]
-    return Sheet(_columns(line, headings, rows), dialect, "" if is_workbook else label)
+class _Body:
+    """The rows under a header."""
 
-
-def _heading(cell: Any, aliases: Mapping[str, str]) -> tuple[str, str, str]:
-    """Its key, its text and its unit: "Duration (min)" and "duration_min" both name minutes."""
-    text = " ".join(str("" if cell is None else cell).split())
-    bracketed = re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]", text)
-    text, unit = bracketed.groups() if bracketed else (text, "")
-    key = re.sub(r"[\s_-]+", "_", text.casefold()).strip("_:?")
-    stem, _, suffix = key.rpartition("_")
-    if (
-        key not in aliases
-        and stem.rstrip(",") in aliases
-        and re.fullmatch(r"s|sec|seconds|mins?|minutes|h|hrs?|hours|d|days|utc", suffix)
-    ):
-        key, unit = stem.rstrip(","), suffix
-    return aliases.get(key, key), text, unit.strip()
-
-
-def _columns(line: int, headings: list[tuple[str, str, str]], rows: Rows) -> dict[str, Column]:
-    lines: list[int] = []
-    columns: dict[str, Column] = {}
-    for key, text, unit in headings:
-        if key in columns:
-            raise StudyError(
-                f'line {line}: "{columns[key].heading}" and "{text}" both mean {key}; rename one'
-            )
-        if key:
-            columns[key] = Column(text, unit, lines)
-    targets = [(k, columns[key].cells.append) for k, (key, _, _) in enumerate(headings) if key]
-    width = targets[-1][0] + 1
-    first_heading = headings[targets[0][0]][1]
-    for number, raw in rows:
-        cells = [
-            cell.strip() if type(cell) is str else "" if cell is None else cell for cell in raw
+    def __init__(self, header: Header, layout: Layout, sheet: Sheet) -> None:
+        self.header, self.layout, self.sheet = header, layout, sheet
+        self.width = max(column.position for column in header.columns) + 1
+        known = [
+            (c.role, c) for c in header.columns if c.role and c.match == header.roles[c.role.name]
         ]
-        if cells.count("") == len(cells):
-            continue
-        if len(cells) < width:
-            cells += [""] * (width - len(cells))
-        elif len(cells) > width and cells[width:].count("") < len(cells) - width:
+        self.names = [column.position for role, column in known if role.is_text]
+        self.figures = [column.position for role, column in known if not role.is_text]
+        self.required = [column.position for role, column in known if role.name in layout.required]
+        self.left_out: dict[str, list[int]] = defaultdict(list)
+        self.heads = [self._fitted(cells) for _, cells in header.rows]
+
+    def gather(self, rows: Rows) -> None:
+        lines, width, required = self.sheet.lines, self.width, self.required
+        targets = [(column.position, column.cells.append) for column in self.sheet.columns]
+        # A row needs a closer look only if what it requires is not simply a figure.
+        probe = required[0] if set(required) <= set(self.figures) else None
+        for line, cells in self.header.above:
+            if sum(map(is_figure, cells)) >= max(len(self.figures), 2):
+                self.left_out["what stands above the header"].append(line)
+        for line, cells in rows:
+            plain = probe is not None and len(cells) == width and "0" < str(cells[probe]) < ":"
+            if not plain or (probe == 0 and _REMARK.match(str(cells[0]))):
+                cells = self._fitted(cells)
+                if cells.count("") == len(cells) or self._is_left_out(line, cells):
+                    continue
+            lines.append(line)
+            for position, append in targets:
+                append(cells[position])
+        for column in self.sheet.columns:
+            column.lines = lines
+        self.sheet.notes += [
+            f"Left out as {what}: {on_lines(where)}." for what, where in self.left_out.items()
+        ]
+
+    def _fitted(self, cells: list[Any]) -> list[Any]:
+        beyond = any(cell != "" for cell in cells[self.width :])
+        return cells if beyond else (cells + [""] * self.width)[: self.width]
+
+    def _is_left_out(self, line: int, cells: list[Any]) -> bool:
+        if all(isinstance(cell, str) and re.fullmatch(r"[-=+:_ ]{3,}|", cell) for cell in cells):
+            return True  # a rule
+        if what := self._sort(cells):
+            self.left_out[what].append(line)
+        elif len(cells) > self.width and self.header.grid.sheet:
+            self.left_out["cells beside the table"].append(line)
+        elif len(cells) > self.width:
             raise StudyError(
-                f"line {number}: has more cells than the header; put quotes round a cell that "
+                f"line {line}: has more cells than the header; put quotes round a cell that "
                 "holds the separator or a decimal comma"
             )
-        if cells[targets[0][0]] == first_heading and all(
-            str(cells[k]).startswith(headings[k][1]) for k, _ in targets
+        return bool(what)
+
+    def _sort(self, cells: list[Any]) -> str:
+        """What a row is, if it is no entry."""
+        filled = [k for k, cell in enumerate(cells) if cell != ""]
+        first, texts = str(cells[filled[0]]), [str(cell) for cell in cells]
+        if any(
+            first.casefold() == str(head[filled[0]]).casefold()
+            and list(map(name_key, head)) == list(map(name_key, cells))
+            for head in self.heads
         ):
-            continue  # the header again, as when files are joined
-        lines.append(number)
-        for position, append in targets:
-            append(cells[position])
-    return columns
+            return "the header again"
+        if not self.sheet.lines and self._take_units(cells):
+            return "a row of units"
+        bare = bool(self.figures) and not any(
+            re.search(r"\d", texts[k]) and not _TOTAL.fullmatch(texts[k]) for k in self.figures
+        )
+        lacking = bare or any(
+            cells[k] == "" or (k in self.figures and not re.search(r"\d", texts[k]))
+            for k in self.required
+        )
+        figures = [cells[k] for k in self.figures]
+        labels = [first, *(texts[k] for k in [*self.names, *self.required])]
+        if (lacking and any(map(_TOTAL.fullmatch, labels))) or _ONLY_TOTAL.fullmatch(
+            texts[self.required[-1]]
+        ):
+            return "a total"
+        if _REMARK.match(first) and (not filled[1:] or not any(map(is_figure, figures))):
+            return "a remark"
+        if not filled[1:]:
+            is_name = filled[0] in self.names and self.layout.has_lone_names
+            is_entry = is_name or (filled[0] in self.figures and is_figure(cells[filled[0]]))
+            return "" if is_entry and len(first.split()) < 6 else "a caption"
+        return ""
 
-
-def _delimited(content: bytes, dialect: Dialect) -> Iterable[tuple[str, Rows]]:
-    text = decode(content, dialect.encoding, dialect.cure("encoding", "cp1250", "cp1251", "cp1252"))
-
-    def rows(delimiter: str) -> Rows:
-        lines = (match.group() for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-        start, headed = 1, False
-        while True:
-            try:
-                for cells in reader:
-                    yield start, cells
-                    start, headed = reader.line_num + 1, headed or len(cells) > 1
-                return
-            except csv.Error:
-                if headed:  # a quote left open would swallow the rows after it
-                    raise StudyError(
-                        f"line {start}: a quote is not closed, or text follows it; mend the cell"
-                    ) from None
-                start = reader.line_num + 1
-
-    head = text[:20_000]
-    return [
-        (mark, rows(mark))
-        for mark in sorted(_DELIMITERS, key=head.count, reverse=True)
-        if mark in head
-    ]
-
-
-def _worksheets(content: bytes) -> Iterable[tuple[str, Rows]]:
-    import openpyxl
-
-    def guarded(rows: Iterator[Any]) -> Rows:
-        try:
-            yield from enumerate(rows, 1)
-        except Exception:  # openpyxl lets through whatever its zip and XML readers raise
-            _refuse_workbook()
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > 2 * MAX_TABLE_BYTES:
-            raise StudyError("unpacks to more than the limit of 1,000 MB; split it")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state too few rows
-        return [
-            (sheet.title, guarded(sheet.iter_rows(values_only=True))) for sheet in book.worksheets
-        ]
-    except StudyError:
-        raise
-    except Exception:
-        _refuse_workbook()
-
-
-def _refuse_workbook() -> NoReturn:
-    raise StudyError(
-        "is damaged, or is not an xlsx workbook; save it again as xlsx or CSV"
-    ) from None
+    def _take_units(self, cells: list[Any]) -> bool:
+        if any(map(is_figure, cells)):
+            return False
+        units = {k for k, cell in enumerate(cells) if is_unit(cell)}
+        if not (units & set(self.figures) or (units and not any(cells[k] for k in self.names))):
+            return False
+        for column in self.sheet.columns:
+            unit = re.sub(r"^[(\[](.*)[)\]]$|^-+$", r"\1", cells[column.position])
+            if column.position not in self.names and unit != column.unit:
+                column.unit = f"{column.unit} {unit}".strip()
+        self.heads.append(cells)
+        return True

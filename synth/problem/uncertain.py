@@ -105,9 +105,12 @@ def _from_log(name: str, given: study.FromLog, names: Names, inputs: Inputs) -> 
         key = (given.log, str(given.from_), str(given.to), dialect)
         log = inputs.once(key, lambda: read_log(content, given.from_, given.to, dialect))
         items = {name_key(item): history for item, history in log.items.items()}
-        history = items.get(name_key(given.item))
+        if given.item is None and len(items) > 1:
+            raise StudyError(f"has several items; add item, and {suggest('', log.items)}")
+        item = next(iter(log.items)) if given.item is None else given.item
+        history = items.get(name_key(item))
         if history is None:
-            raise StudyError(f'has no item "{given.item}"; {suggest(given.item, log.items)}')
+            raise StudyError(f'has no item "{item}"; {suggest(item, log.items)}')
         failures = len(history.failure_ages)
         time, events, evidence = history.up_time, failures + 1, f"{failures} failure(s)"
         if given.estimate == "mttr":
@@ -118,16 +121,14 @@ def _from_log(name: str, given: study.FromLog, names: Names, inputs: Inputs) -> 
             )
         if not time or not events:
             raise StudyError(
-                f"shows no {given.estimate} for {given.item}; widen the window, or give a value"
+                f"shows no {given.estimate} for {item}; widen the window, or give a value"
             )
 
     def quantile(share: Array) -> Array:
         return 2 * time / chi_square(1 - share, 2 * events)
 
     names.units.setdefault(name, []).append(find_unit("h"))
-    words = (
-        f"{given.estimate} of {given.item} in {given.log}, from {evidence} in {time / 3600:,.6g} h"
-    )
+    words = f"{given.estimate} of {item} in {given.log}, from {evidence} in {time / 3600:,.6g} h"
     words = " ".join([f"{words}.", *log.notes, *doubts(history)]).removesuffix(".")
     return Distribution(
         TIME, quantile, Interval(0), words, Fraction(float(quantile(np.array(0.5))))

@@ -8,10 +8,17 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, SkipValidation, field_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SkipValidation,
+    ValidationInfo,
+    field_validator,
+)
 
 from synth.expressions import Written
-from synth.files import Dialect
+from synth.files import Dialect, as_columns, as_scheduled
 
 from .table import Table
 
@@ -111,16 +118,37 @@ class TableOptions(Table):
 
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_unit: str | None = None
+    sheet: Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)] | None = None
+    time_zone: str | None = None
+    columns: Any = None
+    scheduled: Any = None
+
+    @field_validator("columns", "scheduled")
+    @classmethod
+    def _well_formed(cls, written: Any, field: ValidationInfo) -> Any:
+        if written is not None:
+            (as_columns if field.field_name == "columns" else as_scheduled)(written)
+        return written
 
     def dialect(self, *, as_flags: bool = False) -> Dialect:
-        return Dialect(self.encoding, self.decimal, self.date_order, self.time_unit, as_flags)
+        return Dialect(
+            self.encoding,
+            self.decimal,
+            self.date_order,
+            self.time_unit,
+            as_flags,
+            self.sheet,
+            self.time_zone,
+            as_columns(self.columns or {}),
+            None if self.scheduled is None else as_scheduled(self.scheduled),
+        )
 
 
 class FromLog(TableOptions):
     log: str
-    item: str
+    item: str | None = None  # needed if the log has several
     estimate: Literal["mtbf", "mttr"]
     from_: SkipValidation[date | str] = Field(alias="from")
     to: SkipValidation[date | str]

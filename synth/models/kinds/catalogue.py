@@ -8,7 +8,7 @@ import numpy as np
 
 from synth import maths
 from synth.errors import StudyError, at, suggest
-from synth.files import Dialect, name_key
+from synth.files import Dialect, as_columns, name_key
 from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
@@ -17,7 +17,8 @@ from ..parts import Parts, read_parts
 from ..structures import Gate, StructureModel, blocks_in, read_structure
 
 _PER_SUBSYSTEM = "a whole number, or a table of them by subsystem"
-_DIALECT = ("encoding", "decimal", "time_unit")
+_DIALECT = ("encoding", "decimal", "time_unit", "sheet")
+_FREE = {"sheet", "columns"}  # inputs whose names a number column may have too
 
 
 class Catalogue(StructureModel):
@@ -37,6 +38,8 @@ class Catalogue(StructureModel):
     encoding = Text("of the file, where that is ambiguous", default=None)
     decimal = Text("point or comma, where that is ambiguous", default=None)
     time_unit = Text("of mtbf and mttr, where the file names none", default=None)
+    sheet = Text("of a workbook in which several hold such a table", default=None)
+    columns = Raw("which heading holds what", "a table of headings by name", default=None)
 
     parts: Parts
     chosen: dict[str, list[Value]]  # each subsystem's counts, row by row
@@ -47,11 +50,16 @@ class Catalogue(StructureModel):
         bound = super().bind(place, written, binder)
         if bound["decimal"] not in (None, "point", "comma"):
             raise StudyError(f'{place}.decimal: needs "point" or "comma"')
-        dialect = Dialect(**{key: bound[key] for key in _DIALECT})
+        try:
+            columns = as_columns({} if bound["columns"] is None else bound["columns"])
+        except ValueError as error:
+            raise StudyError(f"{place}.columns: {error}") from None
+        dialect = Dialect(columns=columns, **{key: bound[key] for key in _DIALECT})
         with at(f"{place}.file: {bound['file']}"):
             parts = binder.file(bound["file"], read_parts, dialect)
-            for column in parts.totals.keys() & {*cls.declared_outputs(), *dir(cls)}:
-                raise StudyError(f'the column "{column}" has a name that is taken; rename it')
+            for column in parts.totals.keys() & {*cls.declared_outputs(), *dir(cls)} - _FREE:
+                cure = dialect.naming(f"total_{column}", column)
+                raise StudyError(f'the column "{column}" has a name that is taken; add {cure}')
         with at(f"{place}.structure"):
             gate = _structure(bound["structure"], list(parts.rows))
         fewest, most = (
@@ -91,6 +99,8 @@ class Catalogue(StructureModel):
     def remarks(cls, bound: Mapping[str, Any]) -> Iterator[str]:
         if ignored := bound["parts"].ignored:
             yield f"does not use the text column(s) {', '.join(ignored)}"
+        for note in bound["parts"].notes:
+            yield f"reads {bound['file']}. {note.removesuffix('.')}"
 
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()

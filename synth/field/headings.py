@@ -1,0 +1,83 @@
+"""The columns of an outage log, and the headings that people give them."""
+# ruff: noqa: RUF001
+
+from __future__ import annotations
+
+from synth.files import Layout, Role
+
+TIME_OF_DAY = "time|hour|clock|час|время|(?:uhr)?zeit|heure|hora|ora|godzina"
+_DATE = "date|day|дата|datum|fecha|data"
+_OUTAGE = (
+    "outage|event|incident|malfunct(?:ion)?|failure|fault|interruption|downtime|service"
+    "|відмови|простою|відключення|події|аварії|отказа|простоя|störungs?|ausfalls?|panne|awarii"
+)
+_BESIDE = f"(?:{TIME_OF_DAY}|{_DATE}|{_OUTAGE}|stamp|act(?:ual)?|of|the|at|on|and|і|та|и|de)"
+_BEGAN = (
+    "start(?:ed|s)?|beg[ia]ns?|beginning|from|since|down|off|out|ots|fail(?:ed|ure)|occurr(?:ed|ence)"
+    "|почат(?:ок|ку)|з|відмови|виникнення|відключення|начал[оа]|отказа|beginn|anfang|von|début"
+    "|inicio|inizio|początek|rozpoczęcia|od"
+)
+_ENDED = (
+    "end(?:e|ed|s)?|finish(?:ed)?|stop(?:ped)?|to|until|up|rts|restor(?:e|ed|ation)|recover(?:ed|y)"
+    "|(?:return(?:ed)?|back) (?:to|in)|кін(?:ець|ця)|закінчення|завершення|відновлення|усунення|по"
+    "|до|конец|окончани[ея]|восстановления|bis|fine?|koniec|zakończenia|do"
+)
+
+
+def _moment(edge: str) -> str:
+    return f"(?!update|uptime|timeout)(?:{_BESIDE} ?){{0,4}}(?:{edge})(?: ?{_BESIDE}){{0,4}}"
+
+
+# When a ticket was opened or closed is not when the outage was, so the user has to name those.
+LOG = Layout(
+    roles=(
+        Role(
+            "item",
+            ("equipment", "system", "asset", "facility", "item_name"),
+            "(?:affected )?(?:item|equipment|asset|facility|system|device|component|service|navaid)"
+            "(?: ?(?:name|id|no|num|number|tag))?|configuration item|cmdb ci"
+            "|(?:назва |найменування )?"
+            "(?:обладнання|засіб|засобу|виріб|система|об ?єкта?|пристрій|устаткування)"
+            "|оборудование|объект|anlage|gerät|équipement|equipo|urządzenie",
+            is_text=True,
+            joins=True,
+        ),
+        Role(
+            "duration",
+            ("downtime", "outage_duration"),
+            f"(?:(?:{_OUTAGE}|total) ?)?(?:duration|dauer|durée|duración|durata|тривалість"
+            f"|длительность|продолжительность|czas trwania)(?: (?:of )?(?:{_OUTAGE}))?"
+            "|(?:outage|total) (?:length|downtime)|простій|час простою|время простоя|ausfallzeit",
+            joins=True,
+        ),
+        Role(
+            "end",
+            ("end_time", "ended", "stop", "to", "restored", "outage_end", "end_date"),
+            _moment(_ENDED),
+            joins=True,
+        ),
+        Role(
+            "start",
+            ("start_time", "started", "begin", "from", "outage_start", "start_date"),
+            f"{_moment(_BEGAN)}|{_moment(_DATE)}",
+            joins=True,
+        ),
+        Role(
+            "scheduled",
+            ("planned", "is_scheduled"),
+            "(?:is )?(?:planned|scheduled|maintenance)(?: (?:outage|work|maintenance|downtime))?"
+            "|планов(?:ий|а|е|і|ый|ое)(?: \\w+)?|запланован\\w+|geplant|planifié|planowan\\w",
+            is_text=True,
+        ),
+        Role(
+            "unscheduled",
+            (),
+            "(?:is )?(?:un ?(?:planned|scheduled)|forced)(?: outage)?",
+            is_text=True,
+        ),
+        Role("zone", (), "time ?zone|tz|часовий пояс|zeitzone", is_text=True),
+    ),
+    required=("start",),
+    usual=("item", "start"),
+    has_lone_names=True,
+)

@@ -1,0 +1,126 @@
+"""Which rows of a log are planned work. None passes for a failure in silence."""
+# ruff: noqa: RUF001
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from synth.errors import StudyError, quoted, suggest
+from synth.files import Column, Match, Sheet, as_flag, headed, name_key, on_lines, read_flags
+from synth.maths import Array
+
+KIND = re.compile(
+    r"type|categor|kind|class|reason|cause|nature|impact|тип|вид|категор|причин|характер|typ|art$"
+    r"|grund|rodzaj|tipo"
+)
+_PLANNED = (
+    r"(?<!\w)(?<!not )(?<!non.)(?<!un.)(?<!не )(?<!nicht )(?:planned|scheduled|prevent(?:at)?ive"
+    r"|планов|запланован|регламент|профілакт|профилакт|geplant|planmäßig|planmässig|planifi|programm?ad"
+    r"|programmé|planowan)\w*"
+)
+_WORK = r"outage|work|maintenance|downtime|shutdown|interruption|service|repair|wartung|[а-яії]+"
+_SURELY = re.compile(rf"{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}")
+_PERHAPS = re.compile(
+    rf"{_PLANNED}.*|.*[-(:/] ?{_PLANNED}\)?|(?:routine |periodic )?(?:maint(?:enance)?|inspection)"
+    r"(?: window| work)?|p?pm|sched|plan|fcst\w*|upgrade|calibration|flight (?:check|inspection)"
+    r"|то|ппр|(?:тех(?:нічне |ническое )?)?обслу[гж]\w+|wartung"
+)
+_HINT = re.compile(rf"{_PLANNED}|(?<!corrective )(?<!emergency )(?<!ed )maintenance")
+_STEMS = ("plan", "sched", "prevent", "maint", "план", "регл", "проф", "program")  # a quick sieve
+_FEW = 500  # different values: a column with more is free text
+
+
+def read_planned(sheet: Sheet) -> Array:
+    planned, rules = np.zeros(len(sheet.lines), bool), sheet.dialect.scheduled
+    if rules:
+        planned |= _by_rules(sheet, rules)
+    ruled = [column for heading, _ in rules or () for column in headed(sheet.columns, heading)]
+    flags = _by_flags(sheet)
+    was_told = rules is not None or flags is not None
+    planned |= False if flags is None else flags
+    for column in dict.fromkeys(sheet.unused + ruled) if rules != () else ():
+        planned |= _by_words(sheet, column, planned, was_told)
+    return planned
+
+
+def _by_flags(sheet: Sheet) -> Array | None:
+    """From a column of yes and no, where an empty cell is never planned work."""
+    for role in ("scheduled", "unscheduled"):
+        column = sheet.surest(
+            c
+            for c in sheet.having(role)
+            if c not in sheet.used
+            and (c.match != Match.LOOSE or None not in map(as_flag, set(c.cells)))
+        )
+        if column:
+            sheet.used.append(column)
+            cure = sheet.dialect.cure("scheduled", f"{column.title}=VALUE")
+            flags = np.array(read_flags(column, f"write one of them, or {cure}"))
+            return flags if role == "scheduled" else ~flags & ~_rows(column, {"", "-"})
+    return None
+
+
+def _rows(column: Column, cells: set[object]) -> Array:
+    return np.array([cell in cells for cell in column.cells])
+
+
+def _by_rules(sheet: Sheet, rules: tuple[tuple[str, str], ...]) -> Array:
+    planned, idle = np.zeros(len(sheet.lines), bool), []
+    place = "--scheduled" if sheet.dialect.as_flags else "scheduled"
+    for heading, value in rules:
+        columns = headed(sheet.columns, heading)
+        if not columns:
+            cure = suggest(heading, [column.title for column in sheet.columns])
+            raise StudyError(f"{place}: there is no heading {quoted(heading)}; {cure}")
+        wanted = re.compile(".*".join(map(re.escape, re.split(r"\*+", name_key(value)))))
+        cells = {cell for column in columns for cell in column.cells}
+        found = {cell for cell in cells if wanted.fullmatch(name_key(cell))}
+        if not found:
+            cure = suggest(value, sorted(map(str, cells - {""}))[:_FEW])
+            idle.append(f"row has {quoted(value)} under {quoted(heading)}; {cure}")
+        for column in columns:
+            planned |= _rows(column, found)
+            sheet.used += [column] * (column not in sheet.used)
+    if len(idle) == len(rules):
+        raise StudyError(f"{place}: no {idle[0]}")
+    sheet.notes += [f"No {words}" for words in idle]
+    return planned
+
+
+def _by_words(sheet: Sheet, column: Column, planned: Array, was_told: bool) -> Array:
+    """Those that a column of types plainly calls planned. Any other hint is refused or noted."""
+    cells, found = set(column.cells), np.zeros(len(planned), bool)
+    if len(cells) > _FEW:
+        stems = list(filter(" ".join(map(str, cells)).lower().__contains__, _STEMS))
+        cells = {cell for stem in stems for cell in cells if stem in str(cell).lower()}
+    words: dict[object, str] = {cell: name_key(cell) for cell in cells}
+    sure = {cell for cell, text in words.items() if _SURELY.fullmatch(text)}
+    likely = {cell for cell, text in words.items() if _PERHAPS.fullmatch(text)} - sure
+    hinted = {cell for cell, text in words.items() if _HINT.search(text)} | likely | sure
+    if not hinted:
+        return found
+    is_kind = bool(KIND.search(column.key))
+
+    def cure(row: int) -> str:
+        return sheet.dialect.cure("scheduled", f"{column.title}={column.cells[row]}")
+
+    if not was_told:
+        short = {cell for cell in likely if len(words[cell].split()) < 3}
+        for row in np.flatnonzero(_rows(column, likely if is_kind else sure | short) & ~planned)[
+            :1
+        ]:
+            otherwise = sheet.dialect.cure("scheduled", "none")
+            column.refuse(row, f"may be planned work; {cure(row)}, or if no row is, {otherwise}")
+        if is_kind and sure:
+            found = _rows(column, sure)
+            sheet.used.append(column)
+            listed = " or ".join(sorted(quoted(str(cell)) for cell in sure))
+            sheet.notes.append(f"A row whose {column.heading} is {listed} is taken as scheduled.")
+    if len(rows := np.flatnonzero(_rows(column, hinted) & ~planned & ~found)):
+        sheet.notes.append(
+            f"Counted as failures, though {column.heading} speaks of planned work: "
+            f"{on_lines([sheet.lines[row] for row in rows])}; if it was, {cure(rows[0])}."
+        )
+    return found

@@ -1,0 +1,184 @@
+"""When each row's outage began and ended, from its start and its end, its duration, or both."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from synth.errors import StudyError
+from synth.files import (
+    DAY,
+    EMPTY,
+    HOUR,
+    MINUTE,
+    UNKNOWN,
+    Column,
+    Lengths,
+    Moments,
+    Sheet,
+    read_lengths,
+    read_moments,
+)
+from synth.maths import Array
+
+from .edges import take_edges
+
+_STILL_OPEN = re.compile(
+    rf"(?i)(?:still )?open|ongoing|active|in progress|ufn|perm|триває|offen|{EMPTY.pattern[4:]}"
+)
+_UNITS = {"s": 1.0, "min": MINUTE, "h": HOUR, "d": DAY, "ms": 1e-3}  # that a duration may be in
+_SLACK = 1e-3  # seconds, for the rounding of floats
+
+
+@dataclass(frozen=True)
+class Spans:
+    """In seconds, with an entry for each row."""
+
+    start: Array  # NaN if it is unknown
+    end: Array  # infinite if the outage is still open, and NaN if its end is unknown
+    floating: Array  # whether only its day and its length are known
+    remarks: dict[str, Array]  # the rows to which each applies
+
+
+def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
+    """Doubts about a row are refused only where it may touch the window."""
+    lengths = sheet.take("duration")
+    starts, ends = take_edges(sheet)
+    if not ends and not lengths:
+        raise StudyError(
+            'has neither an "end" nor a "duration" column; name one, as with '
+            + sheet.dialect.naming("end", "HEADING")
+        )
+    absent = Column("end", lines=sheet.lines, cells=[""] * len(sheet.lines))
+    starts, start_unknown = _without_words(starts)
+    ends, end_unknown = _without_words(ends or absent)
+    start, end = read_moments(sheet, [starts, ends], sheet.take("zone"))
+    length = Lengths(*np.full((2, len(sheet.lines)), np.nan))
+    remarks = {"ending at an earlier time of day, and so on the next day": end.next_day}
+    if lengths:
+        lengths, length_unknown = _without_words(lengths)
+        end_unknown |= length_unknown
+        length = _read_lengths(sheet, lengths, start, end)
+        remarks["with a duration that could not be read, and so taken from start to end"] = (
+            np.isnan(length.seconds) & np.array([cell != "" for cell in lengths.cells])
+        )
+    earliest = np.fmin(start.first, end.first - length.seconds)
+    latest = np.fmax(end.last + end.grain, start.last + start.grain + np.nan_to_num(length.seconds))
+    matters = (np.fmin(earliest, end.first) < closes) & (latest >= opens)
+
+    first, last = _settle_repeated_hours(starts, ends, start, end, length, matters)
+    grain = np.maximum(start.grain, end.grain)
+    rounded, refined = _compare(last - first, grain, length)
+    # An end that is only the start's own date says nothing of the length.
+    same_day = (last < first) & (last + DAY > first) & (end.grain == DAY) & bool(ends.joined)
+    for row in np.flatnonzero((last < first) & ~refined & ~same_day)[:1]:
+        ends.refuse(row, "is before the start; mend it")
+    disputed = ~np.isnan(last - first + length.seconds) & ~rounded & ~refined
+    for row in np.flatnonzero(disputed & matters)[:1] if lengths else ():
+        _refuse_dispute(sheet, lengths or absent, row, (last - first)[row], length.seconds[row])
+
+    backwards = np.isnan(first) | (refined & (start.grain > end.grain))
+    first = np.where(backwards, last - length.seconds, first)
+    by_length = ~backwards & (refined | np.isnan(last))
+    last = np.where(by_length, first + length.seconds, np.where(same_day, np.nan, last))
+    for row in np.flatnonzero(np.isnan(first) & ~start_unknown)[:1]:
+        starts.refuse(row, 'is needed; fill it in, write "unknown", or delete the row')
+    remarks["with a duration that is more exact than the start and end, and is used"] = refined
+    bare = ((start.grain == DAY) | (end.grain == DAY)) & ~by_length & ~backwards & ~same_day
+    remarks["with a date but no time of day, taken as 00:00"] = bare
+    last = np.where(np.isnan(last) & ~end_unknown & ~same_day, np.inf, last)
+    return Spans(first, last, by_length & (start.grain == DAY) & np.isfinite(last), remarks)
+
+
+def _without_words(column: Column) -> tuple[Column, Array]:
+    """With cells such as "ongoing" and "unknown" made empty; and which were unknown."""
+    words = {c for c in column.cells if c and type(c) is str and not "0" <= c < ":"}
+    unknown = {word for word in words if UNKNOWN.fullmatch(word)}
+    blank = unknown | {word for word in words if _STILL_OPEN.fullmatch(word)}
+    if column.joined:
+        column = replace(column, joined=_without_words(column.joined)[0])
+    if not blank:
+        return column, np.zeros(len(column.cells), bool)
+    is_unknown = np.array([cell in unknown for cell in column.cells])
+    return column.only([cell not in blank for cell in column.cells]), is_unknown
+
+
+def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) -> Lengths:
+    """Numbers with no unit are in the one that agrees with the starts and ends."""
+    span, grain = end.first - start.first, np.maximum(start.grain, end.grain)
+    needed = np.isnan(span) | (grain == DAY)
+    nowhere = np.zeros(len(span), bool)
+    if column.unit or sheet.dialect.time_unit or np.isnan(span).all():
+        return read_lengths(sheet, column, are_short=True, needed=needed)
+    as_written = read_lengths(sheet, column, are_short=True, needed=nowhere)
+    in_seconds = read_lengths(
+        replace(sheet, dialect=replace(sheet.dialect, time_unit="s")),
+        column,
+        are_short=True,
+        needed=needed,
+    )
+    bare = np.isnan(as_written.seconds) & ~np.isnan(in_seconds.seconds)
+    witnesses = bare & (span > 0)
+    if not bare.any():
+        return as_written
+
+    def within(size: float) -> Lengths:
+        scale = np.where(bare, size, 1)
+        return Lengths(in_seconds.seconds * scale, in_seconds.grain * scale)
+
+    def agreement(size: float) -> int:
+        rounded, refined = _compare(span, grain, within(size))
+        return int(np.sum(witnesses & (rounded | (refined & (grain < DAY)))))
+
+    unit = max(_UNITS, key=lambda name: agreement(_UNITS[name]))
+    if 2 * agreement(_UNITS[unit]) <= witnesses.sum():
+        return read_lengths(sheet, column, are_short=True, needed=bare)  # which refuses them
+    if np.any(bare & needed):
+        sheet.notes.append(f"{column.heading} is taken in {unit}, as the starts and ends show.")
+    return within(_UNITS[unit])
+
+
+def _compare(span: Array, grain: Array, length: Lengths) -> tuple[Array, Array]:
+    """Where the duration is the span rounded or cut short, and where it is the more exact."""
+    excess = span - length.seconds
+    rounded = (-length.grain / 2 - _SLACK <= excess) & (excess < length.grain - _SLACK)
+    rounded |= abs(excess) <= _SLACK
+    within = (abs(excess) < grain + _SLACK * (grain <= 1)) | ((grain == DAY) & (excess == -DAY))
+    rounded &= (grain < DAY) | (length.grain >= DAY) | (abs(excess) <= _SLACK)
+    return rounded, within & ~rounded
+
+
+def _settle_repeated_hours(
+    starts: Column, ends: Column, start: Moments, end: Moments, length: Lengths, matters: Array
+) -> tuple[Array, Array]:
+    """Of the two meanings of a time in a repeated hour, the one that the rest of its row allows."""
+    first, last = start.first.copy(), end.first.copy()
+    doubtful = ((start.last > start.first) | (end.last > end.first)) & ~np.isnan(last - first)
+    for row in np.flatnonzero(doubtful).tolist():
+        meanings = product(*(sorted({edge.first[row], edge.last[row]}) for edge in (start, end)))
+        possible = [(a, b) for a, b in meanings if a <= b]
+        if possible and not np.isnan(seconds := length.seconds[row]):
+            possible = [min(possible, key=lambda pair: abs(pair[1] - pair[0] - seconds))]
+        if len({b - a for a, b in possible}) > 1 and matters[row]:
+            (starts if start.last[row] > start.first[row] else ends).refuse(
+                row,
+                "came twice, as the clocks went back; write its offset after it, such as +02:00",
+            )
+        first[row], last[row] = possible[0] if possible else (first[row], last[row])
+    return first, last
+
+
+def _refuse_dispute(sheet: Sheet, column: Column, row: int, span: float, length: float) -> None:
+    dialect = sheet.dialect
+    cure = (
+        f"mend the row, or add {dialect.naming('duration')} to go by the ends, "
+        f"or {dialect.naming('end')} to go by the durations"
+    )
+    if abs(abs(span - length) - HOUR) < MINUTE and not dialect.time_zone:
+        cure += f"; if the clocks changed, {dialect.cure('time_zone', 'AREA/CITY')}"
+    elif abs(span * 60 - length) < HOUR and ":" in str(column.cells[row]):
+        cure += f"; if it is in minutes and seconds, {dialect.cure('time_unit', 'mm:ss')}"
+    column.refuse(row, f"disagrees with the {span / HOUR:.4g} h from start to end; {cure}")
