@@ -1,0 +1,195 @@
+"""Catalogues in the shapes in which suppliers send them. All rows are made up."""
+# ruff: noqa: RUF001
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import synth
+from helpers import HOUR, close
+from sheets import as_bytes, workbook
+from synth import StudyError
+from synth.models.parts import read_parts
+from synth.study import TableOptions
+
+
+def parts(content, **keys):
+    return read_parts(as_bytes(content), TableOptions(**keys).dialect())
+
+
+def hours(found):
+    """Each part's MTBF."""
+    return (np.expm1(found.strengths) / found.repair_rates / HOUR).tolist()
+
+
+def priced(*cells, heading="cost", **keys):
+    rows = [f"a;p{k};90%;{cell}" for k, cell in enumerate(cells)]
+    return parts("\n".join([f"subsystem;part;reliability;{heading}", *rows]), **keys)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("MTBF (Mh)", "0.05"),
+        ("MTBF (kh)", "50"),
+        ("MTBF (khrs)", "50"),
+        ("MTBF (1000 h)", "50"),
+        ("MTBF (×10³ h)", "50"),
+        ("MTBF (million hours)", "0.05"),
+        ("MTBF [HOURS]", "50 000"),
+        ("MTBF in h", "50'000"),
+        ("MTBF", "0.05 Mh"),
+        ("MTBF", "50k hours"),
+        ("MTBF", "5e4 hrs."),
+        ("Mean Time Between Failures (MTBF) (h)", "50000"),
+        ("Напрацювання на відмову, тис. год", "50"),
+        ("Failure rate (FIT)", "20000"),
+        ("FIT", "20000"),
+        ("FIT rate", "20000"),
+        ("λ (FPMH)", "20"),
+        ("Failure rate (per million hours)", "20"),
+        ("Failure rate per 10^6 h", "20"),
+        ("Failures per million hours", "20"),
+        ("Failure rate (failures/10⁶ h)", "20"),
+        ("Failure rate (1e-6/h)", "20"),
+        ("Failure rate (×10⁻⁶ h⁻¹)", "20"),
+        ("Failure rate (/Mh)", "20"),
+        ("Failure rate (%/1000 h)", "2"),
+        ("Failure rate (1/h)", "2E-05"),
+        ("failure_rate_per_year", "0.1752"),
+        ("Інтенсивність відмов, 1/год", "0,00002"),
+        ("Failure rate", "20000 FIT"),
+        ("Failure rate", "2e-5 /h"),
+        ("Failure rate", "20 per million hours"),
+    ],
+)
+def test_ways_to_write_50_000_hours(heading, cell):
+    found = parts(f"Subsystem;Part;{heading};MTTR (h)\nrx;A;{cell};4")
+    assert (hours(found), found.totals) == (close([50_000]), {})
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "message"),
+    [
+        ("MTBF (h)", "50,000", 'decimal = "point" or decimal = "comma"'),
+        ("MTBF (h)", "50.000", "decimal"),
+        ("MTBF (mh)", "0.05", "unit of time"),
+        ("MTBF (MH)", "0.05", "unit of time"),
+        ("MTBF", "18 m", "unit of time"),
+        ("MTBF (h)", ">50000", "line 2"),
+        ("Failure rate", "20", "has no unit"),
+        ("Failure rate (10^6/h)", "20", "for its unit"),
+        ("Failure rate (per 106 h)", "20", "for its unit"),
+        ("Failure rate (FIT)", "-1", "above 0"),
+    ],
+)
+@pytest.mark.parametrize("mark", ",;\t")
+def test_what_is_left_open_is_refused(heading, cell, message, mark):
+    with pytest.raises(StudyError, match=message):
+        parts(f'Subsystem|Part|{heading}|MTTR (h)\nrx|A|"{cell}"|4'.replace("|", mark))
+
+
+def test_what_shows_the_decimal_mark():
+    header = "Subsystem;Part;MTBF (h);MTTR (h);Rev"
+    assert hours(parts(f"{header}\nrx;A;50,000;4;1", decimal="point")) == close([50_000])
+    assert hours(parts(f"{header}\nrx;A;50,000;4.5;1")) == close([50_000])
+    assert hours(parts(f"{header}\nrx;A;50.000;4,5;1")) == close([50_000])
+    assert hours(parts(f"{header}\nrx;A;50,000;4;1\nrx;B;1,200,000;4;1")) == close([5e4, 1.2e6])
+    with pytest.raises(StudyError, match="ambiguous"):
+        parts(f"{header}\nrx;2.1;50.000;4;1.2")  # names and revisions show nothing
+    shares = parts("subsystem;part;availability (%)\na;x;99,999")
+    assert np.exp(-shares.strengths) == close([1e-5])
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "€1,200.00",
+        "1.200,00 €",
+        "$ 1200",
+        "1 200 грн.",
+        "EUR 1200",
+        "1200 USD",
+        "₴1 200",
+        "1.200,-",
+    ],
+)
+def test_money(cell):
+    assert priced(cell, "5").totals["cost"].tolist() == [1200, 5]
+
+
+@pytest.mark.parametrize("heading", ["Cost (€)", "Cost, EUR", "Cost €", "COST [EUR]"])
+def test_money_in_a_heading(heading):
+    assert priced("1200", "€5", heading=heading).totals["cost"].tolist() == [1200, 5]
+
+
+def test_unlike_things_are_not_added():
+    with pytest.raises(StudyError, match=r"line 3: .* is not in EUR"):
+        priced("€1200", "$5")
+    assert priced("12 kg", "5 kg").totals["cost"].tolist() == [12, 5]
+    for cells in (["12 kg", "500 g"], ["12k", "15k"]):
+        found = priced(*cells)
+        assert not found.totals and "gives no total: line" in found.notes[0]
+    assert priced("2025-03-04", "04.03.2025", "12-345").ignored == ["cost"]
+
+
+def test_a_supplier_s_workbook():
+    book = workbook(
+        ["Quotation 17"],
+        [],
+        ["Subsystem", "Part", "Reliability", None, "Price", "Mass"],
+        [None, None, "Failure rate", "MTTR", None, None],
+        [None, None, "FIT", "min", "EUR", "kg"],
+        ["Receivers"],
+        ["rx", "A", 20000, 30, 1200, 2.5],
+        [None, "B", 10000, 30, 1800, 3],
+        [None, "Subtotal", 30000, None, 3000, 5.5],
+        ["tx", "C", 40000, 60, "€ 900", 7],
+        ["Total", None, 70000, None, 3900, 12.5],
+        ["* Prices exclude tax"],
+        merged=["A1:F1", "A3:A5", "B3:B5", "C3:D3", "E3:E4", "F3:F4", "A7:A9"],
+    )
+    found = parts(book)
+    assert (found.rows, hours(found)) == ({"rx": [0, 1], "tx": [2]}, close([5e4, 1e5, 2.5e4]))
+    assert {name: each.tolist() for name, each in found.totals.items()} == {
+        "price": [1200, 1800, 900],
+        "mass": [2.5, 3, 7],
+    }
+    assert "Left out as a total: lines 9, 11." in found.notes
+
+
+def test_excel_s_percentages_are_divided_once():
+    rows = [["subsystem", "part", "availability (%)"], ["a", "x", 0.999], ["a", "y", 99.9]]
+    found = parts(workbook(*rows, formats={"C2": "0.0%", "C3": '0.0"%"'}))
+    assert np.exp(-found.strengths) == close([1e-3, 1e-3])
+
+
+def test_an_mtbf_beside_a_failure_rate():
+    header = "subsystem,part,mtbf (h),failure rate (FIT),mttr (h)\n"
+    assert hours(parts(header + "a,x,50000,,1\na,y,,10000,1")) == close([5e4, 1e5])
+    assert parts(header + "a,x,50000,20000,1").totals["failure_rate"] == [20000]
+    with pytest.raises(StudyError, match=r"line 2: .* means an MTBF of 500,000 h"):
+        parts(header + "a,x,50000,2000,1")
+    assert hours(parts(header + "a,x,50000,2,1", columns={"failure_rate": ""})) == close([5e4])
+
+
+def test_a_study_names_the_sheet_and_the_columns(cli):
+    rows = [
+        [
+            "Підсистема",
+            "Модель",
+            "Напрацювання на відмову, год",
+            "Час відновлення, год",
+            "Ціна, грн",
+        ],
+        ["rx", "A", 99, 1, 1200],
+        ["Разом", None, None, None, 1200],
+    ]
+    Path("parts.xlsx").write_bytes(workbook(Old=[*rows[:1], ["rx", "A", 9, 1, 5]], New=rows))
+    model = {"kind": "catalogue", "file": "parts.xlsx", "max_parts": 1, "sheet": "New"}
+    model["columns"] = {"part": "Модель", "cost": "Ціна"}
+    result = synth.Study(models={"s": model}, objectives={"minimize": ["s.cost"]}).solve()
+    values = result.design.values
+    assert (values["s.cost"], values["s.availability"]) == close((1200, 0.99))
+    assert "Left out as a total: line 3." in str(result.to_dict()["notes"])
