@@ -9,10 +9,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from synth.engines import JOURNAL, Keeping, Progress, Run, Stop, no_progress
-from synth.engines.run import journal_for
+from synth.engines import Keeping, Progress, Run, Stop, no_progress
 from synth.files.inputs import stays_inside
-from synth.models import Call, Outcome, attempt
+from synth.models import Call, Outcome, Unanswered, attempt
 from synth.problem import Problem, build
 from synth.results import copies, hashes
 from synth.study import Source, Statement, plain
@@ -28,7 +27,7 @@ class Job:
     pool: Pool | None = None
     stop: Stop = field(default_factory=Stop)
     notes: tuple[str, ...] = ()  # for the result, on how the study was taken
-    journal: str | None = None  # the name of the file for trials, if not the folder's latest
+    journal: str | None = None  # its name, from a caller that has reserved the folder
 
     @cached_property
     def problem(self) -> Problem:
@@ -78,9 +77,8 @@ class Job:
 
     def keeping(self, folder: Path | None, *, resume: bool) -> Keeping:
         name = Path(self.source.name).stem or self.statement.title or "study"
-        journal = self.journal or (journal_for(folder, afresh=False) if folder else JOURNAL)
         url = self.statement.search.storage
-        return Keeping(name, dict(self._identity()), folder, url, resume, journal)
+        return Keeping(name, dict(self._identity()), folder, url, resume, self.journal)
 
     def _identity(self) -> Iterator[tuple[str, str]]:
         """All on which the outcome of a trial depends, key by key."""
@@ -122,6 +120,6 @@ def _call_on(
         groups = [groups[0][start : start + size] for start in range(0, len(groups[0]), size)]
     answers = pool.map([partial(attempt, function, calls, batched) for calls in groups])
     return [
-        [str(a)] * len(calls) if isinstance(a, Lost) else a
+        [Unanswered(a)] * len(calls) if isinstance(a, Lost) else a
         for a, calls in zip(answers, groups, strict=True)
     ]

@@ -84,14 +84,14 @@ NEW = {name: content for name, content in (OLD | CHANGE).items() if content}
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
 def test_no_failure_and_no_kill_at_any_step_mixes_old_and_new(tmp_path, monkeypatch, failure):
     """What a kill would leave is the folder as it stands at each call to the system."""
-    stills = []
+    stills = set()
     for failing in itertools.count():
         folder, steps = tmp_path / str(failing), itertools.count()
         write_together(folder, OLD)
 
         def watched(call, folder=folder, steps=steps, failing=failing):
             def step(*arguments):
-                stills.append(shutil.copytree(folder, tmp_path / f"still-{len(stills)}"))
+                stills.add(frozenset(contents(folder).items()))
                 if next(steps) == failing:
                     raise failure
                 call(*arguments)
@@ -111,7 +111,11 @@ def test_no_failure_and_no_kill_at_any_step_mixes_old_and_new(tmp_path, monkeypa
         if next(steps) <= failing:
             break
     assert failing > 15
-    for still in stills:
+    for number, files in enumerate(stills):
+        still = tmp_path / f"still-{number}"
+        for name, content in files:
+            (still / name).parent.mkdir(parents=True, exist_ok=True)
+            (still / name).write_bytes(content)
         seen = contents(still, hidden=False).items()
         assert seen <= OLD.items() or seen <= NEW.items()
         finish_writing(still)

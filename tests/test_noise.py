@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import random
 import shutil
 from pathlib import Path
@@ -139,3 +140,28 @@ def test_report_wipes_specification(cli, gain, message):
     assert {path: path.read_bytes() for path in Path("x").iterdir()} == before
     Path("x/reach.txt").write_text("1")
     assert cli(*again).status == 0
+
+
+def test_a_resumed_run_whose_function_fails_keeps_the_earlier_result(cli):
+    shutil.copytree(DATA / "faults/report-wipes-specification", "in")
+    run = ("run", "in/study.toml", "--allow-python", "--out=x", "--no-report", "--resume")
+    cli(*run)
+    before = Path("x/requirements.csv").read_bytes()
+    Path("in/reach.txt").unlink()
+    ran = cli(*run)
+    assert (ran.status, "FileNotFoundError" in ran.err) == (2, True)
+    assert Path("x/requirements.csv").read_bytes() == before
+
+
+def test_a_worker_that_is_lost_in_the_last_check_is_no_noise(tmp_path):
+    calls = tmp_path / "calls"
+
+    def function(n):
+        with calls.open("a") as file:
+            file.write("x")
+        if calls.stat().st_size == 3:
+            os._exit(1)
+        return {"cost": n, "reach": 12}
+
+    result = study_of(function, {"n": whole(1, 2)}).solve(trial_timeout=60)
+    assert (result.status, says_noisy(result)) == ("optimal", False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from synth import solving
 from synth.analysis import Line
-from synth.engines.replication import SINGLE_PRECISION, agree
+from synth.engines.replication import SINGLE_PRECISION, agree, told_apart
 from synth.errors import StudyError
 from synth.files.locks import reserved
 from synth.job import Job
@@ -42,8 +42,9 @@ def _check_unchanged(problem: Problem, stored: list[Design]) -> None:
         for name in outputs:
             old, new = (float(d.values.get(name) or 0) for d in (then, now))
             if not agree(old, new, SINGLE_PRECISION):
+                was, got = told_apart(old, new)
                 raise StudyError(
-                    f"{name}: is {new:.12g} at a design for which {old:.12g} was stored, so its "
+                    f"{name}: is {got} at a design for which {was} was stored, so its "
                     "function is noisy or rests on something that has changed; seed or restore "
                     "it, or run the study again; the result is unchanged"
                 )

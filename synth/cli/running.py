@@ -141,12 +141,13 @@ def report(
 ) -> None:
     """Write a result's report again, for the same design or another, without a new search."""
     from synth.files.locks import reserved
+    from synth.report.folder import write_folder
 
     with reserved(folder) if folder.is_dir() else nullcontext():
         result = synth.load_result(folder, allow_python=allow_python)
         if pick is not None or margin is not None:
             with prints_to_stderr(descriptor_too=as_json and allow_python):
                 result = result.pick(pick, margin=margin)
-        result.save(folder, overwrite=True)
+        write_folder(folder, result._record, result._job.source, report=True, overwrite=True)
     _show(result, as_json=as_json)
     typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

@@ -19,8 +19,9 @@ from typing import Any, TypeAlias
 import moocore
 import numpy as np
 
+from synth.errors import StudyError
 from synth.maths import Array
-from synth.models import Function, Outcome
+from synth.models import Function, Outcome, Unanswered
 from synth.problem import Problem
 
 from .numeric import numbered_designs
@@ -36,11 +37,6 @@ _CANDIDATES = 60  # more find a better design, at up to _MOST calls each
 _SECONDS = 10.0  # for the replications, or half the time of the search if that is more
 _AFTER_CTRL_C = 1.0  # seconds, that the check may still take
 
-_UNCHECKED = (
-    "Warning: the run was interrupted before its designs were checked by new calls of the "
-    "function, so noise would have gone unnoticed; --resume checks them."
-)
-
 
 def confirmed(run: Run, proposal: Proposal, select: Select) -> Proposal:
     """What new calls leave of a proposal. The functions then remember the new answers."""
@@ -51,8 +47,7 @@ def confirmed(run: Run, proposal: Proposal, select: Select) -> Proposal:
     kept: list[Array] = []
     try:
         if stopped and (run.pool or not seconds < _AFTER_CTRL_C):  # workers may hang in a trial
-            run.note(_UNCHECKED)
-            return Proposal(proposal.engine, points)
+            return _unchecked(run, proposal.engine, points)
         with nullcontext() if stopped else run.stop.at_once():
             run.progress("Calling the function again", 0, None)
             if run.wants_proof and (proposal.bound is not None or proposal.complete):
@@ -68,9 +63,17 @@ def confirmed(run: Run, proposal: Proposal, select: Select) -> Proposal:
         if stopped or not run.stop.requested:
             raise
         if not is_noisy(problem):
-            run.note(_UNCHECKED)
-            return Proposal(proposal.engine, points)
+            return _unchecked(run, proposal.engine, points)
     return Proposal(proposal.engine, np.reshape(kept, (len(kept), points.shape[1])))
+
+
+def _unchecked(run: Run, engine: str, points: Array) -> Proposal:
+    if len(points):
+        run.note(
+            "Warning: the run was interrupted before its designs were checked by new calls of the "
+            "function, so noise would have gone unnoticed; --resume checks them."
+        )
+    return Proposal(engine, points)
 
 
 def is_noisy(problem: Problem) -> bool:
@@ -92,6 +95,12 @@ def agree(first: float, second: float, share: float) -> bool:
     scale = 1 - min(first, second) if 0.5 < min(first, second) <= size <= 1 else size
     room = max(share * scale, 64 * math.ulp(size))
     return first == second or (math.isfinite(size) and abs(first - second) <= room)
+
+
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """With as many digits as show their difference."""
+    digits = next((d for d in range(4, 17) if f"{first:.{d}g}" != f"{second:.{d}g}"), 17)
+    return f"{first:.{digits}g}", f"{second:.{digits}g}"
 
 
 def call_again(problem: Problem, points: Array) -> None:
@@ -130,13 +139,16 @@ def _afresh(problem: Problem) -> Iterator[dict[Function, dict[str, Outcome]]]:
 
 
 def _compare(inputs: Mapping[str, Any], earlier: Mapping[str, Outcome], *, last_word: bool) -> bool:
-    """Only outputs that the study uses count. Returns whether a batch of another size may be
-    the cause of a small difference, which the very same call once more will settle."""
+    """Only outputs that the study uses count. Returns whether the same call once more is needed:
+    a worker was lost, or a batch of another size may be the cause of a small difference."""
     function, in_doubt = inputs["function"], False
     for key, now in function.memory.items():
         then = earlier.get(key, now)
+        if isinstance(now, Unanswered) and not last_word:
+            function.memory[key], in_doubt = then, True
+            continue
         if isinstance(then, str) or isinstance(now, str):
-            if type(then) is not type(now):
+            if isinstance(then, str) != isinstance(now, str):
                 first, second = (o if isinstance(o, str) else "answered" for o in (then, now))
                 function.difference = function.difference or f"{first}, and then {second}"
             continue
@@ -148,7 +160,9 @@ def _compare(inputs: Mapping[str, Any], earlier: Mapping[str, Outcome], *, last_
             if excusable and abs(new - old) <= SINGLE_PRECISION * _largest(earlier, name):
                 in_doubt = True
             elif not function.noisy:
-                function.difference = f"gave {name} = {old:.12g}, and then {new:.12g}"
+                function.difference = "gave {} = {}, and then {}".format(
+                    name, *told_apart(old, new)
+                )
     return in_doubt
 
 
@@ -173,7 +187,7 @@ def _replicated(run: Run, points: Array, select: Select, seconds: float) -> Iter
     while not (held and time.monotonic() - began > allowed):
         trying = alive = np.array([r for r in rows[select(losses[rows])] if r not in held], int)
         if not len(trying):
-            return
+            break
         try:
             for done in range(times):
                 run.progress("Replicating a noisy function", done, times)
@@ -190,6 +204,13 @@ def _replicated(run: Run, points: Array, select: Select, seconds: float) -> Iter
         held.update(alive)
         rows = np.setdiff1d(rows, np.setdiff1d(trying, alive))
         yield from points[alive]
+    for name, function in problem.functions.items():
+        outcomes = [o for (f, _), drawn in draws.items() if f is function for o in drawn]
+        if outcomes and all(isinstance(outcome, str) for outcome in outcomes):
+            raise StudyError(
+                f"models.{name}.function: {outcomes[0]}, at every design that was called again; "
+                "mend that, then add --resume"
+            )
 
 
 def _say(run: Run, times: int) -> None:

@@ -50,7 +50,12 @@ class Keeping:
     folder: Path | None
     url: str | None
     resume: bool
-    journal: str = JOURNAL
+    journal: str | None = None  # its name, from a caller that has reserved the folder
+
+    def drop_draft(self) -> None:
+        """One without a good trial, which --resume would prefer to the journal that it replaces."""
+        if self.folder and self.journal and self.journal != JOURNAL:
+            (self.folder / self.journal).unlink(missing_ok=True)
 
 
 def journals(folder: Path) -> list[Path]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import takewhile
@@ -15,14 +14,6 @@ from .writing import finish_writing, writing
 
 _LOCK = ".synth-busy"
 _PATIENCE = 0.5  # seconds, for a run that is just ending
-
-
-class _Held(threading.local):
-    def __init__(self) -> None:
-        self.folders: set[Path] = set()
-
-
-_held = _Held()
 
 
 @contextmanager
@@ -53,9 +44,6 @@ def reserved(folder: Path) -> Iterator[None]:
     with writing(folder):
         real = folder.resolve()
         missing = list(takewhile(lambda path: not path.exists(), (real, *real.parents)))
-    if real in _held.folders:
-        yield
-        return
     nearest = missing[-1].parent if missing else folder
     if not nearest.is_dir():
         raise StudyError(f"{nearest}: is a file, not a folder; choose another with --out")
@@ -66,8 +54,6 @@ def reserved(folder: Path) -> Iterator[None]:
         with writing(folder):
             real.mkdir(parents=True, exist_ok=True)
         stack.enter_context(locked(real / _LOCK, complaint))
-        _held.folders.add(real)
-        stack.callback(_held.folders.remove, real)
         finish_writing(folder)
         yield
 

@@ -1,6 +1,6 @@
 """Forward models. A model knows nothing of studies or engines."""
 
-from .calling import Call, Function, Outcome, attempt
+from .calling import Call, Function, Outcome, Unanswered, attempt
 from .chains import Chain, ChainModel
 from .inputs import REQUIRED, Amount, Input, Keyed, Option, Probability, Slot, Table, fill, slots_in
 from .kinds import KINDS
@@ -31,6 +31,7 @@ __all__ = [
     "Slot",
     "StructureModel",
     "Table",
+    "Unanswered",
     "attempt",
     "fill",
     "slots_in",

@@ -22,6 +22,10 @@ Outcome: TypeAlias = dict[str, float] | str  # the outputs, or why there are non
 Call: TypeAlias = dict[str, Any]
 
 
+class Unanswered(str):
+    """Why a call was lost on its way, which says nothing of the function's own answer."""
+
+
 def _here(
     function: Callable[..., Any], groups: list[list[Call]], batched: bool
 ) -> list[list[Outcome]]:

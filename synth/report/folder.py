@@ -133,7 +133,7 @@ def write_folder(
     overwrite: bool,
     journal: str | None = None,
 ) -> None:
-    """The run's own `journal`, if named, takes the place of every other."""
+    """The caller holds the folder. A run's own `journal` takes the place of every other."""
     from .workbook import as_xlsx
 
     designs, requirements = design_rows(record.designs, record.outline), requirement_rows(record)
@@ -146,16 +146,18 @@ def write_folder(
         RESULT: as_json(record).encode(),
         REPORT: None,  # an earlier one would show another result
     }
-    if report:
-        from .page import report_page
-
-        files[REPORT] = report_page(record, source.text).encode()
     if journal:
         files |= dict.fromkeys(path.name for path in journals(folder))
         if (folder / journal).exists():
             files[JOURNAL] = (folder / journal).read_bytes()
     protected = () if overwrite else result_files(folder, source)
-    write_or_set_aside(folder, files, protected, _originals(folder, source))
+    try:
+        if report:
+            from .page import report_page
+
+            files[REPORT] = report_page(record, source.text).encode()
+    finally:  # Ctrl-C while the report is drawn must not cost the result
+        write_or_set_aside(folder, files, protected, _originals(folder, source))
 
 
 def _outdated_copies(folder: Path, source: Source) -> Iterator[str]:

@@ -6,14 +6,17 @@ import logging
 import math
 import threading
 import time
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, wait
+from functools import partial
+from typing import Any, TypeVar
 
 from synth.errors import ClusterError, StudyError
 
 from .local import LocalPool
 from .pool import Lost, Pool
+
+T = TypeVar("T")
 
 _PATIENCE = 10  # seconds, for a scheduler to answer and for a first worker to join
 _DESERTED = 30  # seconds without any worker: longer outlasts a restart, shorter ends a dead run
@@ -39,6 +42,20 @@ def _end_on_worker(run: str) -> None:
             pool.close()
 
 
+def _in_background(call: Callable[[], T]) -> Future[T]:
+    """In a thread that cannot hold up the program's exit, as an executor's would."""
+    future: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future
+
+
 class ClusterPool(Pool):
     def __init__(self, address: str, timeout: float | None, time_limit: float | None) -> None:
         try:
@@ -47,7 +64,8 @@ class ClusterPool(Pool):
             raise StudyError(
                 '--scheduler: needs Dask; in the checkout, run pip install ".[cluster]"'
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for logger in ("distributed", "distributed.client"):
+            logging.getLogger(logger).setLevel(logging.CRITICAL)
         self.address, self.timeout, self._closed = address, timeout, False
         self._deadline = time.monotonic() + (time_limit or math.inf)
         self._deserted = math.inf  # since when there has been no worker
@@ -71,12 +89,10 @@ class ClusterPool(Pool):
 
         try:  # Dask itself hands the task of a dead worker to another
             future = self.client.submit(_on_worker, task, self.timeout, self.client.id, pure=False)
-            wait = _GLANCE
-            while True:
-                with suppress(TimeoutError):
-                    return future.result(timeout=wait)
-                wait = 2 * wait if future.done() else _GLANCE  # a large answer is slow to fetch
+            answer = _in_background(future.result)  # a time-out there would break off the fetching
+            while not wait([answer], _GLANCE).done:
                 self._check_workers()
+            return answer.result()
         except KilledWorker:
             raise Lost("lost one worker after another") from None
         except (Lost, ClusterError):
@@ -104,11 +120,6 @@ class ClusterPool(Pool):
 
     def close(self) -> None:
         self._closed = True
-        ending = threading.Thread(target=self._end_tasks, daemon=True)  # `run` takes no time-out
-        ending.start()
-        ending.join(_PARTING)
+        ending = partial(self.client.run, _end_on_worker, self.client.id, on_error="ignore")
+        wait([_in_background(ending)], _PARTING)  # the cluster may be gone
         self.client.close(timeout=_PARTING)
-
-    def _end_tasks(self) -> None:
-        with suppress(Exception, CancelledError):  # the cluster may be gone
-            self.client.run(_end_on_worker, self.client.id, on_error="ignore")

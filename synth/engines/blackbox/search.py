@@ -10,7 +10,7 @@ import optuna
 from optuna.samplers import BaseSampler, NSGAIISampler, TPESampler, nsgaii
 
 from ..numeric import numbered_designs
-from ..run import JOURNAL, Proposal, Run
+from ..run import Proposal, Run
 from .quiet import quiet_optuna
 from .space import to_parameters
 from .store import opened
@@ -49,8 +49,8 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
         trials.run_to(total, together, [to_parameters(problem, point) for point in reversed(queue)])
 
     outcomes = trials.finished
-    if keeping and keeping.folder and keeping.journal != JOURNAL and all(o.cause for o in outcomes):
-        (keeping.folder / keeping.journal).unlink(missing_ok=True)  # --resume would prefer it
+    if keeping and all(outcome.cause for outcome in outcomes):
+        keeping.drop_draft()
     run.log.trials = len(outcomes)
     run.log.tried = np.array([o.point for o in outcomes]).reshape(-1, len(problem.variables))
     met = [outcome for outcome in outcomes if outcome.violation == 0]

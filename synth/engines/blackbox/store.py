@@ -18,7 +18,7 @@ from optuna.study import StudyDirection
 from synth.errors import BusyError, StudyError, SynthError, quoted
 from synth.files.locks import reserved
 
-from ..run import Keeping
+from ..run import Keeping, journal_for
 from .database import Database, secrets_in
 
 FORMAT = 1  # of what this package adds to Optuna's own records
@@ -30,14 +30,18 @@ def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Ite
     if keeping is None:
         yield optuna.create_study(directions=directions)
         return
-    place = keeping.url or str((keeping.folder or Path()) / keeping.journal)
+    folder = keeping.folder or Path()
+    journal = folder / (keeping.journal or journal_for(folder, afresh=False))
+    place = keeping.url or str(journal)
     try:
         with ExitStack() as stack:
             if keeping.url:
                 database = Database(keeping.url, stack)
                 yield _study(database.storage, keeping, directions, database.reserve)
             else:
-                yield _study(_journal(Path(place), stack), keeping, directions)
+                if not keeping.journal:
+                    stack.enter_context(reserved(folder))
+                yield _study(_journal(journal), keeping, directions)
     except SynthError:
         raise
     except Exception as error:
@@ -72,8 +76,7 @@ class _Unlocked:
         pass
 
 
-def _journal(path: Path, stack: ExitStack) -> BaseStorage:
-    stack.enter_context(reserved(path.parent))
+def _journal(path: Path) -> BaseStorage:
     with path.open("a+b") as file:
         file.seek(0)
         _drop_torn_end(file, path)
