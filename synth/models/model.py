@@ -113,6 +113,10 @@ class Model:
         """What must hold between inputs, beyond the declared range of each."""
         return iter(())
 
+    def why_undefined(self, name: str) -> str:
+        """For one design, whose output came out undefined: the cause and the cure, if known."""
+        return ""
+
     def further_outputs(self) -> list[str]:
         """For a black box: the outputs that it turned out to have."""
         return []

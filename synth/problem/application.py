@@ -75,6 +75,10 @@ class Application:
         broken = (c for c in self.conditions() if not np.all(_all_hold([c])))
         return next((f"{self.bound.place}.{c.key}: {c.complaint}" for c in broken), "")
 
+    def why_undefined(self, key: str) -> str:
+        """For an output that was found to be so."""
+        return next((part.model.why_undefined(key) for part in self.parts), "")
+
     @cached_property
     def defined(self) -> Value:
         return self._gather([(part, part.holds) for part in self.parts], False)

@@ -294,5 +294,10 @@ class Problem:
                     if complaint := batch.application(self.graph.models[name]).complaint():
                         return complaint
                 elif np.any(np.isnan(batch.named(name))):
-                    return f"{self.graph.places[name]}: {name} is undefined"
+                    reason = ""
+                    if name in self.graph.outputs:
+                        model, key = self.graph.outputs[name]
+                        reason = batch.application(model).why_undefined(key)
+                    undefined = f"{self.graph.places[name]}: {name} is undefined"
+                    return f"{undefined}, because {reason}" if reason else undefined
         return "an objective or a constraint is undefined, or an objective is infinite"

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
-from synth.maths import Array, Value, is_symbolic
+from synth.maths import Array, Chance, Value, is_symbolic
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Flow:
     sources: Array
     targets: Array
     rates: Array  # a row for each transition and a column for each design, or one for all
+    complement: Value = None  # of a probability per step, with its own digits
 
     @staticmethod
     def of(sources: ArrayLike, targets: ArrayLike, rate: Value, times: Any = 1.0) -> Flow:
@@ -28,8 +32,12 @@ class Flow:
         row = np.array(rate, dtype=object if is_symbolic(rate) else float, ndmin=2, copy=None)
         return Flow(sources, targets, row * (np.ones((len(sources), 1)) * times))
 
+    @staticmethod
+    def per_step(sources: ArrayLike, targets: ArrayLike, chance: Chance) -> Flow:
+        return replace(Flow.of(sources, targets, chance.yes), complement=chance.no)
+
     def only(self, kept: Array) -> Flow:
-        return Flow(self.sources[kept], self.targets[kept], self.rates[kept])
+        return Flow(self.sources[kept], self.targets[kept], self.rates[kept], self.complement)
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,31 @@ class Chain:
             rates[flow.sources, flow.targets] += flow.rates
         return rates
 
+    def sparse(self, design: int) -> csr_array:
+        """One design's rates as [source, target], with no diagonal and no stored zero."""
+        from scipy.sparse import csr_array
+
+        flows, shape = self.flows, (self.size, self.size)
+        if not flows:
+            return csr_array(shape)
+        rates = np.concatenate([f.rates[:, min(design, f.rates.shape[1] - 1)] for f in flows])
+        sources = np.concatenate([flow.sources for flow in flows])
+        targets = np.concatenate([flow.targets for flow in flows])
+        kept = (rates != 0) & (sources != targets)
+        return csr_array((rates[kept], (sources[kept], targets[kept])), shape=shape)
+
+    def stays(self) -> Array:
+        """[state, design]: the chance of no move in a step. It is taken from the complement of the
+        likeliest move, and so keeps its digits when that is nearly certain."""
+        likeliest, others = np.zeros((2, self.size, self.designs))
+        complement = np.ones_like(others)
+        for flow in self.flows:
+            at, own = flow.sources, 1 - flow.rates if flow.complement is None else flow.complement
+            complement[at] = np.where(flow.rates > likeliest[at], own, complement[at])
+            others[at] += np.minimum(flow.rates, likeliest[at])
+            likeliest[at] = np.maximum(flow.rates, likeliest[at])
+        return np.asarray(np.maximum(complement - others, 0))
+
     def crossing(self, inside: Array) -> list[Flow]:
         """The transitions that leave a set of states."""
         flows = [flow.only(inside[flow.sources] & ~inside[flow.targets]) for flow in self.flows]
@@ -88,7 +121,7 @@ class Chain:
         count = int(inside.sum())
         number = np.where(inside, np.cumsum(inside) - 1, count)
         kept = [flow.only(inside[flow.sources]) for flow in self.flows]
-        flows = [Flow(number[flow.sources], number[flow.targets], flow.rates) for flow in kept]
+        flows = [replace(f, sources=number[f.sources], targets=number[f.targets]) for f in kept]
         return Chain(np.arange(count + 1) < count, flows, self.step)
 
     def with_flow(self, flow: Flow) -> Chain:

@@ -14,9 +14,10 @@ from ..model import Model, output, probability
 from ..pictures import ChainPicture
 from .chain import Chain, Flow
 from .steady import elimination_effort, long_run_weights, sparse_effort
-from .transient import MAX_DENSE, after
+from .transient import after
 
 _MOST_DRAWN = 16
+_MOST_COUNTED = 600  # states, beyond which the effort over time is taken to grow no more
 
 
 def total(rows: Array) -> Value:
@@ -28,6 +29,10 @@ def total(rows: Array) -> Value:
 
 def share_of(weights: Array, states: Array) -> Chance:
     return Chance.from_odds(total(weights[states]), total(weights[~states]))
+
+
+def _chance_of_up(chain: Chain, initial: Array, time: Value) -> Chance:
+    return share_of(after(chain, initial, time, chain.up.astype(int)), np.array([False, True]))
 
 
 class ChainModel(Model):
@@ -46,7 +51,7 @@ class ChainModel(Model):
         return self.build()
 
     def effort(self) -> float:
-        size = min(self.chain.size, MAX_DENSE)
+        size = min(self.chain.size, _MOST_COUNTED)
         over_time = self.mission_time is not None or self.break_limit is not None
         steady = min(elimination_effort(self.chain), sparse_effort(self.chain))
         return 0.1 + steady + over_time * size**2 * (0.2 + size / 300)
@@ -139,15 +144,14 @@ class ChainModel(Model):
             np.add.at(entries, flow.targets, self.weights[flow.sources] * flow.rates)
         initial = np.vstack([entries[down], 0 * entries[:1]])
         lasting = self.chain.confined(down)
-        return share_of(after(lasting, initial, self.break_limit), lasting.up)
+        return _chance_of_up(lasting, initial, self.break_limit)
 
     @probability(needs="mission_time")
     def mission_reliability(self) -> Chance:
         """probability of no break from the start state until mission_time"""
         if not self.chain.up[0]:
             return Chance.of(np.float64(0))
-        final = self.at_mission_time(unbroken=True)
-        return share_of(final, np.arange(len(final)) < len(final) - 1)
+        return self.up_at_mission_time(unbroken=True)
 
     @probability(needs="mission_time")
     def mission_unreliability(self) -> Chance:
@@ -157,13 +161,8 @@ class ChainModel(Model):
     @probability(needs="mission_time")
     def point_availability(self) -> Chance:
         """probability of being up at mission_time"""
-        return share_of(self.final, self.chain.up)
+        return self.up_at_mission_time(unbroken=False)
 
-    @cached_property
-    def final(self) -> Array:
-        return self.at_mission_time(unbroken=False)
-
-    def at_mission_time(self, *, unbroken: bool) -> Array:
-        """[state, design]. If `unbroken`, of the up states and one that is entered at a break."""
+    def up_at_mission_time(self, *, unbroken: bool) -> Chance:
         chain = self.chain.confined(self.chain.up) if unbroken else self.chain
-        return after(chain, np.eye(chain.size, 1), self.mission_time)
+        return _chance_of_up(chain, np.eye(chain.size, 1), self.mission_time)

@@ -1,4 +1,4 @@
-"""Large chains, one design at a time."""
+"""Long-run probabilities of a large chain, one design at a time, by Gauss-Seidel iteration."""
 
 from __future__ import annotations
 
@@ -7,34 +7,21 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from synth.errors import StudyError
 from synth.maths import Array
 
 from .chain import Chain
 
 _TOLERANCE = 1e-12
 _MOST_SWEEPS = 5000
-_MOST_WORK = 2e10  # transitions visited, for one time span
 
 
 class NoConvergence(Exception):
     pass
 
 
-def _rates(chain: Chain, design: int) -> sparse.csr_array:
-    """[source, target], with no diagonal and no stored zero."""
-    flows = chain.flows
-    rates = np.concatenate([flow.rates[:, min(design, flow.rates.shape[1] - 1)] for flow in flows])
-    sources, targets = (
-        np.concatenate(side) for side in zip(*((f.sources, f.targets) for f in flows), strict=True)
-    )
-    kept = (rates != 0) & (sources != targets)
-    return sparse.csr_array((rates[kept], (sources[kept], targets[kept])), shape=(chain.size,) * 2)
-
-
 def long_run(chain: Chain, design: int) -> Array:
     """The probabilities that are reached from the start."""
-    rates = _rates(chain, design)
+    rates = chain.sparse(design)
     if not np.all(rates.data > 0):
         return np.full(chain.size, np.nan)
     count, group = csgraph.connected_components(rates, connection="strong")
@@ -108,42 +95,3 @@ def _recurrent(rates: sparse.csr_array, up: Array) -> Array:
     if distance(first, converged(first * disturbance, 1e-11)) > 1e-10:
         raise NoConvergence
     return first
-
-
-def after(chain: Chain, design: int, initial: Array, time: float) -> Array:
-    """By uniformisation, in slices. Once the shape of what is left has settled, the rest of the
-    time is taken in one step."""
-    rates = _rates(chain, design)
-    leaving = rates.sum(axis=1)
-    pace = 1.02 * leaving.max(initial=0)
-    if not np.isfinite(pace * time) or not pace * time:
-        return initial * (np.nan if pace * time else 1)
-    jump = (rates.T / pace + sparse.diags_array(1 - leaving / pace)).tocsr()
-    slices = int(np.ceil(pace * time / 300))
-    mean = pace * time / slices
-    weights = np.cumprod(
-        np.append(np.exp(-mean), mean / np.arange(1, int(mean + 12 * np.sqrt(mean)) + 40))
-    )
-    live, x, before = leaving > 0, initial / initial.sum(), None
-    for done in range(1, slices + 1):
-        if done * len(weights) * rates.nnz > _MOST_WORK:
-            raise StudyError(
-                "the chain is too large to follow for so long; shorten the time, or leave it out"
-            )
-        trapped, term, x = x * ~live, x * live, np.zeros_like(x)
-        alive = term.sum()
-        for weight in weights:
-            x += weight * term
-            term = jump @ term
-        lost, x = x * ~live, x + trapped
-        if not alive or not x[live].sum():
-            break
-        shape = np.array([x[live & chain.up].sum(), x[live & ~chain.up].sum(), lost.sum()]) / alive
-        if before is not None and np.allclose(shape, before, rtol=1e-12, atol=0):
-            loss = -np.expm1((slices - done) * np.log1p(-shape[2]))
-            stays = np.exp((slices - done) * np.log1p(-shape[2]))
-            return np.where(
-                live, x * stays, x + lost / max(lost.sum(), 1e-300) * x[live].sum() * loss
-            )
-        before = shape
-    return x

@@ -1,71 +1,101 @@
-"""Probabilities after a time, from products of matrices that have no negative entry."""
+"""Probabilities after a time, by whichever method is cheapest. Each controls its own error."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from synth import maths
+from synth.errors import StudyError
 from synth.maths import Array, NotAlgebraic, Value
 
+from . import squaring
+from .accuracy import MOST_EFFORT
 from .chain import Chain
 
-MAX_DENSE = 600
-_TAYLOR_TERMS = 16
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+MAX_DENSE = 200  # states, up to which all designs are squared together whatever their rates
+_QUICK = 1e5  # microseconds that are not worth a look for a cheaper method
 
 
-def after(chain: Chain, initial: Array, time: Value) -> Array:
-    """[state, design] after `time`, from the probabilities `initial` [state, design]."""
+def after(chain: Chain, initial: Array, time: Value, groups: Array) -> Array:
+    """[group, design] after `time`, from `initial` [state, design], and in proportion to it.
+
+    `groups` gives each state's group, of which there are two at least.
+    """
     if chain.symbolic or initial.dtype == object:
         raise NotAlgebraic("a chain's behaviour over time")
     maths.numeric("a chain's behaviour over time", time, chain.step)
-    if chain.size > MAX_DENSE and chain.step is None:
-        from . import sparse
+    members = np.equal.outer(groups, np.arange(max(groups.max() + 1, 2))).astype(float)
+    stays = None if chain.step is None else chain.stays()
+    time = np.atleast_1d(time if chain.step is None else maths.floor(time / chain.step))
+    if chain.size <= MAX_DENSE:
+        rates = np.moveaxis(chain.matrix(), -1, 0)
+        rows = _by_squaring(rates, None if stays is None else stays.T, initial.T, time)
+        return np.asarray((rows @ members).T)
 
-        designs = max(chain.designs, initial.shape[1], np.size(time))
-        starts, times = np.broadcast_to(initial, (chain.size, designs)).T, time + np.zeros(designs)
-        return np.column_stack(
-            [sparse.after(chain, k, starts[k], times[k]) for k in range(designs)]
-        )
-    rates = np.moveaxis(chain.matrix(), -1, 0)
-    if chain.step is None:
-        moves = _exponential(rates * np.reshape(time, (-1, 1, 1)))
-    else:
-        moves = _power(_stochastic(rates), np.atleast_1d(maths.floor(time / chain.step)))
-    return np.asarray((initial.T[:, None, :] @ moves)[:, 0, :].T)
+    def column(values: Array, design: int) -> Array:
+        return values[..., min(design, values.shape[-1] - 1)]
 
-
-def _stochastic(moves: Array, total: Value = 1.0) -> Array:
-    """With the diagonal set so that each row adds up to `total`."""
-    identity = np.eye(moves.shape[-1])
-    others = moves * (1 - identity)
-    return np.asarray(others + identity * np.maximum(total - others.sum(-1, keepdims=True), 0))
-
-
-def _normalised(moves: Array) -> Array:
-    """Rows that drift from 1 would double their error with each squaring."""
-    return np.asarray(moves / moves.sum(-1, keepdims=True))
+    return np.column_stack(
+        [
+            _of_one_design(
+                chain.sparse(k),
+                None if stays is None else column(stays, k),
+                column(initial, k),
+                float(column(time, k)),
+                members,
+            )
+            for k in range(max(chain.designs, initial.shape[1], len(time)))
+        ]
+    )
 
 
-def _exponential(exposure: Array) -> Array:
-    size = exposure.shape[-1]
-    fastest = exposure.sum(-1, keepdims=True).max(1, keepdims=True)
-    # Slices so thin that the series converges, and that no path needs many jumps in one of them.
-    slices = 2 * max(np.nan_to_num(fastest, posinf=0).max(), size)
-    squarings = int(np.ceil(np.log2(slices)))
-    shifted = _stochastic(exposure, fastest) / 2.0**squarings
-    moves = identity = np.eye(size)
-    for term in range(_TAYLOR_TERMS, 0, -1):
-        moves = identity + shifted @ moves / term
-    moves = _normalised(moves)
-    for _ in range(squarings):
-        moves = _normalised(moves @ moves)
-    return moves
+def _by_squaring(rates: Array, stays: Array | None, initial: Array, time: Array) -> Array:
+    """Each has a row for each design."""
+    if stays is not None:
+        moves = squaring.with_diagonal(rates, stays)
+        return squaring.stepped(initial[:, None], moves, time)[:, 0]
+    return np.asarray(initial[:, None] @ squaring.exponential(rates * time[:, None, None]))[:, 0]
 
 
-def _power(moves: Array, steps: Array) -> Array:
-    left = np.nan_to_num(steps, posinf=0)[:, None, None]
-    result = np.eye(moves.shape[-1]) + 0 * steps[:, None, None]
-    while left.any():
-        result = np.where(left % 2 == 1, result @ moves, result)
-        moves, left = _normalised(moves @ moves), left // 2
-    return result
+def _of_one_design(
+    rates: csr_array, stays: Array | None, initial: Array, time: float, members: Array
+) -> Array:
+    from . import lumping, pade, uniformisation
+
+    def jumps() -> float:
+        return float(rates.sum(axis=1).max()) * time if stays is None else time
+
+    if not (np.all(rates.data > 0) and np.isfinite(jumps()) and 0 < initial.sum() < np.inf):
+        return np.full(members.shape[1], np.nan)
+    size, initial = len(initial), initial / initial.sum()
+    if stays is None and uniformisation.effort(rates, jumps()) > _QUICK:
+        rates, block, chosen = lumping.lumped(rates, members.argmax(axis=1))
+        initial, members = np.bincount(block, initial), members[chosen]
+    if not rates.nnz or not time:
+        return np.asarray(initial @ members)
+
+    explicit = uniformisation.effort(rates, jumps())
+    dense, implicit = squaring.effort(len(initial), jumps()), np.inf
+    if stays is None and min(explicit, dense) > _QUICK:
+        implicit = pade.effort(rates, members.shape[1])
+    # Uniformisation is tried even where it is dearer, since the chain may settle early.
+    budget = min(dense, implicit, MOST_EFFORT)
+    if (final := uniformisation.after(rates, stays, initial, time, budget)) is not None:
+        return np.asarray(final @ members)
+    if implicit <= min(dense, MOST_EFFORT):
+        ends = pade.after(rates, initial, time, members)
+        if ends is not None:
+            return ends
+    if dense <= MOST_EFFORT:
+        rows = _by_squaring(rates.toarray()[None], stays, initial[None], np.array([time]))
+        return np.asarray(rows[0] @ members)
+    raise StudyError(
+        f"its {size:,} states cannot be followed through {jumps():.2g} of their fastest "
+        "transitions; merge the states that those join, or shorten or leave out mission_time and "
+        "break_limit"
+    )

@@ -1,10 +1,15 @@
-"""Chains whose rates change with time."""
+"""Follows a chain whose rates change with time, to the aim in each state's probability.
+
+1. The mission is cut into pieces in which the rates are smooth.
+2. Each piece is crossed in one step, and in two. The difference, carried to the end of the mission,
+   is that piece's share of the error (a dual-weighted residual).
+3. The pieces with a large share are halved, until the sum meets the aim.
+
+A large chain cannot keep a matrix for each piece, so all are halved until two runs agree.
+A chain in discrete steps is multiplied out, and has no such error.
+"""
 
 from __future__ import annotations
-
-import warnings
-from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,79 +17,181 @@ from synth import maths
 from synth.errors import StudyError
 from synth.maths import Array, Value
 
-from .chain import Chain
+from . import radau, squaring
+from .accuracy import AIM, MOST_EFFORT, NEGLIGIBLE, WORST, relative_error, without_noise
+from .chain import Chain, Flow
+from .schedule import Pieces, Schedule, TooManyPieces
+from .transient import after
 
-_MOST_STEPS = 100_000
-_MOST_CALLS = 300_000
+MAX_DENSE = 40  # states
+_MOST_CELLS = 10_000_000  # of all the pieces' matrices, which bounds the memory
+_MOST_PASSES = 60
+_CAUTION_AT_ZERO = 30  # a pole's error falls so slowly that two steps show only this part of it
+_OCTAVES_AT_ZERO = 24  # by which the first piece shrinks in a pass
+_SHORTEST = 1e-280  # seconds
 
 
-def followed(chain_at: Callable[[Value], Chain], length: Value, turns: list[Value]) -> Array:
-    """[state, design] after `length`, from the start. A rate may jump at the times `turns`."""
-    first = chain_at(0 * length)
-    designs = max(first.designs, np.size(length), np.size(first.step))
-    start = np.tile(np.eye(first.size, 1), designs)
-    undefined = np.zeros(designs, dtype=bool)
+def followed(schedule: Schedule, length: Value, step: Value) -> Array:
+    """[state, design] after `length`, from the start. NaN for a design among the faults."""
+    given: list[Value] = [length, step, *schedule.values.values(), *schedule.laws]
+    lengths = length + np.zeros(max(map(np.size, given)))
+    final = np.tile(np.eye(1, schedule.size), (len(lengths), 1))
+    final[~np.isfinite(lengths)] = np.nan
+    designs = np.flatnonzero((lengths > 0) & (lengths < np.inf))
+    if step is not None:
+        for design, each in zip(designs.tolist(), (step + 0 * lengths)[designs], strict=True):
+            final[design] = _stepped(schedule, design, maths.floor(lengths[design] / each), each)
+    elif len(designs):
+        final[designs] = _continuous(schedule, designs, lengths)
+    final[list(schedule.faults)] = np.nan
+    return final.T
 
-    def change(probabilities: Array, time: Value) -> Array:
-        rates = np.broadcast_to(chain_at(time).matrix(), (first.size, first.size, designs))
-        wrong = ~np.all((rates >= 0) & (rates < np.inf), axis=(0, 1))
-        if first.step is not None:
-            wrong |= rates.sum(axis=1).max(axis=0) > 1 + 1e-12
-        undefined[wrong] = True
-        moves = np.where(undefined, 0, rates) * probabilities[:, None, :]
-        return moves.sum(axis=0) - moves.sum(axis=1)
 
-    if first.step is None:
-        final = _integrated(change, start, length + np.zeros(designs), turns)
-    else:
-        steps, final = maths.floor(length / first.step), start
-        if np.nanmax(steps) > _MOST_STEPS:
+def _continuous(schedule: Schedule, designs: Array, lengths: Array) -> Array:
+    """[design, state]"""
+    try:
+        if schedule.size <= MAX_DENSE or len(designs) == 1:
+            pieces = schedule.pieces(designs, lengths)
+            # Fewer steps could damp a long cycle of states, and agree on its average.
+            parts = np.ceil(pieces.width / lengths[pieces.design] * schedule.size / 4)
+            pieces = pieces.split(np.maximum(parts, 1).astype(int))
+            return (_adaptive if schedule.size <= MAX_DENSE else _by_halving)(schedule, pieces)
+    except TooManyPieces:
+        if len(designs) == 1:
             raise StudyError(
-                f"mission_time is more than {_MOST_STEPS:,} steps; take a longer step, or rates"
+                "its rates switch or swing too often to follow to the end of mission_time; shorten "
+                "that, or give a rate that repeats quickly as its mean"
+            ) from None
+    return np.vstack([_continuous(schedule, half, lengths) for half in np.array_split(designs, 2)])
+
+
+def _adaptive(schedule: Schedule, pieces: Pieces) -> Array:
+    size, designs = schedule.size, np.unique(pieces.design)
+    most = min(_MOST_CELLS / size**2, MOST_EFFORT / 6 / radau.effort(size))
+    final, best = np.empty((len(designs), size)), np.full(len(designs), np.inf)
+    moves, new = np.empty((len(pieces), 2, size, size)), np.ones(len(pieces), dtype=bool)
+    for _ in range(_MOST_PASSES):
+        if len(pieces) > most:
+            break
+        halves = radau.matrices(schedule, pieces[new].split(2))
+        moves[new, 0] = halves[::2] @ halves[1::2]
+        moves[new, 1] = radau.matrices(schedule, pieces[new])
+        ends, shares = _error_shares(pieces, moves[:, 0], moves[:, 1])
+        at_zero = (pieces.pole < 0) & (pieces.start == 0)
+        shares[at_zero] *= _CAUTION_AT_ZERO
+
+        present, row, counts = np.unique(pieces.design, return_inverse=True, return_counts=True)
+        errors, slots = np.bincount(row, shares), np.searchsorted(designs, present)
+        errors[np.isin(present, list(schedule.faults))] = 0
+        stalled = (errors > best[slots] / 1.5) & (best[slots] <= WORST)  # on rounding
+        better = errors < best[slots]
+        final[slots[better]], best[slots[better]] = ends[better], errors[better]
+        going = (~(errors <= AIM) & ~stalled)[row]
+        if not going.any():
+            break
+        halved = ~(shares <= AIM / counts[row]) & np.where(at_zero, pieces.end > _SHORTEST, True)
+        halved &= at_zero | (pieces.pole == 0)
+        pieces, origin = _refined(pieces[going], halved[going])
+        if len(pieces) > most:
+            break
+        moves, new = moves[going][origin], halved[going][origin]
+    if not np.all(best <= WORST):
+        raise TooManyPieces
+    return without_noise(final)
+
+
+def _refined(pieces: Pieces, halved: Array) -> tuple[Pieces, Array]:
+    """The new pieces, and the old one that each came from."""
+    origin = np.arange(len(pieces))
+    for _ in range(_OCTAVES_AT_ZERO):
+        pieces, rows = pieces.split(1 + halved), np.repeat(np.arange(len(pieces)), 1 + halved)
+        origin, halved = origin[rows], halved[rows] & (pieces.pole < 0)
+        if not halved.any():
+            break
+    return pieces, origin
+
+
+def _error_shares(pieces: Pieces, fine: Array, coarse: Array) -> tuple[Array, Array]:
+    """The ends [design, state], and each piece's part in their relative error."""
+    first = np.append(True, np.diff(pieces.design) != 0)
+    last = np.roll(first, -1)
+    before = _products_before(fine, first)[:, :1]
+    onward = _products_before(fine[::-1].swapaxes(1, 2), last[::-1])[::-1].swapaxes(1, 2)
+    ends = (before[last] @ fine[last])[:, 0]
+    errors = np.abs(before @ (fine - coarse) @ onward)[:, 0]
+    return ends, (errors / np.maximum(np.abs(ends), NEGLIGIBLE)[np.cumsum(first) - 1]).max(axis=1)
+
+
+def _products_before(moves: Array, first: Array) -> Array:
+    """For each matrix, the product of those before it in its run. `first` marks the runs."""
+    identity = np.eye(moves.shape[-1])
+    products = _running(np.concatenate([identity[None], moves[:-1]]), np.roll(first, 1))
+    return np.where(first[:, None, None], identity, products)
+
+
+def _running(moves: Array, first: Array) -> Array:
+    """Running products that begin afresh at each `first`, by pairs so that no loop is long."""
+
+    def times(earlier: Array, later: Array, afresh: Array) -> Array:
+        return np.where(afresh[:, None, None], later, earlier @ later)
+
+    products = moves.copy()
+    if len(moves) > 1:
+        pairs = times(moves[:-1:2], moves[1::2], first[1::2])
+        products[1::2] = _running(pairs, first[:-1:2] | first[1::2])
+        products[2::2] = times(products[1:-1:2], moves[2::2], first[2::2])
+    return products
+
+
+def _by_halving(schedule: Schedule, pieces: Pieces) -> Array:
+    """For one design."""
+    size, each = schedule.size, 300 + 10 * len(schedule.laws)
+    coarse, before = None, np.inf
+    while 3 * len(pieces) * each < MOST_EFFORT:
+        fine = np.eye(1, size)[0]
+        for k in range(len(pieces)):
+            exposure = radau.exposures(schedule, pieces[k : k + 1])[0]
+            if np.any(exposure != exposure[0]):
+                fine = radau.sparse_step(schedule, exposure, fine)
+            else:
+                flows = map(Flow.of, schedule.sources, schedule.targets, exposure[0])
+                chain = Chain(np.ones(size, dtype=bool), list(flows))
+                fine = after(chain, fine[:, None], 1.0, np.arange(size))[:, 0]
+        error = np.inf if coarse is None else relative_error(coarse, fine)
+        if error <= AIM or before / 1.5 < error <= WORST or pieces.design[0] in schedule.faults:
+            return without_noise(fine[None])
+        coarse, before, pieces = fine, error, pieces.split(2)
+    raise TooManyPieces
+
+
+def _stepped(schedule: Schedule, design: int, steps: float, step: float) -> Array:
+    size, dense = schedule.size, schedule.size <= MAX_DENSE
+    each = 0.3 + size**2 / 40 if dense else 10 + len(schedule.laws) / 20
+    if not steps * each <= MOST_EFFORT / 2:
+        raise StudyError(
+            f"mission_time is more than {MOST_EFFORT / 2 / each:,.0f} steps; "
+            "take a longer step, or rates"
+        )
+    final, count = np.eye(1, size)[0], _MOST_CELLS // 20 // (size**2 if dense else size)
+    for first in range(0, int(steps), count):
+        times = np.arange(first, min(first + count, steps)) * step
+        chances = schedule.rates(np.full(len(times), design), times)
+        stays = np.ones((len(times), size))
+        np.subtract.at(stays.T, schedule.sources, chances.T)
+        if stays.min() < -1e-12:
+            late = times[(stays < -1e-12).any(axis=1).argmax()] / 3600
+            fault = (
+                f"the probabilities of leaving a state pass 1 at time = {late:.6g} h; lower them"
             )
-        for done in range(int(np.nanmax(steps))):
-            final = final + change(final, np.minimum(done, steps - 1) * first.step) * (done < steps)
-    return np.where(undefined, np.nan, np.maximum(final, 0))
-
-
-def _integrated(
-    change: Callable[[Array, Value], Array], start: Array, length: Array, turns: list[Value]
-) -> Array:
-    """All designs as one stiff system, in pieces that each run from one turn to the next."""
-    from scipy.integrate import odeint
-
-    size, designs = start.shape
-    marks = np.sort(
-        [np.clip(np.nan_to_num(t) + 0 * length, 0, length) for t in [0.0, *turns, length]], axis=0
-    )
-    flat = start.T.ravel()
-    for begins, ends in pairwise(marks):
-        if not np.any(ends > begins):
-            continue
-
-        def slope(
-            x: Array, share: float, begins: Array = begins, span: Array = ends - begins
-        ) -> Array:
-            time = begins + span * min(max(share, 1e-13), 1 - 1e-13)  # keep to this side of a jump
-            return (change(x.reshape(designs, size).T, time) * span).T.ravel()
-
-        band = {"ml": size - 1, "mu": size - 1} if designs > 1 else {}
-        with warnings.catch_warnings(action="ignore"):
-            path, report = odeint(
-                slope,
-                flat,
-                [0, 1],
-                rtol=1e-11,
-                atol=1e-28,
-                tcrit=[1],
-                hmax=1 / 40,
-                mxstep=_MOST_CALLS,
-                full_output=True,
-                **band,
-            )
-        if "successful" not in report["message"]:
-            raise StudyError(
-                "its rates change too wildly to follow; smooth them, or shorten mission_time"
-            )
-        flat = path[-1]
-    return flat.reshape(designs, size).T
+            schedule.faults.setdefault(design, fault)
+        if design in schedule.faults:
+            break
+        stays = np.maximum(stays, 0)
+        if dense:
+            moves = squaring.with_diagonal(schedule.matrices(chances), stays)
+            final = final @ _running(moves, np.zeros(len(times), dtype=bool))[-1]
+        else:
+            for chance, stay in zip(chances, stays, strict=True):
+                moving = np.bincount(schedule.targets, final[schedule.sources] * chance, size)
+                final = final * stay + moving
+    return np.asarray(final / final.sum())

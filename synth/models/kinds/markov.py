@@ -8,10 +8,10 @@ import numpy as np
 
 from synth import maths
 from synth.errors import StudyError, suggest
-from synth.expressions import PLAIN, RATE, TIME, Facts, Node, names_in, walk
+from synth.expressions import PLAIN, RATE, TIME, Facts, Node
 from synth.maths import Array, Chance, Interval, Value
 
-from ..chains import Chain, ChainModel, Flow, followed, share_of
+from ..chains import Chain, ChainModel, Flow, Schedule, after, followed, share_of
 from ..formulas import Formulas
 from ..inputs import Amount, Binder, Probability, Raw, Rows, Text
 from ..model import Condition, Output
@@ -115,12 +115,15 @@ class Markov(ChainModel):
     def state_names(self) -> list[str]:
         return self.states
 
-    def build(self, time: Value = 0.0) -> Chain:
-        scope, flows = self.formulas.scope(self.borrowed | {"time": time}), []
-        for move, (source, target) in zip(self.transitions, self._ends, strict=True):
-            rate = move["rate"]
-            rate = scope.value(rate) if isinstance(rate, Node) else getattr(rate, "yes", rate)
-            flows += [Flow.of(source, target, rate)] * (source != target)
+    def build(self) -> Chain:
+        """At time 0."""
+        scope, flows = self.formulas.scope(self.borrowed | {"time": np.float64(0)}), []
+        for source, target, rate in self._moves:
+            if isinstance(rate, Chance):
+                flows.append(Flow.per_step(source, target, rate))
+            else:
+                value = scope.value(rate) if isinstance(rate, Node) else rate
+                flows.append(Flow.of(source, target, value))
         return Chain(self._is_up, flows, self.step)
 
     @cached_property
@@ -128,34 +131,56 @@ class Markov(ChainModel):
         return np.isin(self.states, self.up)
 
     @cached_property
-    def _ends(self) -> list[tuple[int, int]]:
+    def _moves(self) -> list[tuple[int, int, Node | Chance | Value]]:
         number = {state: k for k, state in enumerate(self.states)}
-        return [(number[move["from"]], number[move["to"]]) for move in self.transitions]
+        moves = (move for move in self.transitions if move["from"] != move["to"])
+        return [(number[move["from"]], number[move["to"]], move["rate"]) for move in moves]
 
-    def at_mission_time(self, *, unbroken: bool) -> Array:
-        if not self.formulas.places:
-            return super().at_mission_time(unbroken=unbroken)
-        fixed = [move["rate"] for move in self.transitions]
-        given = (self.mission_time, *self.borrowed.values(), *(getattr(r, "yes", r) for r in fixed))
+    def _schedule(self, inside: Array) -> Schedule:
+        """Of the states `inside`, and of one more that absorbs all who leave, if any can."""
+        count = int(inside.sum())
+        number = np.where(inside, np.cumsum(inside) - 1, count)
+        moves = [move for move in self._moves if inside[move[0]]]
+        sources, targets = number[[move[0] for move in moves]], number[[move[1] for move in moves]]
+        laws = [getattr(rate, "yes", rate) for _, _, rate in moves]
+        given = (self.mission_time, self.step, *self.borrowed.values(), *laws)
         maths.numeric("a chain whose rates change with time", *given)
-        scope, facts = self.formulas.scope(self.borrowed), self.formulas.facts
-        parts = [
-            part for node in self.formulas.places if not facts[node].smooth for part in walk(node)
-        ]
-        turns = [
-            scope.value(p)
-            for p in parts
-            if facts[p].dimension == TIME and "time" not in names_in(p)
-        ]
+        size = min(count + 1, len(inside))
+        return Schedule(size, sources, targets, laws, self.formulas, self.borrowed)
 
-        def chain_at(time: Value) -> Chain:
-            return self.build(time).confined(self._is_up) if unbroken else self.build(time)
+    @cached_property
+    def _whole(self) -> Schedule:
+        return self._schedule(np.ones_like(self._is_up))
 
-        return followed(chain_at, self.mission_time, turns)
+    @cached_property
+    def _unbroken(self) -> Schedule:
+        return self._schedule(self._is_up)
+
+    @cached_property
+    def _final(self) -> Array:
+        """[state, design] at mission_time."""
+        if self.formulas.places:
+            return followed(self._whole, self.mission_time, self.step)
+        size = len(self.states)
+        return after(self.chain, np.eye(size, 1), self.mission_time, np.arange(size))[:size]
+
+    def up_at_mission_time(self, *, unbroken: bool) -> Chance:
+        if not self.formulas.places:
+            return super().up_at_mission_time(unbroken=unbroken)
+        if not unbroken:
+            return share_of(self._final, self._is_up)
+        final = followed(self._unbroken, self.mission_time, self.step)
+        return share_of(final, np.arange(len(final)) < self._is_up.sum())
+
+    def why_undefined(self, name: str) -> str:
+        if not self.formulas.places:
+            return super().why_undefined(name)
+        schedule = self._unbroken if name.startswith("mission_") else self._whole
+        return next(iter(schedule.faults.values()), "")
 
     def value_of(self, name: str) -> Value | Chance:
         sort, dot, state = name.partition(".")
         if not dot:
             return super().value_of(name)
         timed = sort == "point_probability" or self.formulas.places
-        return share_of(self.final if timed else self.weights, np.array(self.states) == state)
+        return share_of(self._final if timed else self.weights, np.array(self.states) == state)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from synth.expressions import TIME
-from synth.maths import Value
 
 from ..chains import Chain, ChainModel, Flow
 from ..inputs import Amount, Probability
@@ -23,20 +22,19 @@ class SteppedChannel(ChainModel):
     repair_probability = Probability("per step, that one subsystem is repaired")
     step = Amount("the length of a step", TIME, positive=True, unit="min")
 
-    def _failures(self) -> list[Value]:
-        return [chance.yes for chance in self.each("failure_probabilities", 1)]
-
     def conditions(self) -> Iterator[Condition]:
-        for row, failure in enumerate(self._failures()[1:], 2):
+        for row, failure in enumerate(self.each("failure_probabilities", 1)[1:], 2):
             complaint = (
                 f"with failure_probabilities[{row}] it adds up to more than 1 in one step; "
                 "lower them, or take a shorter step"
             )
-            yield Condition(failure, self.repair_probability.no, "repair_probability", complaint)
+            yield Condition(
+                failure.yes, self.repair_probability.no, "repair_probability", complaint
+            )
 
     def build(self) -> Chain:
-        failures = self._failures()
+        failures = self.each("failure_probabilities", 1)
         failed = np.arange(len(failures) + 1)
-        flows = [Flow.of(count, count + 1, failure) for count, failure in enumerate(failures)]
-        flows.append(Flow.of(failed[1:], failed[:-1], self.repair_probability.yes))
+        flows = [Flow.per_step(count, count + 1, failure) for count, failure in enumerate(failures)]
+        flows.append(Flow.per_step(failed[1:], failed[:-1], self.repair_probability))
         return Chain(failed < len(failures), flows, self.step)

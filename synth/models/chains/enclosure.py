@@ -1,0 +1,183 @@
+"""Interval arithmetic over pieces of time, to find what sampling a rate could step over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from synth.expressions import (
+    EQUALITY_TOLERANCE,
+    Call,
+    Comparison,
+    Logic,
+    Name,
+    Node,
+    Power,
+    Product,
+    Scope,
+    Sum,
+)
+from synth.expressions.functions import FUNCTIONS
+from synth.maths import Array, Value
+
+Bounds = tuple[Value, Value]
+
+# How far a function's argument may move within a piece: further makes fewer pieces, whose samples
+# say less about what lies between them.
+_SWING = 2.0  # in radians or powers of e
+_SWING_IN_TAIL = 0.25  # more, for each power of e by which it is away from 1
+_LOW_DEGREE = 8  # up to which a whole power has no narrow peak
+_UNDERFLOW = 745.0  # powers of e
+
+
+class Enclosure:
+    """Bounds expressions on each piece from `start` to `end`, and on the way marks two things.
+
+    `switching`: a piece in which there may be a jump, a kink, or the edge of a function's domain.
+    `coarse`: one that is long against the scale on which some part of an expression bends.
+    """
+
+    def __init__(self, scope: Scope, start: Array, end: Array) -> None:
+        self.scope = scope  # for what does not depend on time
+        self.time = start, end
+        self.switching, self.coarse = np.zeros((2, len(start)), dtype=bool)
+
+    def bounds(self, node: Node) -> Bounds:
+        if "time" not in self.scope.facts[node].variables:
+            value = self.scope.value(node)
+            return value, value
+        if isinstance(node, Name):
+            return self.time
+        parts = [self.bounds(child) for child in node.children]
+        match node:
+            case Sum():
+                signed = zip(parts, node.negated, strict=True)
+                lows, highs = zip(*((-p[1], -p[0]) if m else p for p, m in signed), strict=True)
+                return sum(lows), sum(highs)
+            case Product():
+                product = parts[0]
+                for part, under in zip(parts[1:], node.inverted[1:], strict=True):
+                    product = (
+                        self._over(product, part) if under else _corners(np.multiply, product, part)
+                    )
+                return product
+            case Power():
+                return self._power(*parts)
+            case Call():
+                return self._call(node.function, parts)
+            case Comparison():
+                return self._stepwise(_compared(node.operator, *parts))
+        assert isinstance(node, Logic)
+        if node.operator == "not":
+            return 1 - parts[0][1], 1 - parts[0][0]
+        lows, highs = zip(*parts, strict=True)
+        join = np.maximum if node.operator == "or" else np.minimum
+        return reduce(join, lows), reduce(join, highs)
+
+    def _call(self, name: str, parts: list[Bounds]) -> Bounds:
+        function, (low, high) = FUNCTIONS[name].compute, parts[0]
+        match name:
+            case "min" | "max":
+                for other in parts[1:]:
+                    self._mark_zero((low - other[1], high - other[0]))
+                    low, high = function(low, other[0]), function(high, other[1])
+                return low, high
+            case "abs":
+                self._mark_zero((low, high))
+                return _size((low, high))
+            case "floor" | "ceil":
+                return self._stepwise((function(low), function(high)))
+            case "sin" | "cos":
+                self.coarse |= high - low > _SWING
+                return _wave(function, low, high, crest=np.pi / 2 * (name == "sin"))
+            case "sqrt":
+                return self._power((low, high), (0.5, 0.5))
+            case "log" | "log10":
+                self._mark_pole((low, high))
+                function = getattr(np, name)
+                return function(np.maximum(low, 0)), function(high)
+            case "exp":
+                self._mark_swing((low, high))
+            case "normal_cdf":
+                self._mark_swing((low * abs(low) / 2, high * abs(high) / 2))
+            case "atan":
+                self._mark_swing((np.arcsinh(low), np.arcsinh(high)))
+            case _:
+                raise NotImplementedError(name)
+        return function(low), function(high)
+
+    def _over(self, above: Bounds, below: Bounds) -> Bounds:
+        self._mark_pole(below)
+        low, high = _corners(np.divide, above, below)
+        pole = (below[0] < 0) & (below[1] >= 0)
+        return np.where(pole, -np.inf, low), np.where(pole, np.inf, high)
+
+    def _power(self, base: Bounds, exponent: Bounds) -> Bounds:
+        fixed = exponent[0] == exponent[1]
+        whole = fixed & (exponent[0] % 1 == 0)
+        polynomial = whole & (exponent[0] >= 0)
+        self._mark_pole(base, ~np.asarray(polynomial))
+        least, most = _size(base)
+        steep = ~np.asarray(fixed) | (np.abs(exponent[0]) > _LOW_DEGREE)
+        self._mark_swing(_corners(np.multiply, (np.log(least), np.log(most)), exponent), steep)
+
+        odd, even = whole & (exponent[0] % 2 == 1), whole & (exponent[0] % 2 == 0)
+        lowest = np.where(even, least, np.where(odd | (base[1] < 0), base[0], least))
+        low, high = _corners(np.power, (lowest, np.where(even, most, base[1])), exponent)
+        pole = odd & ~np.asarray(polynomial) & (base[0] < 0) & (base[1] >= 0)
+        return np.where(pole, -np.inf, low), np.where(pole, np.inf, high)
+
+    def _stepwise(self, bounds: Bounds) -> Bounds:
+        self.switching |= bounds[0] < bounds[1]
+        return bounds
+
+    def _mark_zero(self, bounds: Bounds, where: Value = True) -> None:
+        low, high = bounds
+        self.switching |= where & (low <= 0) & (high >= 0) & (low < high)
+
+    def _mark_pole(self, bounds: Bounds, where: Value = True) -> None:
+        """For an argument at whose zero the function is not smooth."""
+        self._mark_zero(bounds, where)
+        least, most = _size(bounds)
+        self._mark_swing((np.log(least), np.log(most)), where)
+
+    def _mark_swing(self, logarithm: Bounds, where: Value = True) -> None:
+        nearest = _size(logarithm)[0]
+        swings = logarithm[1] - logarithm[0] > _SWING + _SWING_IN_TAIL * nearest
+        self.coarse |= where & swings & (nearest < _UNDERFLOW)
+
+
+def _corners(operation: Callable[[Value, Value], Value], a: Bounds, b: Bounds) -> Bounds:
+    """Where 0 meets infinity, the other corners decide."""
+    values = [operation(x, y) for x in a for y in (b[:1] if b[0] is b[1] else b)]
+    return reduce(np.fmin, values), reduce(np.fmax, values)
+
+
+def _size(bounds: Bounds) -> Bounds:
+    low, high = bounds
+    return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
+
+
+def _wave(function: Callable[[Value], Value], low: Value, high: Value, crest: float) -> Bounds:
+    def passes(angle: float) -> Value:
+        return np.floor((high - angle) / (2 * np.pi)) > np.floor((low - angle) / (2 * np.pi))
+
+    ends = function(low), function(high)
+    least = np.where(passes(crest + np.pi), -1, np.minimum(*ends))
+    return least, np.where(passes(crest), 1, np.maximum(*ends))
+
+
+def _compared(operator: str, left: Bounds, right: Bounds) -> Bounds:
+    """Whether it surely holds, and whether it may."""
+    if operator in (">", ">="):
+        left, right = right, left
+    low, high = left[0] - right[1], left[1] - right[0]
+    if operator in ("==", "!="):
+        (near, far), sizes = _size((low, high)), np.maximum(_size(left)[1], _size(right)[1])
+        sure, may = far <= EQUALITY_TOLERANCE * sizes, near <= EQUALITY_TOLERANCE * sizes
+        sure, may = (sure, may) if operator == "==" else (~may, ~sure)
+    else:
+        sure, may = (high <= 0, low <= 0) if "=" in operator else (high < 0, low < 0)
+    return 1.0 * sure, 1.0 * may
