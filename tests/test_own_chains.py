@@ -281,6 +281,6 @@ def test_faults_in_a_listed_chain(inputs, message):
 
 def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr("synth.models.chains.sparse._MOST_SWEEPS", 3)
-    monkeypatch.setattr("synth.models.chains.steady._MOST_EFFORT", 0)
+    monkeypatch.setattr("synth.models.chains.sparse.MOST_EFFORT", 0)
     with pytest.raises(synth.StudyError, match="did not converge"):
         synth.load("cluster").evaluate()

@@ -17,17 +17,16 @@ from functools import cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from synth.maths import Array
 
 from .accuracy import AIM, MOST_EFFORT, relative_error, without_noise
+from .frontal import Ordering
 
 _FIRST_STEPS = 8
 _STRIDE = 8  # between the times that are checked: a longer one is cheaper, and could miss a cycle
 _USUAL_RUNS, _USUAL_STEPS = 12, 400  # for the estimate of effort
-_HUB = 64  # transitions from which a state is left out of that estimate
 
 
 def effort(rates: sparse.csr_array, groups: int) -> float:
@@ -38,14 +37,7 @@ def effort(rates: sparse.csr_array, groups: int) -> float:
 
 def _efforts(rates: sparse.csr_array, groups: int) -> tuple[float, float]:
     """Of a run's factors and of one step. The widest cut through the chain decides their fill."""
-    links = (rates + rates.T).tocsr()
-    ordinary = np.diff(links.indptr) < _HUB
-    links, size = links[ordinary][:, ordinary], rates.shape[0]
-    width = float(size - ordinary.sum())
-    if links.nnz:
-        place = np.argsort(csgraph.reverse_cuthill_mckee(links, symmetric_mode=True))
-        sources, targets = links.nonzero()
-        width += np.abs(place[sources] - place[targets]).max()
+    size, width = rates.shape[0], Ordering.of(rates).width
     fill = min(10 * width**2 + 20 * size, 2 * size * (width + 1), size**2)
     return 8 * size + width**3 / 25, 300 + groups * (0.015 * fill + 0.08 * rates.nnz)
 

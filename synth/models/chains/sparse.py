@@ -1,32 +1,44 @@
-"""Long-run probabilities of a large chain, one design at a time, by Gauss-Seidel iteration."""
+"""Long-run probabilities of a large chain, one design at a time.
+
+Its closed classes are found, and each is solved by elimination, or by iteration where that is
+cheaper and settles.
+"""
 
 from __future__ import annotations
+
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from synth.errors import StudyError
 from synth.maths import Array
 
+from . import frontal
+from .accuracy import MOST_EFFORT
 from .chain import Chain
 
 _TOLERANCE = 1e-12
 _MOST_SWEEPS = 5000
+_FEWEST_SWEEPS = 40  # in whose time elimination is taken at once
+_DISTURBANCE = 1e-4  # of each state: a larger one shows more surely, and takes longer to die away
+_TINY = 1e-280  # a probability that has too few digits to settle
 
 
-class NoConvergence(Exception):
+class _NoConvergence(Exception):
     pass
 
 
 def long_run(chain: Chain, design: int) -> Array:
     """The probabilities that are reached from the start."""
     rates = chain.sparse(design)
-    if not np.all(rates.data > 0):
+    if not np.all((rates.data > 0) & (rates.data < np.inf)):
         return np.full(chain.size, np.nan)
     count, group = csgraph.connected_components(rates, connection="strong")
     if count == 1:
-        return _recurrent(rates, chain.up)
+        return _recurrent(rates)
     reached = np.zeros(chain.size, dtype=bool)
     reached[csgraph.breadth_first_order(rates, 0, return_predecessors=False)] = True
     sources, targets = rates.nonzero()
@@ -39,7 +51,7 @@ def long_run(chain: Chain, design: int) -> Array:
     for trap, share in zip(traps, shares, strict=True):
         inside = members[trap]
         probabilities[inside] = share * (
-            _recurrent(rates[inside][:, inside], chain.up[inside]) if inside[1:].size else 1
+            _recurrent(rates[inside][:, inside]) if inside[1:].size else 1
         )
     return probabilities
 
@@ -54,14 +66,31 @@ def _trap_shares(rates: sparse.csr_array, passing: Array, group: Array, traps: A
     restarting = sparse.csr_array(
         (np.append(moves.data, np.ones(len(ends))), pairs), shape=(ends[-1] + 1,) * 2
     )
-    visits = _recurrent(restarting, np.arange(ends[-1] + 1) < count)[count:]
+    visits = _recurrent(restarting)[count:]
     return visits / visits.sum()
 
 
-def _recurrent(rates: sparse.csr_array, up: Array) -> Array:
-    """Gauss-Seidel on the balance equations. Nothing is subtracted, so small sums keep their
-    digits; and it stops on the relative change of the up and the down states, each apart."""
-    inflow = rates.T.tocsr()
+def _recurrent(rates: sparse.csr_array) -> Array:
+    """For states that all lead to each other."""
+    ordering = frontal.Ordering.of(rates)
+    sweeps = min(ordering.effort / 2 / (60 + 0.01 * rates.nnz), _MOST_SWEEPS)
+    possible = ordering.effort <= MOST_EFFORT
+    if sweeps > _FEWEST_SWEEPS or not possible:
+        with suppress(_NoConvergence):
+            return _iterated(rates, int(sweeps))
+    if possible and np.all(np.isfinite(probabilities := frontal.long_run(rates, ordering))):
+        return probabilities
+    raise StudyError(
+        f"the iteration for its {rates.shape[0]:,} states did not converge, so there is no "
+        "figure to trust; merge its fastest steps, or make it smaller"
+    )
+
+
+def _iterated(rates: sparse.csr_array, sweeps: int) -> Array:
+    """Gauss-Seidel on the balance equations. Nothing is subtracted, so small probabilities keep
+    their digits. Every state must settle by itself: one that is rare so far, and still growing,
+    may hold nearly all in the end."""
+    size, inflow = rates.shape[0], rates.T.tocsr()
     lower = (sparse.diags_array(rates.sum(axis=1)) - sparse.tril(inflow, -1)).tocsc()
     solve = splu(
         lower,
@@ -71,14 +100,14 @@ def _recurrent(rates: sparse.csr_array, up: Array) -> Array:
         relax=1,
         panel_size=1,
     ).solve
-    upper, sides = sparse.triu(inflow, 1, format="csr"), np.array([up, ~up], dtype=float)
+    upper = sparse.triu(inflow, 1, format="csr")
 
     def distance(a: Array, b: Array) -> float:
-        return float(np.max(sides @ np.abs(a - b) / np.maximum(sides @ a, 1e-300)))
+        return float(np.max(np.abs(a - b) / np.maximum(a, _TINY)))
 
     def converged(x: Array, tolerance: float) -> Array:
         changes = [np.inf] * 4
-        for sweep in range(_MOST_SWEEPS):
+        for sweep in range(sweeps):
             new = solve(upper @ x)
             new /= new.sum()
             if sweep > 60:  # damping, lest it go round in a cycle
@@ -87,11 +116,11 @@ def _recurrent(rates: sparse.csr_array, up: Array) -> Array:
             shrinking = (changes[-1] / changes[0]) ** (1 / 3) if changes[0] else 0
             if changes[-1] < max(tolerance * (1 - shrinking), 2e-15):
                 return x
-        raise NoConvergence
+        raise _NoConvergence
 
-    first = converged(solve(np.eye(1, len(up))[0]), _TOLERANCE)
+    first = converged(solve(np.eye(1, size)[0]), _TOLERANCE)
     # Parts that seldom exchange can look settled when they are not. A disturbance shows it.
-    disturbance = 1 + 1e-5 * np.cos(np.log1p(np.arange(len(up))) * 3)
-    if distance(first, converged(first * disturbance, 1e-11)) > 1e-10:
-        raise NoConvergence
+    disturbance = 1 + _DISTURBANCE * np.random.default_rng(0).standard_normal(size)
+    if distance(first, converged(first * disturbance, 10 * _TOLERANCE)) > 100 * _TOLERANCE:
+        raise _NoConvergence
     return first

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth.errors import StudyError
 from synth.maths import Array, NotAlgebraic, is_symbolic
 
 from .chain import Chain, Flow
 
 MAX_SYMBOLIC_STATES = 64
-_MOST_EFFORT = 3e7
+_MOST_WITH_TRAPS = 500  # states, beyond which the way round traps is dearer than finding them
 
 
 def elimination_effort(chain: Chain) -> float:
@@ -28,32 +27,20 @@ def long_run_weights(chain: Chain) -> Array:
     """[state, design], in proportion to the probabilities that are reached from the start."""
     if chain.symbolic:
         return _on_symbols(chain)
-    effort = elimination_effort(chain)
-    if (
-        effort > sparse_effort(chain)
-        and (weights := _iterated(chain, must=effort > _MOST_EFFORT)) is not None
-    ):
-        return weights
+    if elimination_effort(chain) > sparse_effort(chain):
+        return _one_by_one(chain)
     weights = _eliminate(chain)
     trapped = np.isnan(weights[-1])
-    if trapped.any():  # the way round traps fills the band, which a large chain cannot afford
-        exact = _iterated(chain, must=True) if chain.size > 5000 else None
-        weights[:, trapped] = (_with_traps(chain) if exact is None else exact)[:, trapped]
+    if trapped.any():
+        exact = _with_traps if chain.size <= _MOST_WITH_TRAPS else _one_by_one
+        weights[:, trapped] = exact(chain)[:, trapped]
     return weights
 
 
-def _iterated(chain: Chain, *, must: bool) -> Array | None:
+def _one_by_one(chain: Chain) -> Array:
     from . import sparse
 
-    try:
-        return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
-    except sparse.NoConvergence:
-        if not must:
-            return None
-        raise StudyError(
-            f"the iteration for its {chain.size:,} states did not converge, so there is no "
-            "figure to trust; merge its fastest steps, or make it smaller"
-        ) from None
+    return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
 
 
 def refuse_if_large(states: int) -> None:
