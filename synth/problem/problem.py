@@ -299,5 +299,5 @@ class Problem:
                         model, key = self.graph.outputs[name]
                         reason = batch.application(model).why_undefined(key)
                     undefined = f"{self.graph.places[name]}: {name} is undefined"
-                    return f"{undefined}, because {reason}" if reason else undefined
+                    return f"{undefined} ({reason})" if reason else undefined
         return "an objective or a constraint is undefined, or an objective is infinite"

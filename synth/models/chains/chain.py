@@ -124,5 +124,11 @@ class Chain:
         flows = [replace(f, sources=number[f.sources], targets=number[f.targets]) for f in kept]
         return Chain(np.arange(count + 1) < count, flows, self.step)
 
+    def possible(self) -> Chain:
+        """With a rate of 1 for each that is not the number 0."""
+        rates = ([[is_symbolic(r) or r != 0] for r in flow.rates[:, 0]] for flow in self.flows)
+        flows = zip(self.flows, rates, strict=True)
+        return Chain(self.up, [Flow(f.sources, f.targets, np.array(r, float)) for f, r in flows])
+
     def with_flow(self, flow: Flow) -> Chain:
         return Chain(self.up, [*self.flows, flow], self.step)

@@ -19,6 +19,10 @@ class Space:
     states: Array  # [counter, state], in the order found, so that the start is first
     moves: list[tuple[Array, Array]]  # for each rule: sources and targets
 
+    @property
+    def size(self) -> int:
+        return int(self.states.shape[1])
+
 
 def explore(
     start: Array, successors: Successors, names: list[str], most: int, ceiling: float

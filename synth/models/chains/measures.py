@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from synth.expressions import RATE, TIME, YEAR
-from synth.maths import Array, Chance, Value
+from synth.maths import Array, Chance, NotAlgebraic, Value
 
 from ..inputs import Amount
 from ..model import Model, output, probability
@@ -18,6 +18,13 @@ from .transient import after
 
 _MOST_DRAWN = 16
 _MOST_COUNTED = 600  # states, beyond which the effort over time is taken to grow no more
+_OF_BREAKS = (
+    "break_rate",
+    "mean_up_time",
+    "mean_break_time",
+    "mean_time_between_failures",
+    "break_exceedance",
+)
 
 
 def total(rows: Array) -> Value:
@@ -33,6 +40,16 @@ def share_of(weights: Array, states: Array) -> Chance:
 
 def _chance_of_up(chain: Chain, initial: Array, time: Value) -> Chance:
     return share_of(after(chain, initial, time, chain.up.astype(int)), np.array([False, True]))
+
+
+def _may_end_down(chain: Chain, design: int) -> bool:
+    """Whether the start leads to a state that leads to no up state."""
+    from scipy.sparse.csgraph import dijkstra
+
+    moves = chain.sparse(design)
+    reached = dijkstra(moves, indices=0, unweighted=True) < np.inf
+    back = dijkstra(moves.T, indices=np.flatnonzero(chain.up), unweighted=True, min_only=True)
+    return bool(np.any(reached & (back == np.inf)))
 
 
 class ChainModel(Model):
@@ -87,6 +104,38 @@ class ChainModel(Model):
         flux = sum((total(self.weights[f.sources] * f.rates) for f in ending), np.float64(0))
         return self._per_second(flux)
 
+    @cached_property
+    def _ends_down(self) -> Value:
+        """Whether it may end among down states that it never leaves, and so have no more breaks."""
+        chain = self.chain
+        if chain.symbolic:
+            if _may_end_down(chain.possible(), 0):
+                raise NotAlgebraic("a chain that may end down for good")
+            return np.False_
+        ends = np.atleast_1d(self._up == 0)
+        passing = np.flatnonzero((self.weights[0] == 0) & ~ends)  # it never returns to its start
+        if len(passing):
+            moves = np.vstack([flow.rates > np.zeros(len(ends)) for flow in chain.flows])
+            _, first, alike = np.unique(
+                moves[:, passing], axis=1, return_index=True, return_inverse=True
+            )
+            ends[passing] = np.array([_may_end_down(chain, k) for k in passing[first]])[alike]
+        return ends if len(ends) > 1 else ends[0]
+
+    def _while_repaired(self, value: Value) -> Value:
+        ends_down = self._ends_down
+        return np.where(ends_down, np.nan, value)[()] if ends_down.any() else value
+
+    def why_undefined(self, name: str) -> str:
+        if name in _OF_BREAKS and self._ends_down:
+            return (
+                "the chain may end down for good, and then has no more breaks; "
+                "use mean_time_to_first_failure or mission_reliability, or add a repair"
+            )
+        if name in _OF_BREAKS and self._breaks == 0:
+            return "the chain has no breaks in the long run; limit its unavailability instead"
+        return ""
+
     def _per_second(self, rate: Value) -> Value:
         return rate if self.chain.step is None else rate / self.chain.step
 
@@ -103,22 +152,22 @@ class ChainModel(Model):
     @output(RATE, units=("/year",))
     def break_rate(self) -> Value:
         """how often a break begins"""
-        return self._breaks / (self._up + self._down)
+        return self._while_repaired(self._breaks / (self._up + self._down))
 
     @output(TIME)
     def mean_up_time(self) -> Value:
         """mean time from the end of one break to the start of the next"""
-        return self._up / self._breaks
+        return self._while_repaired(self._up / self._breaks)
 
     @output(TIME)
     def mean_break_time(self) -> Value:
         """mean length of a break"""
-        return self._down / self._breaks
+        return self._while_repaired(self._down / self._breaks)
 
     @output(TIME)
     def mean_time_between_failures(self) -> Value:
         """mean time from the start of one break to the start of the next"""
-        return (self._up + self._down) / self._breaks
+        return self._while_repaired((self._up + self._down) / self._breaks)
 
     @output(TIME)
     def mean_time_to_first_failure(self) -> Value:
@@ -144,7 +193,8 @@ class ChainModel(Model):
             np.add.at(entries, flow.targets, self.weights[flow.sources] * flow.rates)
         initial = np.vstack([entries[down], 0 * entries[:1]])
         lasting = self.chain.confined(down)
-        return _chance_of_up(lasting, initial, self.break_limit)
+        lasts = _chance_of_up(lasting, initial, self.break_limit)
+        return Chance(self._while_repaired(lasts.yes), self._while_repaired(lasts.no))
 
     @probability(needs="mission_time")
     def mission_reliability(self) -> Chance:

@@ -27,6 +27,13 @@ class _Rule:
     sets: dict[int, Node]  # by the counter's position
 
 
+@dataclass(frozen=True)
+class _Structure:
+    space: Space
+    faults: list[Condition]  # an `up` or a `when` that is undefined in some state
+    idle: list[Array]  # for each rule, the states where only a 0 in its rate keeps it from firing
+
+
 @dataclass
 class _Program:
     """The rules, and the spaces explored so far: a change of rates alone needs no new one."""
@@ -36,10 +43,10 @@ class _Program:
     rules: list[_Rule]
     up: Node
     averages: dict[str, Node]
-    spaces: dict[tuple[float, ...], Space] = field(default_factory=dict)
+    structures: dict[tuple[float, ...], _Structure] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"spaces": {}}
+        return vars(self) | {"structures": {}}
 
 
 class MarkovRules(ChainModel):
@@ -127,16 +134,39 @@ class MarkovRules(ChainModel):
         return self.program.formulas.scope({**values, **counters})
 
     @cached_property
+    def _structure(self) -> _Structure:
+        known, key = self.program.structures, (*self.state.values(), *self._shaping.values())
+        if key not in known:
+            while sum(one.space.size for one in known.values()) > _KEPT_STATES:
+                del known[next(iter(known))]
+            start, names = np.array(list(self.state.values())), self.program.counters
+            space = explore(start, self._successors, names, self.max_states, self._ceiling())
+            known[key] = self._examined(space)
+        return known[key]
+
+    @property
     def _space(self) -> Space:
-        spaces, key = self.program.spaces, (*self.state.values(), *self._shaping.values())
-        if key not in spaces:
-            while sum(space.states.shape[1] for space in spaces.values()) > _KEPT_STATES:
-                del spaces[next(iter(spaces))]
-            start = np.array(list(self.state.values()))
-            spaces[key] = explore(
-                start, self._successors, self.program.counters, self.max_states, self._ceiling()
-            )
-        return spaces[key]
+        return self._structure.space
+
+    def _examined(self, space: Space) -> _Structure:
+        """Finds what is undefined, and would otherwise pass for false or for 0."""
+        program, scope = self.program, self._scope(space.states, self._shaping)
+        undefined, idle = {program.up: np.isnan(scope.value(program.up))}, []
+        for rule, factors in zip(program.rules, self._rate_factors, strict=True):
+            when, (stopped, guarded) = scope.value(rule.when), np.zeros((2, space.size), bool)
+            for factor in factors:  # one such as (n > 0) is as good as a `when`
+                zero = scope.value(factor) == 0
+                stopped |= zero
+                guarded |= zero & scope.facts[factor].condition
+            undefined[rule.when] = np.isnan(when) & ~stopped
+            idle.append(np.flatnonzero((when == 1) & stopped & ~guarded))
+        cure = 'guard it with `or` or `and`, as in "n == 0 or 4 / n > 2"'
+        faults = [
+            Condition(1, 0, program.formulas.places[node], f"is undefined at {state}; {cure}")
+            for node, where in undefined.items()
+            if where.any() and (state := self._name(space.states[:, np.argmax(where)]))
+        ]
+        return _Structure(space, faults, idle)
 
     def _ceiling(self) -> float:
         """Far beyond every number that the rules know, no rule will stop a counter any more."""
@@ -183,6 +213,9 @@ class MarkovRules(ChainModel):
                 value = np.clip(value[sources] if np.ndim(value) else value, -2.1e9, 2.1e9)
                 if not np.all(value % 1 == 0):
                     place = self.program.formulas.places[node]
+                    if np.any(undefined := np.isnan(value)):
+                        state = self._name(states[:, sources[np.argmax(undefined)]])
+                        raise StudyError(f"{place}: is undefined at {state}; narrow its `when`")
                     raise StudyError(
                         f"{place}: gives a counter a value that is not whole; use floor"
                     )
@@ -201,44 +234,51 @@ class MarkovRules(ChainModel):
     def build(self) -> Chain:
         space, program = self._space, self.program
         if is_symbolic(*self.borrowed.values()):
-            refuse_if_large(space.states.shape[1])
+            refuse_if_large(space.size)
         flows = [
             Flow(sources, targets, self._per_state(rule.rate, space.states[:, sources]))
             for rule, (sources, targets) in zip(program.rules, space.moves, strict=True)
             if len(sources)
         ]
         return Chain(
-            self._scope(space.states, self._shaping).value(program.up)
-            == np.ones(space.states.shape[1]),
+            self._scope(space.states, self._shaping).value(program.up) == np.ones(space.size),
             flows,
         )
 
     def conditions(self) -> Iterator[Condition]:
-        used = [
-            rule
-            for rule, (sources, _) in zip(self.program.rules, self._space.moves, strict=True)
-            if len(sources)
-        ]
-        for rule, flow in zip(used, self.chain.flows, strict=True):
-            key, complaint = (
-                self.program.formulas.places[rule.rate],
-                "is negative or undefined in some state; narrow its `when`",
-            )
-            if flow.rates.dtype != object:
-                least = np.where(flow.rates < math.inf, flow.rates, np.nan).min(axis=0)
-                yield Condition(0, least if len(least) > 1 else least[0], key, complaint)
+        yield from self._structure.faults
+        flows, space = iter(self.chain.flows), self._space
+        complaint = "is negative or undefined in some state; narrow its `when`"
+        for rule, (sources, _), idle in zip(
+            self.program.rules, space.moves, self._structure.idle, strict=True
+        ):
+            checked = [next(flows).rates] if len(sources) else []
+            if len(idle) and not is_symbolic(*self.borrowed.values()):
+                checked.append(self._per_state(rule.rate, space.states[:, idle]))
+            for rates in checked:
+                if rates.dtype != object:
+                    least = np.where(rates < math.inf, rates, np.nan).min(axis=0)
+                    key = self.program.formulas.places[rule.rate]
+                    yield Condition(0, least if len(least) > 1 else least[0], key, complaint)
+
+    def _name(self, state: Array) -> str:
+        return ", ".join(f"{n}={v}" for n, v in zip(self.program.counters, state, strict=True))
 
     def state_names(self) -> list[str]:
-        names = self.program.counters
-        return [
-            ", ".join(f"{n}={v}" for n, v in zip(names, state, strict=True))
-            for state in self._space.states.T
-        ]
+        return [self._name(state) for state in self._space.states.T]
+
+    def why_undefined(self, name: str) -> str:
+        if name not in self.program.averages:
+            return super().why_undefined(name)
+        values = self._per_state(self.program.averages[name], self._space.states)
+        wrong = ~np.isfinite(values[:, 0])
+        state = self._name(self._space.states[:, np.argmax(wrong)])
+        return f"it has no value at {state}; guard a divisor with max" if wrong.any() else ""
 
     @output(whole=True)
     def states(self) -> Value:
         """how many states can be reached"""
-        return np.float64(self._space.states.shape[1])
+        return np.float64(self._space.size)
 
     def value_of(self, name: str) -> Value | Chance:
         node = self.program.averages.get(name)
