@@ -3,6 +3,7 @@
 import math
 
 import mpmath as mp
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -284,3 +285,77 @@ def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr("synth.models.chains.sparse.MOST_EFFORT", 0)
     with pytest.raises(synth.StudyError, match="did not converge"):
         synth.load("cluster").evaluate()
+
+
+USERS = [
+    {"when": "n < 2", "rate": "1 /h", "set": {"n": "n + 1"}},
+    {"when": "n > 0", "rate": "(4 /h) / n", "set": {"n": "n - 1"}},
+]
+
+
+def test_a_guard_decides_a_condition_whose_other_half_is_undefined():
+    rules = [USERS[0], {"rate": "(n > 0) * 4 /h / n", "set": {"n": "n - 1"}}]
+    for written in (USERS, rules):
+        found = outputs("markov_rules", state={"n": 0}, up="n == 0 or 4 / n > 2", rules=written)
+        assert found["availability"] == close(10 / 11)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"up": "4 / n > 2"}, r"\.up: is undefined at n=0; guard"),
+        ({"up": "not 4 / n > 2"}, r"\.up: is undefined at n=0"),
+        ({"rules": [*USERS, USERS[0] | {"when": "1 / n > 1"}]}, r"\[3\].when: is undefined at n=0"),
+        ({"rules": [*USERS, USERS[0] | {"set": {"n": "n / n"}}]}, r"set.n: is undefined at n=0"),
+        (
+            {"rules": [*USERS, {"rate": "n / n / 1 h", "set": {"n": 0}}]},
+            r"\[3\].rate: is negative or",
+        ),
+        ({"averages": {"share": "1 / n > 0.7"}}, "share is undefined .it has no value at n=0"),
+    ],
+)
+def test_what_is_undefined_in_a_state_is_not_taken_for_false(inputs, message):
+    model = {"kind": "markov_rules", "state": {"n": 0}, "up": "n < 2", "rules": USERS}
+    model |= {"averages": {"share": "n"}} | inputs
+    with pytest.raises(synth.StudyError, match=message):
+        synth.Study(models={"m": model}, constraints={"c": "m.share >= 0"}).evaluate()
+
+
+@pytest.mark.parametrize("engine", ["auto", "scipy"])
+def test_a_unit_that_is_never_repaired_meets_no_limit_between_failures(engine):
+    model = {"start": "ok", "up": "ok", "transitions": moves(("ok", "failed", "1 / life"))}
+    study = synth.Study(
+        variables={"life": {"min": "100 h", "max": "1e6 h"}},
+        models={"m": {"kind": "markov", **model}},
+        objectives={"minimize": ["life"]},
+        constraints={"rare": "m.mean_time_between_failures >= 50000 h"},
+    )
+    with pytest.raises(synth.StudyError, match="use mean_time_to_first_failure"):
+        study.solve(engine=engine)
+
+
+def test_only_the_designs_that_may_end_down_lose_their_break_rate():
+    listed = moves(
+        ("new", "ok", "1 /h"),
+        ("new", "dead", "early"),
+        ("ok", "down", "1 /s"),
+        ("down", "ok", "1 /s"),
+    )
+    study = synth.Study(
+        variables={"early": {"min": 0, "max": "1 /h"}},
+        models={
+            "m": {"kind": "markov", "start": "new", "up": ["new", "ok"], "transitions": listed}
+        },
+    )
+    with np.errstate(all="ignore"):
+        found = study._job().problem.batch(np.array([[0], [1e-9], [0]])).named("m.break_rate")
+    assert found == pytest.approx([0.5, math.nan, 0.5], nan_ok=True)
+
+
+def test_a_chain_that_never_breaks_meets_any_limit_between_failures():
+    listed = moves(("a", "b", "1 /h"), ("b", "down", 0))
+    study = synth.Study(
+        models={"m": {"kind": "markov", "start": "a", "up": ["a", "b"], "transitions": listed}},
+        constraints={"rare": "m.mean_time_between_failures >= 50000 h"},
+    )
+    assert study.solve().status == "feasible"

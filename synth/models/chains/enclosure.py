@@ -33,16 +33,17 @@ _UNDERFLOW = 745.0  # powers of e
 
 
 class Enclosure:
-    """Bounds expressions on each piece from `start` to `end`, and on the way marks two things.
+    """Bounds expressions on each piece from `start` to `end`, and on the way marks three things.
 
     `switching`: a piece in which there may be a jump, a kink, or the edge of a function's domain.
     `coarse`: one that is long against the scale on which some part of an expression bends.
+    `near_pole`: one that is long against its distance from a zero of a divisor or of a root.
     """
 
     def __init__(self, scope: Scope, start: Array, end: Array) -> None:
         self.scope = scope  # for what does not depend on time
         self.time = start, end
-        self.switching, self.coarse = np.zeros((2, len(start)), dtype=bool)
+        self.switching, self.coarse, self.near_pole = np.zeros((3, len(start)), dtype=bool)
 
     def bounds(self, node: Node) -> Bounds:
         if "time" not in self.scope.facts[node].variables:
@@ -99,11 +100,11 @@ class Enclosure:
                 function = getattr(np, name)
                 return function(np.maximum(low, 0)), function(high)
             case "exp":
-                self._mark_swing((low, high))
+                self.coarse |= _swings(low, high)
             case "normal_cdf":
-                self._mark_swing((low * abs(low) / 2, high * abs(high) / 2))
+                self.coarse |= _swings(low * abs(low) / 2, high * abs(high) / 2)
             case "atan":
-                self._mark_swing((np.arcsinh(low), np.arcsinh(high)))
+                self.coarse |= _swings(np.arcsinh(low), np.arcsinh(high))
             case _:
                 raise NotImplementedError(name)
         return function(low), function(high)
@@ -121,7 +122,8 @@ class Enclosure:
         self._mark_pole(base, ~np.asarray(polynomial))
         least, most = _size(base)
         steep = ~np.asarray(fixed) | (np.abs(exponent[0]) > _LOW_DEGREE)
-        self._mark_swing(_corners(np.multiply, (np.log(least), np.log(most)), exponent), steep)
+        logarithm = _corners(np.multiply, (np.log(least), np.log(most)), exponent)
+        self.coarse |= steep & _swings(*logarithm)
 
         odd, even = whole & (exponent[0] % 2 == 1), whole & (exponent[0] % 2 == 0)
         lowest = np.where(even, least, np.where(odd | (base[1] < 0), base[0], least))
@@ -141,12 +143,13 @@ class Enclosure:
         """For an argument at whose zero the function is not smooth."""
         self._mark_zero(bounds, where)
         least, most = _size(bounds)
-        self._mark_swing((np.log(least), np.log(most)), where)
+        self.near_pole |= where & _swings(np.log(least), np.log(most))
 
-    def _mark_swing(self, logarithm: Bounds, where: Value = True) -> None:
-        nearest = _size(logarithm)[0]
-        swings = logarithm[1] - logarithm[0] > _SWING + _SWING_IN_TAIL * nearest
-        self.coarse |= where & swings & (nearest < _UNDERFLOW)
+
+def _swings(low: Value, high: Value) -> Value:
+    """Whether a value moves far, from the bounds of its logarithm."""
+    nearest = _size((low, high))[0]
+    return (high - low > _SWING + _SWING_IN_TAIL * nearest) & (nearest < _UNDERFLOW)
 
 
 def _corners(operation: Callable[[Value, Value], Value], a: Bounds, b: Bounds) -> Bounds:

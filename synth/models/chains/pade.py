@@ -24,6 +24,7 @@ from synth.maths import Array
 from .accuracy import AIM, MOST_EFFORT, relative_error, without_noise
 from .frontal import Ordering
 
+_AGREEMENT = 30 * AIM  # between two runs, of which the finer is some 500 times nearer the truth
 _FIRST_STEPS = 8
 _STRIDE = 8  # between the times that are checked: a longer one is cheaper, and could miss a cycle
 _USUAL_RUNS, _USUAL_STEPS = 12, 400  # for the estimate of effort
@@ -80,7 +81,7 @@ def after(rates: sparse.csr_array, initial: Array, time: float, members: Array) 
     for level in range(earlier, -1, -1):
         span = time / _STRIDE**level
         coarse, fine = run(span, steps), run(span, 2 * steps)
-        while not relative_error(coarse, fine, rough if level else 0.0) <= AIM:
+        while not relative_error(coarse, fine, rough if level else 0.0) <= _AGREEMENT:
             steps *= 2
             if spent + 2 * steps * step > MOST_EFFORT:
                 return None

@@ -18,14 +18,15 @@ from synth.expressions import Node, Scope, walk
 from synth.maths import Array, Value
 
 from ..formulas import Formulas
+from .accuracy import WORST
 from .enclosure import Enclosure
 
 MOST_PIECES = 2_000_000  # at a time, which bounds the memory
 _FAN = 8  # parts into which a piece with a switch is split: more take fewer and dearer rounds
 # As shares of the time at which they lie:
-_SWITCH_WIDTH = 2.0**-50
+_SWITCH_WIDTH = 2.0**-52
 _SHORTEST_PHASE = 2.0**-46
-_POLE_WIDTH = 2.0**-30  # of the last piece: narrower suits the power law, but time has few digits
+_POLE_WIDTH = 2.0**-24  # of the last piece: narrower suits the power law, but time has few digits
 # As shares of the mission:
 _FIRST_SWITCH = 2.0**-70
 _FIRST_PIECE = 2.0**-45
@@ -95,8 +96,11 @@ class Schedule:
         """[point, transition]. One that is not allowed is noted as a fault, and given as 0."""
         scope = self._scope(design, time=time)
         rates = np.empty((len(time), len(self.laws)))
+        known = {law: scope.value(law) for law in set(self._first_alike.values())}
         for k, law in enumerate(self.laws):
-            rates[:, k] = scope.value(law) if isinstance(law, Node) else _of(law, design)
+            rates[:, k] = (
+                known[self._first_alike[law]] if isinstance(law, Node) else _of(law, design)
+            )
         return self.checked(rates, design, time, "is negative, infinite or undefined")
 
     def checked(self, rates: Array, design: Array, time: Array, fault: str) -> Array:
@@ -125,16 +129,35 @@ class Schedule:
         waiting = replace(waiting, pole=waiting.pole - 1).split(2)
         waiting.pole[1::2] = 1
         while len(waiting):
-            coarse = self._enclose(waiting).coarse
-            at_zero = waiting.start == 0
-            least = np.where(at_zero, _FIRST_PIECE * lengths[waiting.design], 0)
-            halved = coarse & (waiting.width > np.maximum(least, _POLE_WIDTH * waiting.end))
-            inner = coarse & (waiting.pole == 0) & (waiting.width > _SHORTEST_PHASE * waiting.end)
-            done.append(replace(waiting, pole=waiting.pole * coarse)[~(halved | inner)])
-            waiting = waiting[halved | inner].split(2)
+            marks, width, end = self._enclose(waiting), waiting.width, waiting.end
+            rough = marks.coarse | marks.near_pole
+            last = (waiting.pole != 0) & ~marks.coarse
+            least = np.where(last, _POLE_WIDTH, _SHORTEST_PHASE) * end
+            least = np.where(waiting.start == 0, _FIRST_PIECE * lengths[waiting.design], least)
+            halved = rough & (width > least)
+            done.append(replace(waiting, pole=waiting.pole * rough)[~halved])
+            waiting = waiting[halved].split(2)
             if sum(map(len, done)) > MOST_PIECES:
                 raise TooManyPieces
-        return Pieces.joined(done)
+        pieces = Pieces.joined(done)
+        self._check_resolution(pieces)
+        return pieces
+
+    def _check_resolution(self, pieces: Pieces) -> None:
+        """The instants in which the switches lie belong to no piece, and must count for nothing."""
+        gaps = np.maximum(pieces.start[1:] - pieces.end[:-1], 0)
+        if not gaps.any():
+            return
+        beside = (np.append(gaps, 0) + np.append(0, gaps)) / 2
+        rates = self.rates(pieces.design, pieces.start + pieces.width / 2)
+        firsts = np.unique(pieces.design, return_index=True)[1]
+        lost, whole = (np.add.reduceat(rates * t[:, None], firsts) for t in (beside, pieces.width))
+        for design in pieces.design[firsts][np.any(lost > WORST * whole, axis=1)]:
+            self.faults.setdefault(
+                int(design),
+                "a phase is too short for the digits of the time at which it lies; "
+                "make it longer, and its rate lower in proportion",
+            )
 
     def _spans(self, designs: Array, lengths: Array) -> Pieces:
         """From each switch to the next."""
@@ -151,13 +174,15 @@ class Schedule:
         return spans[(np.diff(marks.design) == 0) & (spans.width > _SHORTEST_PHASE * spans.end)]
 
     @cached_property
-    def _distinct_laws(self) -> list[Node]:
-        nodes = [law for law in self.laws if isinstance(law, Node)]
-        return list({tuple(part.text for part in walk(node)): node for node in nodes}.values())
+    def _first_alike(self) -> dict[Node, Node]:
+        """So that an expression which many transitions share is worked out once."""
+        first: dict[tuple[str, ...], Node] = {}
+        nodes = (law for law in self.laws if isinstance(law, Node))
+        return {n: first.setdefault(tuple(part.text for part in walk(n)), n) for n in nodes}
 
     def _enclose(self, pieces: Pieces) -> Enclosure:
         enclosure = Enclosure(self._scope(pieces.design), pieces.start, pieces.end)
-        for law in self._distinct_laws:
+        for law in set(self._first_alike.values()):
             enclosure.bounds(law)
         return enclosure
 

@@ -42,7 +42,7 @@ def after(chain: Chain, initial: Array, time: Value, groups: Array) -> Array:
 
     return np.column_stack(
         [
-            _of_one_design(
+            of_one_design(
                 chain.sparse(k),
                 None if stays is None else column(stays, k),
                 column(initial, k),
@@ -62,9 +62,10 @@ def _by_squaring(rates: Array, stays: Array | None, initial: Array, time: Array)
     return np.asarray(initial[:, None] @ squaring.exponential(rates * time[:, None, None]))[:, 0]
 
 
-def _of_one_design(
+def of_one_design(
     rates: csr_array, stays: Array | None, initial: Array, time: float, members: Array
 ) -> Array:
+    """Each group's probability. `members` is [state, group]; with `stays`, `time` counts steps."""
     from . import lumping, pade, uniformisation
 
     def jumps() -> float:

@@ -19,16 +19,17 @@ from synth.maths import Array, Value
 
 from . import radau, squaring
 from .accuracy import AIM, MOST_EFFORT, NEGLIGIBLE, WORST, relative_error, without_noise
-from .chain import Chain, Flow
 from .schedule import Pieces, Schedule, TooManyPieces
-from .transient import after
+from .transient import of_one_design
 
 MAX_DENSE = 40  # states
 _MOST_CELLS = 10_000_000  # of all the pieces' matrices, which bounds the memory
+_PIECES_AT_ONCE = 200  # whose rates a large chain works out together
 _MOST_PASSES = 60
 _CAUTION_AT_ZERO = 30  # a pole's error falls so slowly that two steps show only this part of it
 _OCTAVES_AT_ZERO = 24  # by which the first piece shrinks in a pass
 _SHORTEST = 1e-280  # seconds
+_NARROWEST_AT_POLE = 2.0**-34  # of its time, below which rounding spoils the fit
 
 
 def followed(schedule: Schedule, length: Value, step: Value) -> Array:
@@ -89,8 +90,8 @@ def _adaptive(schedule: Schedule, pieces: Pieces) -> Array:
         going = (~(errors <= AIM) & ~stalled)[row]
         if not going.any():
             break
-        halved = ~(shares <= AIM / counts[row]) & np.where(at_zero, pieces.end > _SHORTEST, True)
-        halved &= at_zero | (pieces.pole == 0)
+        least = np.where(pieces.pole == 0, 0, _NARROWEST_AT_POLE * pieces.end) + _SHORTEST
+        halved = ~(shares <= AIM / counts[row]) & (pieces.width > least)
         pieces, origin = _refined(pieces[going], halved[going])
         if len(pieces) > most:
             break
@@ -105,7 +106,7 @@ def _refined(pieces: Pieces, halved: Array) -> tuple[Pieces, Array]:
     origin = np.arange(len(pieces))
     for _ in range(_OCTAVES_AT_ZERO):
         pieces, rows = pieces.split(1 + halved), np.repeat(np.arange(len(pieces)), 1 + halved)
-        origin, halved = origin[rows], halved[rows] & (pieces.pole < 0)
+        origin, halved = origin[rows], halved[rows] & (pieces.pole < 0) & (pieces.start == 0)
         if not halved.any():
             break
     return pieces, origin
@@ -145,23 +146,30 @@ def _running(moves: Array, first: Array) -> Array:
 
 def _by_halving(schedule: Schedule, pieces: Pieces) -> Array:
     """For one design."""
-    size, each = schedule.size, 300 + 10 * len(schedule.laws)
     coarse, before = None, np.inf
-    while 3 * len(pieces) * each < MOST_EFFORT:
-        fine = np.eye(1, size)[0]
-        for k in range(len(pieces)):
-            exposure = radau.exposures(schedule, pieces[k : k + 1])[0]
-            if np.any(exposure != exposure[0]):
-                fine = radau.sparse_step(schedule, exposure, fine)
-            else:
-                flows = map(Flow.of, schedule.sources, schedule.targets, exposure[0])
-                chain = Chain(np.ones(size, dtype=bool), list(flows))
-                fine = after(chain, fine[:, None], 1.0, np.arange(size))[:, 0]
+    while 3 * len(pieces) * (500 + 12 * len(schedule.laws)) < MOST_EFFORT:
+        fine = _crossed(schedule, pieces)
         error = np.inf if coarse is None else relative_error(coarse, fine)
         if error <= AIM or before / 1.5 < error <= WORST or pieces.design[0] in schedule.faults:
             return without_noise(fine[None])
         coarse, before, pieces = fine, error, pieces.split(2)
     raise TooManyPieces
+
+
+def _crossed(schedule: Schedule, pieces: Pieces) -> Array:
+    from scipy.sparse import csr_array
+
+    each = np.eye(schedule.size)
+    final, ends = each[0], (schedule.sources, schedule.targets)
+    for first in range(0, len(pieces), _PIECES_AT_ONCE):
+        for exposure in radau.exposures(schedule, pieces[first : first + _PIECES_AT_ONCE]):
+            if np.any(exposure != exposure[0]):
+                final = radau.sparse_step(schedule, exposure, final)
+            else:
+                rates = csr_array((exposure[0], ends), shape=each.shape)
+                rates.eliminate_zeros()
+                final = of_one_design(rates, None, np.maximum(final, 0), 1.0, each)
+    return np.asarray(final)
 
 
 def _stepped(schedule: Schedule, design: int, steps: float, step: float) -> Array:
