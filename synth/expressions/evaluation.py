@@ -71,6 +71,8 @@ class Scope(ABC):
                 return node.chance
             case Sum(taken_from_one=Node() as inner):
                 return ~self.chance(inner)
+            case Sum(is_complement=True):
+                return ~Chance.of(sum(map(self.value, node.operands[1:])))
             case Call(function="exp"):
                 return Chance.of_no_event(-self.value(node.operands[0]))
             case Call(function="normal_cdf"):

@@ -57,12 +57,17 @@ class Sum(_Operation):
     negated: tuple[bool, ...]
 
     @cached_property
+    def is_complement(self) -> bool:
+        """Whether this is 1 - x, or 1 - x - y and so on."""
+        first, plain = self.operands[0], not self.negated[0] and all(self.negated[1:])
+        if not isinstance(first, Number) or (first.unit and first.unit.dimension.powers):
+            return False
+        return plain and first.exact == 1
+
+    @cached_property
     def taken_from_one(self) -> Node | None:
         """x, if this is 1 - x."""
-        first = self.operands[0]
-        if self.negated == (False, True) and isinstance(first, Number) and first.exact == 1:
-            return self.operands[1]
-        return None
+        return self.operands[1] if self.is_complement and len(self.operands) == 2 else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,12 @@
 """The one namespace in which models and expressions are written.
 
-Whatever is written with it runs on floats, on NumPy batches and on a solver's symbols.
+Whatever is written with it runs on floats, on NumPy batches, on a solver's symbols and on
+enclosures of boxes.
 """
 
+from .bounds import Bounds, Meter, OutOfWork
 from .chance import Chance, at_least, pivotal
+from .enclosure import Enclosure
 from .functions import (
     Array,
     NotAlgebraic,
@@ -34,9 +37,13 @@ from .interval import Interval
 
 __all__ = [
     "Array",
+    "Bounds",
     "Chance",
+    "Enclosure",
     "Interval",
+    "Meter",
     "NotAlgebraic",
+    "OutOfWork",
     "Symbol",
     "Value",
     "absolute",

@@ -46,7 +46,7 @@ class Chance:
     @staticmethod
     def from_odds(yes: Value, no: Value) -> Chance:
         total = yes + no
-        return Chance(yes / total, no / total)
+        return _by_symbol("from_odds", yes, no) or Chance(yes / total, no / total)
 
     @staticmethod
     def of_no_event(expected: Value) -> Chance:
@@ -57,7 +57,8 @@ class Chance:
     def of_no_event_on_average(expected: Value) -> Chance:
         """The same at a random moment of the period: (1 - exp(-x)) / x."""
         if is_symbolic(expected):
-            return Chance(-expm1(-expected) / expected, expected.apply("mean_loss", expected))
+            yes, no = -expm1(-expected) / expected, expected.apply("mean_loss", expected)
+            return _by_symbol("complementary", yes, no) or Chance(yes, no)
         yes = np.where(expected > 0, -np.expm1(-expected) / np.where(expected > 0, expected, 1), 1)
         series = expected * np.polyval(_MEAN_LOSS, -np.minimum(expected, 0.1))
         return Chance(yes[()] + 0 * expected, np.where(expected < 0.1, series, 1 - yes)[()])
@@ -85,7 +86,8 @@ class Chance:
         return Chance(self.no, self.yes)
 
     def __and__(self, other: Chance) -> Chance:
-        return Chance(self.yes * other.yes, self.no + self.yes * other.no)
+        yes, no = self.yes * other.yes, self.no + self.yes * other.no
+        return _by_symbol("complementary", yes, no) or Chance(yes, no)
 
     def __or__(self, other: Chance) -> Chance:
         return ~(~self & ~other)
@@ -111,14 +113,23 @@ class Chance:
 
     def settled(self) -> Chance:
         """The smaller side freed of rounding noise, and the larger made to agree with it."""
+        if is_symbolic(self.yes, self.no):
+            return self
         yes, no = settled(self.yes), settled(self.no)
         likely = no < yes
         return Chance(np.where(likely, 1 - no, yes)[()], np.where(likely, no, 1 - yes)[()])
 
 
+def _by_symbol(operation: str, *arguments: Value) -> Chance | None:
+    symbol = next(filter(is_symbolic, arguments), None)
+    return None if symbol is None else symbol.chance(operation, *arguments)
+
+
 def at_least(needed: Value, trials: Value, success: Chance) -> Chance:
     """That at least `needed` of so many independent trials succeed."""
     if is_symbolic(needed, trials, success.yes, success.no):
+        if own := _by_symbol("at_least", needed, trials, success.yes, success.no):
+            return own
         numeric("a binomial tail with a free count", needed, trials)
         n = int(trials)
         ways = [float(comb(n, k)) * success.yes**k * success.no ** (n - k) for k in range(n + 1)]

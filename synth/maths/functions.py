@@ -16,7 +16,7 @@ Value: TypeAlias = Any  # a float, an array with one entry for each design, or a
 
 
 class Symbol(ABC):
-    """A value that a solver has yet to choose."""
+    """A value that is not yet known: one that a solver is to choose, or any in a box."""
 
     __array_priority__ = 1.0  # so that a NumPy float on the left leaves the operation to us
 
@@ -29,13 +29,17 @@ class Symbol(ABC):
     def apply(self, function: str, *arguments: Value) -> Value:
         """The named function of `arguments`, of which this symbol is one."""
 
+    def chance(self, operation: str, *arguments: Value) -> Value:
+        """The Chance of that name, where the symbol has a better form than the general one."""
+        return None
+
 
 class NotAlgebraic(EngineError):
     """A symbol reached a step that needs a number."""
 
     def __init__(self, step: str, *symbols: Symbol) -> None:
         super().__init__(f"{step} has no algebraic form")
-        self.symbols = symbols
+        self.step, self.symbols = step, symbols
 
 
 def is_symbolic(*values: Value) -> bool:
@@ -105,6 +109,8 @@ def settled(x: Value) -> Value:
     A two-hour repair must give a break of 7200 s and not 7200.000000000001, or a design that
     meets its limit exactly would be refused and a worse one called optimal.
     """
+    if is_symbolic(x):
+        return x
     with np.errstate(all="ignore"):
         shift = 11 - np.floor(np.log10(np.abs(x)))
         up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)

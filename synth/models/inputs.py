@@ -71,6 +71,8 @@ class Slot:
     spec: Amount | Option
     facts: Facts = field(default_factory=Facts)  # known once the study's units are checked
     models: list[str] = field(default_factory=list)  # those whose outputs it names
+    key: str = ""  # the input that it is, or is a part of
+    defaulted: bool = False  # the study did not set it
     is_variable: bool = False
     absent: bool = False  # an optional output that the other model does not have
 
@@ -272,6 +274,9 @@ def bind_table(
             if place.count(".") == 1:  # a default for each of a hundred blocks would say nothing
                 binder.defaulted(f"{place}.{key}", spec)
         bound[key] = None if value is None else spec.bind(f"{place}.{key}", value, binder)
+        for slot in slots_in(bound[key]):
+            slot.key = slot.key or key
+            slot.defaulted |= written.get(key) is None
     return bound
 
 

@@ -2,6 +2,7 @@
 
 from .batch import Batch
 from .building import build
+from .enclosing import Boxes
 from .graph import BoundModel
 from .mixes import Mix
 from .problem import Evaluation, Problem
@@ -11,6 +12,7 @@ from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
 __all__ = [
     "Batch",
     "BoundModel",
+    "Boxes",
     "Continuous",
     "Discrete",
     "Evaluation",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from synth.errors import at
-from synth.expressions import Node, Scope
+from synth.expressions import Name, Node, Scope, Sum
 from synth.maths import Chance, Value, settled
 
 from .application import Application
@@ -19,13 +19,20 @@ class Batch(Scope):
     on a design; a search saves that cost.
     """
 
-    def __init__(self, graph: Graph, given: Mapping[str, Value], *, exact: bool = False) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        given: Mapping[str, Value],
+        *,
+        exact: bool = False,
+        chances: Mapping[str, Chance] | None = None,  # of given names, with their complements
+    ) -> None:
         super().__init__(graph.facts)
         self.graph = graph
         self.given = given
         self.exact = exact
         self._values = dict(given)
-        self._chances: dict[str, Chance] = {}
+        self._chances = dict(chances or {})
         self._applications: dict[str, Application] = {}
 
     def prepare(self, names: Iterable[str]) -> None:
@@ -54,7 +61,7 @@ class Batch(Scope):
     def named_chance(self, name: str) -> Chance:
         if name not in self._chances:
             node = None if name in self.given else self.graph.definitions.get(name)
-            if node is not None and self.graph.named_facts[name].is_share:
+            if node is not None and (self.graph.named_facts[name].is_share or _complements(node)):
                 with at(self.graph.places[name]):
                     self._chances[name] = self.final_chance(node)
             else:
@@ -70,11 +77,19 @@ class Batch(Scope):
         chance = self.chance(node)
         return chance.settled() if self.exact and node.children else chance
 
+    def _output(self, model: BoundModel, key: str) -> Value | Chance:
+        return self.application(model).output(key)
+
     def _take_output(self, name: str) -> None:
         model, key = self.graph.outputs[name]
-        result = self.application(model).output(key)
+        result = self._output(model, key)
         if isinstance(result, Chance):
             self._chances[name] = result.settled() if self.exact else result
             self._values[name] = self._chances[name].yes
         else:
             self._values[name] = settled(result) if self.exact else result
+
+
+def _complements(node: Node) -> bool:
+    """Whether its complement can be had directly, though it may not be a share everywhere."""
+    return isinstance(node, Name) or (isinstance(node, Sum) and node.is_complement)

@@ -24,6 +24,8 @@ _BLOCK = {
         "its parts over its importance, for the AGREE baseline", default=None, positive=True
     ),
 }
+_TRENDS = {"probability": 1, "mtbf": 1, "mttr": -1, "copies": 1, "needed": -1}
+_TRENDS |= dict.fromkeys(["rate", "predicted", "complexity"], 0)
 _WAYS = (["probability"], ["mtbf", "mttr"], ["model"])
 
 
@@ -35,6 +37,7 @@ class Blocks(StructureModel):
     """
 
     kind = "blocks"
+    block_trends = _TRENDS
 
     structure = Text("series(...), parallel(...) and at_least(k, ...), round names of blocks")
     blocks = Keyed("each block, by name", Table("", _BLOCK, bare="probability"))
@@ -65,6 +68,7 @@ class Blocks(StructureModel):
                 block["rate"] = binder.output(
                     f"{here}.rate", block["model"], "break_rate", Amount("", RATE), optional=True
                 )
+                block["probability"].key, block["rate"].key = "probability", "rate"
         return bound | cls.bind_structure(place, gate, binder)
 
     @classmethod

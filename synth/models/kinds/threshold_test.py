@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from ..model import Condition, Model, probability
 from ..quadrature import columns, normal_density, panels, per_design
 
 _KEYS = ("mean", "spread", "lower", "upper", "error", "guard", "samples")
+_WITH_GUARD = {"conformance": 0, "false_reject": 1, "false_alarm": 1}
+_WITH_GUARD |= {"false_accept": -1, "missed_failure": -1}
 _FAR = 1e3  # standard deviations: as good as no limit
 _LADDER = np.array([0, 1, 2, 3.5, 6, 10, 16, 26, 42])
 _LADDER = np.append(-_LADDER[1:], _LADDER)
@@ -44,6 +46,11 @@ class ThresholdTest(Model):
     error = _reading("standard deviation of one reading", 0)
     guard = _reading("how far inside the limits a reading must lie; may be negative", default=0)
     samples = Amount("readings that are averaged", default=1, least=1, whole=True, many=True)
+
+    @classmethod
+    def trends(cls, output: str) -> Mapping[str, int]:
+        """A wider guard band passes fewer units, good and bad."""
+        return {"guard": _WITH_GUARD[output]}
 
     @property
     def _count(self) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Structure:
 
 class StructureModel(Model):
     """A kind whose independent blocks make a system."""
+
+    block_trends: ClassVar[Mapping[str, int]] = {}  # of a block's availability
 
     layout: Structure
     counts: dict[str, int]  # of at_least, by what was written
@@ -71,6 +73,15 @@ class StructureModel(Model):
         return outputs | {
             f"{sort}.{name}": about for sort, about in _PER_BLOCK.items() for name in names
         }
+
+    @classmethod
+    def trends(cls, output: str) -> Mapping[str, int]:
+        """The structure is coherent, so whatever helps a block helps the system."""
+        if output in ("availability", "reliability") or output.startswith("block."):
+            return cls.block_trends
+        if output in ("unavailability", "unreliability", "downtime_per_year"):
+            return {key: -trend for key, trend in cls.block_trends.items()}
+        return {}
 
     def value_of(self, name: str) -> Value | Chance:
         sort, dot, block = name.partition(".")
