@@ -40,7 +40,13 @@ class Constraint:
         """What it limits."""
         return list({limit.subject.text: limit.subject for limit in self.limits}.values())
 
+    @property
+    def sides(self) -> list[Node]:
+        return [side for limit in self.limits for side in (limit.subject, limit.bound)]
+
     def eased(self, factor: float) -> Constraint:
         """With each limit giving way by a factor: 1.01 allows 1% more, and 0.5 halves it."""
-        eased = self.requirement.changed(lambda limit: replace(limit, eased=factor))
+        eased = self.requirement.changed(
+            lambda limit: limit if limit.tolerance else replace(limit, eased=factor)
+        )
         return replace(self, requirement=eased)

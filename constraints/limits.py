@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -10,8 +11,22 @@ from typing import TypeAlias
 import numpy as np
 
 from synth.errors import StudyError, quoted
-from synth.expressions import EQUALITY_TOLERANCE, Comparison, Facts, Logic, Name, Node, Scope, Sum
-from synth.maths import Value, is_symbolic
+from synth.expressions import (
+    EQUALITY_TOLERANCE,
+    Call,
+    Comparison,
+    Facts,
+    Logic,
+    Name,
+    Node,
+    Pick,
+    Power,
+    Product,
+    Scope,
+    Sum,
+    names_in,
+)
+from synth.maths import Value, is_symbolic, maximum, minimum, settled
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}
 _DENIED = {"<=": ">", ">=": "<", "<": ">=", ">": "<=", "==": "!=", "!=": "=="}
@@ -27,9 +42,12 @@ class Limit:
     strict: bool = False
     tolerance: float = 0.0  # relative: positive for half of an equality, negative for !=
     eased: float = 1.0  # a factor by which the bound, or its complement near 1, gives way
+    on_risk: bool = False  # the subject is written as 1 - risk, so this is a limit on that risk
 
     def by_complement(self, scope: Scope) -> Value:
         """Whether the limit is judged by complements, as an availability is by unavailability."""
+        if self.on_risk:
+            return True
         if not (scope.facts[self.subject].probability and scope.facts[self.bound].is_share):
             return False
         bound = scope.value(self.bound)
@@ -55,8 +73,7 @@ class Limit:
             subject, bound = scope.final(self.subject), scope.final(self.bound)
         is_upper = self.below != flipped
         if self.eased != 1:
-            grows = is_upper == (scope.facts[self.bound].span.high > 0)
-            bound = bound * (self.eased if grows else 2 - self.eased)
+            bound = settled(_stretched(bound, self.eased if is_upper else 2 - self.eased))
         return (subject, bound, bound) if is_upper else (bound, subject, bound)
 
     def sides(self, scope: Scope) -> tuple[Value, Value]:
@@ -67,23 +84,32 @@ class Limit:
         """The room that is left, as a share of the bound. Negative exactly where it is broken."""
         lower, upper, bound = self._terms(scope)
         if self.tolerance:
-            return (upper - lower) / _nonzero(self._size(scope, lower, upper)) + self.tolerance
+            size = reduce(np.maximum, map(np.abs, [lower, upper, *self.summands(scope)]))
+            return (upper - lower) / _nonzero(size) + self.tolerance
         share = (upper - lower) / _nonzero(np.abs(bound))
         broken = lower >= upper if self.strict else lower > upper
         return np.where(broken, np.minimum(share, -5e-324), share)[()]
 
-    def _size(self, scope: Scope, lower: Value, upper: Value) -> Value:
-        """What an equality is relative to. `a - b == 0` is read like `a == b`."""
-        parts = [lower, upper]
+    def summands(self, scope: Scope) -> list[Value]:
+        """An equality is relative to these too, since `a - b == 0` is read like `a == b`."""
         if isinstance(self.subject, Sum) and scope.facts[self.bound].is_zero:
-            parts += [scope.value(term) for term in self.subject.operands]
-        return reduce(np.maximum, map(np.abs, parts))
+            return [scope.value(term) for term in self.subject.operands]
+        return []
+
+    def can_give_way(self, scope: Scope) -> bool:
+        """An equality has no "1% tighter", and nor has a limit of 0."""
+        return not self.tolerance and bool(np.all(self._terms(scope)[2] != 0))
 
     def limits(self) -> Iterator[Limit]:
         yield self
 
     def changed(self, change: Callable[[Limit], Limit]) -> Limit:
         return change(self)
+
+
+def _stretched(bound: Value, factor: float) -> Value:
+    """Raised by a factor above 1, whatever its sign."""
+    return maximum(bound, 0.0) * factor + minimum(bound, 0.0) * (2 - factor)
 
 
 def _nonzero(size: Value) -> Value:
@@ -132,7 +158,9 @@ def requirement(
     while isinstance(node, Name) and facts[node].condition:
         node = definitions[node.name]
     if isinstance(node, Comparison):
-        return _compared(node, node.operator if holds else _DENIED[node.operator], facts)
+        return _compared(
+            node, node.operator if holds else _DENIED[node.operator], facts, definitions
+        )
     if not isinstance(node, Logic):
         raise StudyError(
             f"{quoted(node.text)} is no condition; compare it with a limit by <= or >="
@@ -144,9 +172,14 @@ def requirement(
     return AllOf(parts) if (node.operator == "and") == holds else AnyOf(parts)
 
 
-def _compared(node: Comparison, operator: str, facts: Mapping[Node, Facts]) -> Requirement:
+def _compared(
+    node: Comparison, operator: str, facts: Mapping[Node, Facts], definitions: Mapping[str, Node]
+) -> Requirement:
     subject, bound = node.operands
-    rank = [(bool(facts[side].variables), facts[side].probability) for side in node.operands]
+    rank = [
+        (bool(facts[side].variables), facts[side].probability, bool(names_in(side)))
+        for side in node.operands
+    ]
     if rank[0] < rank[1] and not rank[0][0]:
         subject, bound, operator = bound, subject, _MIRRORED[operator]
     if facts[subject].probability and facts[bound].span.low > 1:
@@ -158,4 +191,33 @@ def _compared(node: Comparison, operator: str, facts: Mapping[Node, Facts]) -> R
         tolerance = EQUALITY_TOLERANCE if operator == "==" else -EQUALITY_TOLERANCE
         halves = tuple(Limit(subject, bound, below, tolerance=tolerance) for below in (True, False))
         return AllOf(halves) if operator == "==" else AnyOf(halves)
-    return Limit(subject, bound, below=operator[0] == "<", strict=len(operator) == 1)
+    on_risk = (
+        not facts[subject].probability
+        and facts[bound].is_share
+        and facts[bound].span.low > _least_complemented(subject, definitions)
+    )
+    return Limit(subject, bound, operator[0] == "<", strict=len(operator) == 1, on_risk=on_risk)
+
+
+def _least_complemented(node: Node, definitions: Mapping[str, Node]) -> float:
+    """Above which limit this is read as an availability, though no model says that it is one.
+
+    1 - risk always is. A product of such, or mtbf / (mtbf + mttr), is for a limit over a half.
+    """
+    while isinstance(node, Name) and node.name in definitions:
+        node = definitions[node.name]
+    match node:
+        case Sum(is_complement=True):
+            return 0.0
+        case Product(operands=(part, Sum() as whole), inverted=(False, True)):
+            is_share = not any(whole.negated) and part.text in (t.text for t in whole.operands)
+            return 0.5 if is_share else math.inf
+        case Product(inverted=under) if not any(under):
+            parts = node.operands
+        case Call(function="min" | "max") | Pick():
+            parts = node.operands[isinstance(node, Pick) :]
+        case Power():
+            parts = node.operands[:1]
+        case _:
+            return math.inf
+    return max(min(_least_complemented(part, definitions) for part in parts), 0.5)
