@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from synth import maths
-from synth.expressions import EQUALITY_TOLERANCE, Comparison, Logic, Node, Product
+from synth.expressions import EQUALITY_TOLERANCE, Comparison, Logic, Node, Power, Product
 from synth.maths import Array, Bounds, Chance, Enclosure, Meter, NotAlgebraic, Value
 from synth.maths.bounds import monotone, stepwise
 from synth.models import Amount, Probability, Slot
@@ -45,7 +45,7 @@ class Boxes(Batch):
         repeats = isinstance(node, Product) and any(node.inverted) and self._repeats(node)
         return self._at_corners(node, value) if repeats and maths.is_symbolic(value) else value
 
-    def _power(self, node: Node) -> Value:
+    def _power(self, node: Power) -> Value:
         base, exponent = map(self.value, node.children)
         return base**exponent if maths.is_symbolic(base, exponent) else super()._power(node)
 
@@ -100,7 +100,7 @@ class Boxes(Batch):
     def _output(self, model: BoundModel, key: str) -> Value | Chance:
         """By the kind's trends if it declares enough of them, which takes two evaluations at any
         size. Otherwise by running the model itself on enclosures."""
-        trends = getattr(model.kind, "trends", lambda _: {})(key)
+        trends: Mapping[str, int] = getattr(model.kind, "trends", lambda _: {})(key)
         free = [slot for slot in model.slots if maths.is_symbolic(self.named(slot.place))]
         if not free or any(slot.key not in trends for slot in free):
             return super()._output(model, key)
