@@ -8,6 +8,8 @@ from helpers import ANSWERS, close, outputs
 from synth.studies import bundled
 
 PROVEN = ("frame-length", "hop-set", "repair-policy", "repair-probability")
+NOT_ALGEBRAIC = ("check-design", "check-front", "control-threshold", "drift-threshold")
+NOT_ALGEBRAIC += ("cluster", "repair-uncertain", "surveillance-service")
 
 
 @pytest.mark.parametrize("name", [name for name in bundled() if name != "impossible"])
@@ -19,6 +21,7 @@ def test_each_bundled_study_gives_its_known_answer(name):
             answer if isinstance(answer, int) else close(answer, 1e-6)
         )
     assert result.status == "optimal" or name not in PROVEN
+    assert result.to_dict()["specification_status"] == "proven" or name in NOT_ALGEBRAIC
 
 
 def test_the_search_recovers_the_best_stagger_all_along_a_front():

@@ -15,6 +15,7 @@ from helpers import ROOT
 PARTS = ("synth", "objectives", "constraints", "studies")
 STAGES = [
     *[
+        "words",
         "errors",
         "maths",
         "expressions",

@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from synth.analysis import Line
 from synth.results import Design, Outline, Record, ShownUnit
 
 from .front import titled
@@ -36,12 +37,23 @@ def requirement_rows(record: Record) -> list[list[Any]]:
             c for name, c in record.outline.constraints.items() if c.preset and name in line.parent
         ]
         sources = "; ".join(f"{c.preset}: {c.source} ({c.status})" for c in presets)
-        value = (
-            line.value if isinstance(line.lower, str) or " to " in line.value else float(line.value)
-        )
+        value = _value_of(line)
         named = ["Requirement", f"{line.id} {line.variable}", line.text, line.id, line.item]
         rows.append([*named, value, line.unit, "; ".join(line.parent), line.verification, sources])
     return rows
+
+
+def _value_of(line: Line) -> float | str:
+    """Text that began with a minus sign would need an apostrophe, and an importer would keep it."""
+    if isinstance(line.lower, str):
+        return line.value
+    if " " not in line.value:
+        return float(line.value)
+    return (
+        f"{'one of' if line.choices else 'from'} {line.value}"
+        if line.value[0] == "-"
+        else line.value
+    )
 
 
 def _in_unit(value: Any, unit: ShownUnit) -> Any:

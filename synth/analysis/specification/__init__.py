@@ -1,5 +1,7 @@
 """From one design to limits within which every combination meets the system's constraints."""
 
-from .lines import Line, Specification, specify
+from .claims import QUICK_CALL
+from .lines import Line
+from .specifying import Specification, specify
 
-__all__ = ["Line", "Specification", "specify"]
+__all__ = ["QUICK_CALL", "Line", "Specification", "specify"]

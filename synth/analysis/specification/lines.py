@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from synth import study
-from synth.constraints import Constraint
-from synth.engines import Run, solve_near
+from synth.constraints import Limit
 from synth.expressions import TIME
 from synth.field import chi_square
 from synth.maths import Array
-from synth.problem import Discrete, Problem, Variable
+from synth.problem import Discrete, Problem, Stepped, Variable
+from synth.words import listed
 
-from ..prices import alone
-from ..units import ShownUnit, unit_for
-from .limits import Drawing, Limits
+from ..units import ShownUnit
+from .claims import Claims
+from .drawing import Limits
 
-OBJECTIVE_TOLERANCE = 0.05
+_ABOUT = 5  # figures of a value that follows from an equality
 
 
 @dataclass(frozen=True)
@@ -30,137 +31,101 @@ class Line:
     lower: int | float | str  # in SI; an open side is at the variable's own bound
     upper: int | float | str
     open: list[str]  # "lower", "upper", both or neither
-    value: str  # the limit or range as a number in `unit`
+    value: str  # the limit, the range or the choices, in `unit`
     unit: str
     parent: list[str]
     verification: str
     test_time: float | None = None  # to show an MTBF, if no failure occurs
+    choices: list[int | float | str] | None = None  # all that is allowed, for a variable of choices
+    equality: str | None = None  # from which the value follows
 
 
 @dataclass(frozen=True)
-class Specification:
-    lines: list[Line] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+class Wording:
+    claims: Claims
+    limits: Limits
+    statement: study.Statement
+    stepped: set[int]  # the variables whose steps must be stated
 
+    def line(self, k: int, unit: ShownUnit) -> Line:
+        limits, variable = self.limits, self.limits.box.variables[k]
+        written = self.statement.variables.get(variable.name, study.Variable())
+        subject = f"The {written.meaning} ({variable.name})" if written.meaning else variable.name
+        choices = [variable.stored(value) for value in limits.box.choices.get(k, ())]
+        lower, upper = map(variable.stored, limits.box.ends[:, k])
+        if isinstance(lower, str):  # names have no order, so no range of them is stored
+            lower = upper = variable.stored(limits.design[k])
+        equality = self._equality(k)
+        value, demand = _among(choices, unit) if choices else self._between(k, unit, equality)
 
-def specify(run: Run, point: Array, statement: study.Statement, fresh: Problem) -> Specification:
-    """`fresh` is the problem on the samples that have the last word, if any are used."""
-    problem, wanted = run.problem, statement.specification
-    kept = [c for c in problem.constraints if not c.budget]
-    notes = []
-    if wanted.margin:
-        kept, point, note = _with_margin(run, point, kept, wanted.margin)
-        notes.append(note)
-    held = _held_objectives(problem, point)
-    if not problem.variables or not kept + held:
-        return Specification()
-    system = replace(problem, constraints=(*kept, *held))
-    units = [
-        unit_for(problem, v.name, v.dimension, [x])
-        for v, x in zip(problem.variables, point, strict=True)
-    ]
-    limits = Drawing(run.on(system), [unit.size for unit in units]).draw(point)
-
-    judge = replace(fresh, constraints=tuple(c for c in fresh.constraints if not c.budget))
-    if not limits.check.holds or np.any(judge.margins(np.unique(limits.check.worst, axis=0)) < 0):
-        return Specification(
-            [], [*notes, "No limits round this design could be verified, so none are given."]
+        is_open = self._open(k)
+        protects = np.flatnonzero((limits.parents[:, k] & ~is_open[:, None]).any(axis=0))
+        parents = (self.claims.all[number].constraint for number in protects)
+        models, inputs = _fed_by(variable, self.claims.problem)
+        method, test_time = _verification(
+            variable, inputs, limits.box.ends[0, k], self.statement.specification
         )
-    notes.append(f"The box of these limits was verified at {limits.check.method}.")
-    if limits.open.any():
-        notes.append("An open side was checked as far as the variable's range in the study.")
-    if fixed := problem.declared.keys() - {variable.name for variable in problem.variables}:
-        notes.append(f"It holds for the values that were set for {', '.join(sorted(fixed))}.")
-    if any(c.budget for c in problem.constraints):
-        notes.append("Budgets are not passed down.")
-    lines = [_line(k, system, limits, units[k], statement) for k in range(len(problem.variables))]
-    return Specification(lines, notes)
-
-
-def _with_margin(
-    run: Run, point: Array, kept: list[Constraint], margin: float
-) -> tuple[list[Constraint], Array, str]:
-    """The tightened constraints, the best design near `point` that meets them, and what to say."""
-    problem, words = run.problem, f"a design margin of {100 * margin:g}%"
-    tight = [c if any(limit.tolerance for limit in c.limits) else c.eased(1 - margin) for c in kept]
-    kept_note = f"The limits keep {words} under each constraint."
-    if np.all(replace(problem, constraints=tuple(tight)).margins(point[None]) >= 0):
-        return tight, point, kept_note
-    single, holds = alone(problem, point)
-    budgets = [c for c in problem.constraints if c.budget]
-    for others, caveat in (
-        ([*budgets, *holds], ""),
-        (budgets, ""),
-        ([], " That exceeds a budget."),
-    ):
-        found = solve_near(run.on(replace(single, constraints=(*tight, *others))), point)
-        if len(found):
-            return (
-                tight,
-                found[0],
-                f"{kept_note} They are drawn round the best design that does.{caveat}",
-            )
-    return kept, point, f"No design was found with {words}, so the limits keep none."
-
-
-def _held_objectives(problem: Problem, point: Array) -> list[Constraint]:
-    """A design was chosen for how it performs, so the limits must keep that too. Costs are free."""
-    held, losses = [], problem.evaluate(point[None], exact=True).losses[0]
-    for objective, loss in zip(problem.objectives, losses, strict=True):
-        model, key = problem.graph.outputs.get(objective.name, (None, ""))
-        if objective.probability or (model and not model.outputs[key].is_total):
-            hold = problem.held_at(objective, loss + OBJECTIVE_TOLERANCE * abs(loss))
-            held.append(
-                replace(
-                    hold, name=f"{objective.name} within {OBJECTIVE_TOLERANCE:.0%} of the design's"
-                )
-            )
-    return held
-
-
-def _line(
-    k: int, system: Problem, limits: Limits, unit: ShownUnit, statement: study.Statement
-) -> Line:
-    variable = system.variables[k]
-    written = statement.variables.get(variable.name, study.Variable())
-    lower, upper = (variable.stored(end) for end in limits.ends[:, k])
-    low, high = (
-        end if isinstance(end, str) else f"{end / unit.size:.13g}" for end in (lower, upper)
-    )
-    low_open, high_open = limits.open[:, k]
-
-    value, demand = (
-        f"{low} to {high}",
-        f"shall lie between {unit.after(low)} and {unit.after(high)}",
-    )
-    if low_open != high_open:
-        value = high if low_open else low
-        demand = (
-            f"shall not exceed {unit.after(high)}"
-            if low_open
-            else f"shall be at least {unit.after(low)}"
+        return Line(
+            id=f"REQ-{k + 1:03}",
+            variable=variable.name,
+            item=written.item or ", ".join(models) or "system",
+            text=f"{subject} {demand}.",
+            lower=lower,
+            upper=upper,
+            open=[side for side, yes in zip(("lower", "upper"), is_open, strict=True) if yes],
+            value=value,
+            unit=unit.symbol,
+            parent=list(dict.fromkeys(parent.name for parent in parents if parent)),
+            verification=method,
+            test_time=test_time,
+            choices=choices or None,
+            equality=equality,
         )
-    elif low == high:
-        value, demand = low, f"shall be {unit.after(low)}"
 
-    models, inputs = _fed_by(variable, system)
-    subject = f"The {written.meaning} ({variable.name})" if written.meaning else variable.name
-    protects = np.asarray((limits.parents[:, k] & ~limits.open[:, k, None]).any(axis=0))
-    method, test_time = _verification(variable, inputs, limits.ends[0, k], statement.specification)
-    return Line(
-        id=f"REQ-{k + 1:03}",
-        variable=variable.name,
-        item=written.item or ", ".join(models) or "system",
-        text=f"{subject} {demand}.",
-        lower=lower,
-        upper=upper,
-        open=[side for side, is_open in (("lower", low_open), ("upper", high_open)) if is_open],
-        value=value,
-        unit=unit.symbol,
-        parent=[c.name for c, yes in zip(system.constraints, protects, strict=True) if yes],
-        verification=method,
-        test_time=test_time,
-    )
+    def _open(self, k: int) -> Array:
+        """Choices, and steps that matter, are stated in full."""
+        return self.limits.open[:, k] & (k not in self.limits.box.choices and k not in self.stepped)
+
+    def _equality(self, k: int) -> str | None:
+        row = self.limits.solved[k].row if k in self.limits.solved else None
+        if not isinstance(row, Limit):
+            return None
+        return " ".join(f"{row.subject.text} == {row.bound.text}".split())
+
+    def _between(self, k: int, unit: ShownUnit, equality: str | None) -> tuple[str, str]:
+        """The value, and the demand."""
+        variable, ends = self.limits.box.variables[k], self.limits.box.ends[:, k]
+        low, high = (_figure(end, unit) for end in ends)
+        if equality and len(low.partition("e")[0].replace(".", "").strip("-0")) > _ABOUT + 1:
+            about = f"about {float(f'{ends[0] / unit.size:.{_ABOUT}g}'):.13g}"
+            return about, f"shall satisfy the equality {equality}, which gives {unit.after(about)}"
+        low_open, high_open = self._open(k)
+        if low == high and (equality or low_open == high_open):
+            alone = not equality or equality.startswith(f"{variable.name} == {low}")
+            return low, f"shall be {unit.after(low)}" + f", so that {equality}" * (not alone)
+        steps = ""
+        if isinstance(variable, Stepped) and k in self.stepped:
+            steps = f", in steps of {unit.after(_figure(float(variable.step), unit))}"
+        if low_open == high_open:
+            between = f"between {unit.after(low)} and {unit.after(high)}"
+            return f"{low} to {high}", f"shall lie {between}{steps}"
+        if low_open:
+            return high, f"shall not exceed {unit.after(high)}{steps}"
+        return low, f"shall be at least {unit.after(low)}{steps}"
+
+
+def _figure(value: float | str, unit: ShownUnit) -> str:
+    if isinstance(value, str):
+        return value
+    short = f"{value / unit.size + 0.0:.13g}"
+    exact = math.isclose(float(short), value / unit.size, rel_tol=1e-15)
+    return short if exact else repr(float(value / unit.size))
+
+
+def _among(choices: list[int | float | str], unit: ShownUnit) -> tuple[str, str]:
+    figures = [_figure(choice, unit) for choice in choices]
+    words = listed([unit.after(figure) for figure in figures], None, "or")
+    return " or ".join(figures), f"shall be {'one of ' * (len(choices) > 1)}{words}"
 
 
 def _fed_by(variable: Variable, problem: Problem) -> tuple[list[str], str]:
