@@ -10,6 +10,7 @@ import numpy as np
 from synth import analysis
 from synth.deciding import Sampling, decide
 from synth.engines import Keeping, Run
+from synth.engines.replication import is_noisy
 from synth.errors import StudyError
 from synth.job import Job
 from synth.maths import Array
@@ -18,7 +19,6 @@ from synth.results import Design, Record, describe, designs_at, provenance
 
 _SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
 _LEFT_OUT = "Some prices or baselines are left out, for lack of time; --time-limit allows more."
-_QUICK_CALL = 0.01  # seconds; a slower function is not called for the analysis unless asked
 
 
 def solve(job: Job, pick: str | int, folder: Path | None = None, *, resume: bool = False) -> Record:
@@ -68,10 +68,15 @@ def _solved(job: Job, picker: analysis.Picker, keeping: Keeping) -> Record:
         record = replace(record, notes=[*record.notes, f"{error}. The knee was taken instead."])
         chosen = analysis.Picker(problem, "knee").choose(verdict.points, verdict.losses)
     record = replace(record, chosen=chosen[0], picked_as=chosen[1])
-    if any(function.seconds > _QUICK_CALL for function in problem.functions.values()):
+    if is_noisy(problem):
+        note = "The function is noisy, so no limits can be checked; seed it, or average more."
+        return replace(record, noisy=True, specification_notes=[note])
+    if any(function.seconds > analysis.QUICK_CALL for function in problem.functions.values()):
         command = f"synth report DIR --pick {chosen[0]} --allow-python"
+        found = analysis.among_tried(sampling.fine, verdict.points[chosen[0]], run.log.tried)
         return replace(
             record,
+            binding=[constraint.name for constraint in found.constraints],
             specification_notes=[
                 f"The model is slow, so there is no specification yet. For one: {command}"
             ],
@@ -105,7 +110,9 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
     uncertainty = analysis.assess(run, point, sampling.fresh)
 
     again = job.run().on(sampling.fine).within(_SOLVING_AGAIN)
-    binding = analysis.binding_constraints(again, point)
+    again.log.tried = sampling.run.log.tried
+    found = analysis.find_binding(again, point)
+    binding = found.constraints
     prices, shares = [], []
     if not problem.black_box:  # each would be another long search
         prices, shares = (
@@ -122,10 +129,12 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
     return replace(
         record,
         specification=specification.lines,
+        specification_status=specification.status,
         specification_notes=specification.notes,
         uncertainty=uncertainty,
         notes=notes,
         binding=[constraint.name for constraint in binding],
+        none_binds=found.none,
         prices=prices,
         apportionments=shares,
         tornadoes=analysis.tornadoes(problem, point, binding, inputs),
@@ -165,6 +174,9 @@ def evaluate(job: Job) -> Design:
         names = ", ".join(variable.name for variable in problem.variables[:8])
         raise StudyError(f"no value is given for {names}; add --set NAME=VALUE for each variable")
     point = np.empty((1, 0))
-    if not problem.evaluate(point, exact=True).defined[0]:
+    with np.errstate(all="ignore"):  # an undefined part may not matter, if another decides
+        batch = problem.batch(point, exact=True)
+        unknown = any(np.isnan(c.requirement.margin(batch)).any() for c in problem.constraints)
+    if unknown or not replace(problem, constraints=()).evaluate(point, exact=True).defined[0]:
         raise StudyError(f"{problem.why_undefined(point[0])}; try another design")
     return designs_at(Sampling(job.run()).fresh, point)[0]

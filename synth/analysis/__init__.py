@@ -1,19 +1,22 @@
 """What can be said of a design once it has been found, or of a study that has none."""
 
 from .apportionment import Apportionment, apportion
+from .binding import Evidence, among_tried, find_binding
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .picking import Picker
-from .prices import Price, binding_constraints, price_requirements
+from .prices import Price, price_requirements
 from .readings import Reading, finite, read_constraint
-from .specification import Line, specify
+from .specification import QUICK_CALL, Line, specify
 from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
 
 __all__ = [
+    "QUICK_CALL",
     "Apportionment",
     "Best",
     "Conflict",
+    "Evidence",
     "Line",
     "Picker",
     "Price",
@@ -21,9 +24,10 @@ __all__ = [
     "ShownUnit",
     "Tornado",
     "Uncertainty",
+    "among_tried",
     "apportion",
     "assess",
-    "binding_constraints",
+    "find_binding",
     "find_conflict",
     "finite",
     "price_requirements",

@@ -7,7 +7,7 @@ until the system just meets the target. In series these are the textbook formula
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from .prices import alone, best_near
 from .readings import Reading, read_node
 
 _MOST_BLOCKS = 30
+_MOSTLY_DOWN = 0.5  # the rules were made for blocks in series, and may allow a backup more
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Apportionment:
     target: float  # the system's unavailability: its limit, or else what the design reaches
     required: bool
     shares: list[Share]  # the design's own first
+    left_out: list[str] = field(default_factory=list)  # methods that make no sense here
 
 
 def apportion(run: Run, point: Array) -> list[Apportionment]:
@@ -62,13 +64,17 @@ def _for_model(run: Run, bound: BoundModel, point: Array) -> Apportionment | Non
         else None
     )
     shares = [Share("This design", {name: float(c.no) for name, c in model.chances.items()}, own)]
+    left_out = []
     for method, weights in _weights(problem, bound, model):
         allowed = _scaled(model, weights, target)
+        if allowed is None or max(allowed.values()) > max(_MOSTLY_DOWN, target):
+            left_out.append(method)
+            continue
         solved = _solved(run, bound, allowed, point) if limit and own else None
         shares.append(Share(method, allowed, solved))
-    return (
-        None if run.log.cut_short else Apportionment(bound.name, target, limit is not None, shares)
-    )
+    if run.log.cut_short or len(shares) < 2:
+        return None
+    return Apportionment(bound.name, target, limit is not None, shares, left_out)
 
 
 def _target(problem: Problem, bound: BoundModel, point: Array) -> tuple[Constraint | None, float]:
@@ -96,27 +102,33 @@ def _weights(
     )
     today = middle[0].model if middle else model
     assert isinstance(today, StructureModel)
-    yield (
-        "ARINC",
-        {name: max(-float(c.log_yes()), 1e-300) for name, c in today.predictions().items()},
-    )
+    hazards = {name: -chance.log_yes() for name, chance in today.predictions().items()}
+    yield "ARINC", {name: float(np.clip(h, 1e-300, 1e3)) for name, h in hazards.items()}
     yield (
         "AGREE",
         {name: max(float(weight), 1.0e-9) for name, weight in model.complexities().items()},
     )
 
 
-def _scaled(model: StructureModel, weights: dict[str, float], target: float) -> dict[str, float]:
+def _scaled(
+    model: StructureModel, weights: dict[str, float], target: float
+) -> dict[str, float] | None:
+    """None if no scale meets the target."""
     from scipy.optimize import brentq
+
+    largest = max(weights.values())
 
     def blocks(log_scale: float) -> dict[str, Chance]:
         return {
-            name: Chance.of_no_event(min(w, 1e3) * np.exp(log_scale)) for name, w in weights.items()
+            name: Chance.of_no_event(w / largest * np.exp(log_scale)) for name, w in weights.items()
         }
 
-    root = brentq(
-        lambda x: model.diagram.chance(blocks(x)).no - target, -745, 700, xtol=1e-13, maxiter=500
-    )
+    def excess(log_scale: float) -> float:
+        return model.diagram.chance(blocks(log_scale)).no - target
+
+    if not excess(-745) < 0 < excess(700):
+        return None
+    root = brentq(excess, -745, 700, xtol=1e-13, maxiter=500)
     return {name: float(chance.no) for name, chance in blocks(root).items()}
 
 

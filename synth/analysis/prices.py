@@ -1,4 +1,4 @@
-"""Which requirements hold a design back, and what each of them costs."""
+"""What each requirement that holds a design back costs."""
 
 from __future__ import annotations
 
@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run, single_moves, solve_near
+from synth.engines import Run, solve_near
 from synth.maths import Array
 from synth.problem import Problem
 
 from .readings import Reading, read_node
 
-_TIGHT = 1e-6
 _NUDGE = 1e-4
 _MOST_PRICED = 12
 
@@ -29,6 +28,7 @@ class Price:
     marginal: float | None  # for one step tighter, from the slope at the design
     tighter: float | None  # from solving again; None if no design was found
     easier: float | None
+    of_complement: bool = False  # the 1% is of 1 minus the limit
 
 
 def alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
@@ -40,11 +40,11 @@ def alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
     return replace(problem, objectives=problem.objectives[:1], constraints=constraints), holds
 
 
-def _with(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
+def replacing(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
     return replace(problem, constraints=(*(c for c in problem.constraints if c is not old), *new))
 
 
-def _change(
+def change_on_solving(
     run: Run, problem: Problem, point: Array, *, hold_discrete: bool = False
 ) -> float | None:
     """How the first objective's value changes from `point` to the best design of `problem`."""
@@ -67,24 +67,6 @@ def best_near(run: Run, point: Array) -> Reading | None:
     return read_node(problem.objectives[0].node, problem.batch(found, exact=True), 1)[0]
 
 
-def binding_constraints(run: Run, point: Array) -> list[Constraint]:
-    """Those at their limit, and those that alone keep a discrete variable from a better step."""
-    problem = run.problem
-    steps = problem.from_unit(single_moves(problem, problem.to_unit(point), far=False))
-    points = np.vstack([point, steps[: run.affordable(1, 0, 0 if problem.black_box else 5000)]])
-    losses = problem.evaluate(points).losses
-    better = np.all(losses <= losses[0], axis=1) & np.any(losses < losses[0], axis=1)
-    binding, trials = [], _MOST_PRICED
-    for constraint, margins in zip(problem.constraints, problem.margins(points).T, strict=True):
-        if margins[0] <= _TIGHT:
-            binding.append(constraint)
-        elif trials and np.any(better & (margins < 0)):
-            trials -= 1
-            if _change(run, _with(alone(problem, point)[0], constraint), point):
-                binding.append(constraint)
-    return binding
-
-
 def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
     if not run.problem.objectives or not run.problem.variables:
         return []
@@ -93,15 +75,16 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
     prices: list[Price] = []
     for constraint in [*binding, *holds][:_MOST_PRICED]:
         limits = constraint.limits
-        if any(limit.tolerance or batch.facts[limit.bound].is_zero for limit in limits):
-            continue  # an equality, or a limit of 0, has no "1% tighter"
-        run.progress("Pricing requirements", len(prices), len(binding) + len(holds))
         with np.errstate(all="ignore"):
+            if not all(limit.can_give_way(batch) for limit in limits):
+                continue
             halving = all(limit.limits_a_miss(batch) for limit in limits)
+            flipped = all(limit.by_complement(batch) for limit in limits) and not halving
+        run.progress("Pricing requirements", len(prices), len(binding) + len(holds))
         factors = (1 + _NUDGE, 0.5, 2.0) if halving else (1 + _NUDGE, 0.99, 1.01)
         slope, tighter, easier = (
-            _change(
-                run, _with(problem, constraint, constraint.eased(f)), point, hold_discrete=not k
+            change_on_solving(
+                run, replacing(problem, constraint, constraint.eased(f)), point, hold_discrete=not k
             )
             for k, f in enumerate(factors)
         )
@@ -110,6 +93,6 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
         step = math.log(0.5) if halving else -0.01
         marginal = slope / _NUDGE * step if slope else None
         prices.append(
-            Price(constraint.name, constraint in holds, halving, marginal, tighter, easier)
+            Price(constraint.name, constraint in holds, halving, marginal, tighter, easier, flipped)
         )
     return prices

@@ -49,9 +49,10 @@ def tornadoes(
         held = dict(zip((v.name for v in problem.variables), point, strict=True))
         batches = [problem.scope(held | {name: values}) for name, _, values in moves]
 
-        found = []
+        found, on_risk = [], {part.subject for c in binding for part in c.limits if part.on_risk}
         for node, constraint in list(measures.values())[:6]:
-            flipped = bool(nominal.facts[node].probability and nominal.value(node) > 0.5)
+            is_share = nominal.facts[node].probability or node in on_risk
+            flipped = bool(is_share and nominal.value(node) > 0.5)
             values = [b.chance(node).no if flipped else b.value(node) for b in (nominal, *batches)]
             swings = [
                 Swing(name.removeprefix("models."), step, *finite(value, 2))
@@ -76,6 +77,7 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
     graph, nominal = problem.graph, problem.batch(point)
     slots = [slot for model in graph.models.values() for slot in model.slots]
     written = [s for s in slots if not names_in(graph.definitions[s.place]) and not s.spec.shapes]
+    written = [slot for slot in written if not slot.defaulted]
     counts = {s.place for s in slots if getattr(s.spec, "whole", False)}
     counts |= {graph.definitions[place].text for place in counts}
     sides = np.array([-1.0, 1.0])

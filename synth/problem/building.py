@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from synth import study
+from synth.constraints import Constraint
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Name
+from synth.expressions import Name, names_in
 from synth.files import Inputs
 from synth.maths import Interval
 from synth.objectives import Objective
+from synth.words import listed
 
 from .binding import ModelBinder
 from .declaring import declare, fix, leave_free, read_value
+from .graph import Graph
 from .names import Names
 from .parameters import define_parameters
 from .problem import Problem
@@ -42,6 +45,9 @@ def build(
     models, serving = with_break_limits(statement)
     for name, model in models.items():
         binder.bind(name, model)
+        written = statement.models[name].model_extra if name in statement.models else None
+        for slot in names.graph.models[f"models.{name}"].slots:  # a preset may have set it
+            slot.defaulted |= slot.key == "break_limit" and slot.key not in (written or {})
     if len(declared) > MAX_VARIABLES:
         raise StudyError(f"variables: more than the limit of {MAX_VARIABLES:,}; split the study")
     if sum(isinstance(variable, Continuous) for variable in declared.values()) > MAX_CONTINUOUS:
@@ -58,8 +64,8 @@ def build(
     if any(constraint.confidence for constraint in statement.constraints.values()):
         names.vary({name: law.span for name, law in uncertain.items()})
 
-    for name, written in statement.quantities.items():
-        names.define(name, f"quantities.{name}", written)
+    for name, quantity in statement.quantities.items():
+        names.define(name, f"quantities.{name}", quantity)
     graph = names.graph
     for name in names.pending():
         if name in graph.models:
@@ -76,14 +82,20 @@ def build(
     }
     fields = [name for name in graph.definitions if name.partition(".")[0] in names.labelled]
     outputs = [f"{m.name}.{key}" for m in graph.models.values() for key in m.outputs]
+    objectives = _objectives(statement.objectives, names)
+    constraints = tuple(
+        read_constraint(*item, names, serving) for item in statement.constraints.items()
+    )
+    aims = [objective.name for objective in objectives]
+    for name in statement.specification.hold.keys() - aims:
+        raise StudyError(f'specification.hold: "{name}" is not an objective; {suggest(name, aims)}')
+    medians = _at_medians(uncertain, objectives, constraints, graph)
     return Problem(
         title=statement.title,
         graph=graph,
         variables=free,
-        objectives=_objectives(statement.objectives, names),
-        constraints=tuple(
-            read_constraint(*item, names, serving) for item in statement.constraints.items()
-        ),
+        objectives=objectives,
+        constraints=constraints,
         declared=declared,
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         parameters=tuple(statement.parameters),
@@ -91,10 +103,30 @@ def build(
         read_value=lambda name, written: _value_for(name, written, declared, names),
         units=names.units,
         mixes=tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names),
-        remarks=tuple(binder.remarks),
+        remarks=(*binder.remarks, *medians),
         uncertain=uncertain,
         defaults=binder.defaults,
     )
+
+
+def _at_medians(
+    uncertain: Collection[str],
+    objectives: Sequence[Objective],
+    constraints: Sequence[Constraint],
+    graph: Graph,
+) -> Iterator[str]:
+    """Says where an uncertain parameter counts only with its median."""
+    roots = [(objective.name, [objective.node]) for objective in objectives]
+    roots += [(c.name, c.sides) for c in constraints if not c.confidence]
+    users: dict[tuple[str, ...], list[str]] = {}
+    for user, nodes in roots if uncertain else ():
+        behind = graph.behind(name for node in nodes for name in names_in(node))
+        if used := tuple(name for name in uncertain if name in behind):
+            users.setdefault(used, []).append(user)
+    for used, where in users.items():
+        which = "are taken only at their medians" if used[1:] else "is taken only at its median"
+        cure = "; a constraint with a confidence allows for the spread"
+        yield f"{listed(used, None)} {which} in {listed(where, None)}{cure}."
 
 
 def _value_for(
@@ -122,8 +154,8 @@ def _fix_or_free(
 
 def _objectives(written: study.Objectives, names: Names) -> tuple[Objective, ...]:
     objectives: dict[str, Objective] = {}
-    for key, listed in (("minimize", written.minimize), ("maximize", written.maximize)):
-        for name in listed:
+    for key, named in (("minimize", written.minimize), ("maximize", written.maximize)):
+        for name in named:
             with at(f"objectives.{key}"):
                 if name in objectives:
                     raise StudyError(f'"{name}" is listed twice; keep one')

@@ -10,6 +10,7 @@ from synth.models import BlockPicture
 from synth.results import Record, ShownUnit
 from synth.simulation import Simulation
 from synth.sweeping import Grid
+from synth.words import listed
 
 from .front import front_of
 from .numbers import amount, change, margin, number, percent, value_of
@@ -43,7 +44,9 @@ def price_table(record: Record) -> Table:
     rows = [
         [
             price.name + " (objective)" * price.is_objective,
-            "a factor of 2 in the chance of a miss" if price.halving else "1% of the limit",
+            "a factor of 2 in the chance of a miss"
+            if price.halving
+            else "1% of the limit" + "'s complement" * price.of_complement,
             change(price.marginal, unit) if price.marginal else "",
             change(price.tighter, unit),
             change(price.easier, unit),
@@ -99,7 +102,12 @@ def specification_table(record: Record) -> Table:
         for line in record.specification
     ]
     header = ["Id", "Item", "Requirement", "Parent", "Verification"]
-    return Table("Specification", header, rows, " ".join(record.specification_notes))
+    notes = record.specification_notes
+    if rows and record.specification_status is None:
+        command = f"synth report DIR --pick {record.chosen}"
+        notes = [*notes, f"An earlier release only sampled these limits. For a proof: {command}"]
+    status = f" ({record.specification_status})" * bool(record.specification_status)
+    return Table(f"Specification{status}", header, rows, " ".join(notes))
 
 
 def importance_tables(record: Record) -> list[Table]:
@@ -162,6 +170,8 @@ def apportionment_tables(record: Record) -> list[Table]:
             f"Each block's unavailability, if the {number(found.target, 3)} {target} is "
             "shared out by each classic rule."
         )
+        if found.left_out:
+            note += f" {listed(found.left_out)} would leave a block down for most of the time here."
         header = ["Block", *(share.method for share in found.shares)]
         tables.append(
             Table(f"Apportionment in {found.model}", header, rows, note, numeric=range(1, 5))

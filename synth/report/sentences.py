@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator
 
 from synth.analysis import Best
 from synth.results import Design, Record
 from synth.sweeping import Grid
+from synth.words import listed
 
 from .numbers import amount, change, number, percent, reading, value_of
 
 _MOST_NAMED = 8
+_MOST_APART = 4  # variables at a bound that each get a clause
+_AT_BOUND = 1e-7  # relative: a search may stop so far short of one
+_NONE_BINDS = {
+    "proven": "No constraint limits it",
+    "searched": "No constraint was found to limit it",
+    None: "",
+}
 
 
 def answer(record: Record) -> list[str]:
@@ -29,11 +38,6 @@ def sweep_summary(grid: Grid) -> str:
     if grid.outline.constraints:
         parts.append(f"The constraints are met at {sum(grid.feasible):,} of them.")
     return " ".join(parts)
-
-
-def listed(items: Sequence[str], most: int = _MOST_NAMED) -> str:
-    items = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else items
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def _no_design(record: Record) -> str:
@@ -127,7 +131,8 @@ def _achieves(record: Record, design: Design) -> str:
     ]
     count = len(outline.constraints)
     every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count} constraints")
-    parts = [f"gives {listed(gives)}"] * bool(gives) + [f"meets {every}"] * bool(count)
+    meets = f"met {every} in every new call" if record.noisy else f"meets {every}"
+    parts = [f"gives {listed(gives)}"] * bool(gives) + [meets] * bool(count)
     return f"That {', and '.join(parts)}." if parts else ""
 
 
@@ -141,13 +146,27 @@ def _limits(record: Record, design: Design) -> str:
         reached = reading(design.limited[name], info)
         exact = (design.margins[name] or 0) < 1e-6 or not reached
         limits.append(f"{name} ({info.text})" if exact else f"{name} ({info.text}, at {reached})")
-    ends = [
-        f"{name} is at its {'max' if design.values[name] == variable.max else 'min'}"
-        for name, variable in outline.variables.items()
-        if not variable.fixed and design.values[name] in (variable.min or None, variable.max)
-    ]
-    held = f"It is limited by {listed(limits)}" if limits else "No constraint limits it"
-    return f"{held}; {listed(ends, 4)}." if ends else f"{held}."
+    held = f"It is limited by {listed(limits)}" if limits else _NONE_BINDS[record.none_binds]
+    ends = listed(list(_at_bounds(record, design)), None)
+    return "; ".join(filter(None, [held, ends])) + "." * bool(held or ends)
+
+
+def _at_bounds(record: Record, design: Design) -> Iterator[str]:
+    sides: dict[str, list[str]] = {}
+    for name, variable in record.outline.variables.items():
+        value, low, high = design.values[name], variable.min, variable.max
+        if variable.fixed or low is None or high is None or not isinstance(value, int | float):
+            continue
+        if variable.is_part and not value:  # it is simply not chosen
+            continue
+        for side, bound in (("max", high), ("min", low)) if low < high else ():
+            if abs(value - bound) <= _AT_BOUND * min(abs(bound) or math.inf, high - low):
+                sides.setdefault(side, []).append(name)
+    for side, names in sides.items():
+        if len(names) > _MOST_APART:
+            yield f"{listed(names, None)} are at their {side}"
+        else:
+            yield from (f"{name} is at its {side}" for name in names)
 
 
 def _certainty(record: Record) -> str:

@@ -84,6 +84,7 @@ def _stored(problem: Problem, name: str, values: list[float | None]) -> list[Any
 
 def describe(problem: Problem, designs: list[Design], losses: Array | None = None) -> Outline:
     graph, free = problem.graph, {variable.name for variable in problem.variables}
+    parts = {name for mix in problem.mixes for name in mix.names}
     logs = (False,) * len(problem.objectives)
     if losses is not None and len(losses) > 1:
         logs = Axes.of(problem.objectives, losses).logarithmic
@@ -98,7 +99,7 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         variables={
             name: VariableInfo(None, None, name not in free)
             if isinstance(v, Named)
-            else VariableInfo(v.low, v.high, name not in free)
+            else VariableInfo(v.low, v.high, name not in free, name in parts)
             for name, v in problem.declared.items()
         },
         objectives=[

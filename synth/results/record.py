@@ -11,6 +11,7 @@ from typing import Any
 from synth.analysis import (
     Apportionment,
     Conflict,
+    Evidence,
     Line,
     Price,
     Reading,
@@ -37,6 +38,7 @@ class VariableInfo:
     min: float | None  # None for a choice among names
     max: float | None
     fixed: bool
+    is_part: bool = False  # the count of a catalogue's part
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,7 @@ class Record:
     rejected: int = 0  # designs at which something was undefined
     cut_short: bool = False  # by a time limit, so that another run may differ
     interrupted: bool = False
+    noisy: bool = False  # a user's function gave two answers for one design
     trials: int | None = None  # Optuna's, with those of the runs that this one resumed
     complete: bool = False  # the designs are the whole, exact front
     notes: list[str] = field(default_factory=list)
@@ -101,9 +104,11 @@ class Record:
     chosen: int | None = None
     picked_as: str = ""
     binding: list[str] = field(default_factory=list)
+    none_binds: Evidence | None = None  # that no constraint holds the design back, if checked
     prices: list[Price] = field(default_factory=list)
     tornadoes: list[Tornado] = field(default_factory=list)
     specification: list[Line] = field(default_factory=list)
+    specification_status: Evidence | None = None
     specification_notes: list[str] = field(default_factory=list)
     uncertainty: Uncertainty | None = None
     apportionments: list[Apportionment] = field(default_factory=list)

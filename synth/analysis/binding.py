@@ -1,0 +1,113 @@
+"""Which constraints hold a design back.
+
+One does if the design lies on its limit, or if a better design breaks that constraint alone. If
+neither shows any, the study is solved again without its constraints.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from synth.constraints import Constraint
+from synth.engines import OPTIMAL_GAP, Run, engine, single_moves
+from synth.maths import Array
+from synth.problem import Problem
+
+from .prices import alone, change_on_solving, replacing
+
+Evidence: TypeAlias = Literal["proven", "searched"]
+
+_TIGHT = 1e-6
+_MOST_SOLVES = 12  # without one constraint each
+_MOST_STEPS = (5000, 200)  # designs next to the chosen one; and for a user's function
+_NUDGES = (-0.1, -0.01, 0.01, 0.1)  # of its range, since a function's design is not on a limit
+
+
+@dataclass(frozen=True)
+class Binding:
+    constraints: list[Constraint]
+    none: Evidence | None = None  # that no constraint holds the design back, if that was checked
+
+
+def among_tried(problem: Problem, point: Array, tried: Array | None) -> Binding:
+    """With no new evaluation."""
+    points = np.vstack([point, point[None] if tried is None else tried])
+    margins = problem.margins(points)
+    return Binding(_marked(problem, (margins[0] <= _TIGHT) | _blocking(problem, points, margins)))
+
+
+def find_binding(run: Run, point: Array) -> Binding:
+    problem = run.problem
+    points = np.vstack([point, _neighbours(run, point)])
+    if problem.black_box:
+        tried = points if run.log.tried is None else np.vstack([points, run.log.tried])
+        found = among_tried(problem, point, tried).constraints
+        return Binding(found, None if found else "searched" if problem.constraints else "proven")
+
+    margins = problem.margins(points)
+    binds = (margins[0] <= _TIGHT) | _blocking(problem, points, margins, alone_only=True)
+    suspects = ~binds & np.any(margins[_better(problem, points)] < 0, axis=0)
+    for k in np.flatnonzero(suspects)[:_MOST_SOLVES]:
+        without = replacing(alone(problem, point)[0], problem.constraints[k])
+        binds[k] = bool(change_on_solving(run, without, point))
+    found = _marked(problem, binds)
+    if found or not problem.objectives or not problem.variables:
+        return Binding(found)
+    return _without_constraints(run, point) if problem.constraints else Binding([], "proven")
+
+
+def _neighbours(run: Run, point: Array) -> Array:
+    problem, units = run.problem, run.problem.to_unit(point)
+    steps = single_moves(problem, units, far=False)
+    if not problem.black_box:
+        return problem.from_unit(steps)[: run.affordable(1, 0, _MOST_STEPS[0])]
+    nudged = [np.clip(units + nudge * np.eye(len(units)), 0, 1) for nudge in _NUDGES]
+    return problem.from_unit(np.vstack([steps, *nudged]))[: _MOST_STEPS[1]]
+
+
+def _better(problem: Problem, points: Array) -> Array:
+    """Which designs are clearly better than the first."""
+    judged = problem.evaluate(points)
+    losses, own = judged.losses, judged.losses[0]
+    gains = np.any(losses < own - OPTIMAL_GAP * np.abs(own), axis=1)
+    return np.asarray(np.all(losses <= own, axis=1) & gains & judged.defined)
+
+
+def _blocking(
+    problem: Problem, points: Array, margins: Array, *, alone_only: bool = False
+) -> Array:
+    """The constraints that a better design breaks, where it breaks as few as any does."""
+    broken = margins[_better(problem, points)] < 0
+    counts = broken.sum(axis=1)
+    fewest = 1 if alone_only else counts[counts > 0].min(initial=len(problem.constraints))
+    return np.asarray(broken[counts == fewest].any(axis=0))
+
+
+def _marked(problem: Problem, marks: Array) -> list[Constraint]:
+    """But for those that nothing ties to an objective, since they are tight by chance."""
+    marked = [c for c, mark in zip(problem.constraints, marks, strict=True) if mark]
+    if not problem.objectives:
+        return marked
+    tied = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
+    behind = [problem.names_behind(c.limits) for c in problem.constraints]
+    while reached := [names for names in behind if tied & names and names - tied]:
+        tied = tied.union(*reached)
+    return [c for c in marked if tied & problem.names_behind(c.limits)]
+
+
+def _without_constraints(run: Run, point: Array) -> Binding:
+    problem = run.problem
+    single, holds = alone(problem, point)
+    free = replace(run, problem=replace(single, constraints=tuple(holds)), wants_proof=not holds)
+    found = engine("auto")(free)
+    points = np.vstack([point, found.points])
+    losses = single.evaluate(points, exact=True).losses[:, 0]
+    enough = losses[0] - 2 * OPTIMAL_GAP * abs(losses[0])
+    if np.any(better := losses < enough):
+        broken = np.any(problem.margins(points[better][:1]) < 0, axis=0)
+        return Binding(_marked(problem, broken))
+    proven = found.bound is not None and enough <= found.bound < np.inf and not holds
+    return Binding([], "proven" if proven else None if run.log.cut_short else "searched")
