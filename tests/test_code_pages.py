@@ -34,6 +34,11 @@ NOT_READ = {
 }
 
 
+def test_one_stray_byte_is_found_by_its_line():
+    with pytest.raises(StudyError, match="line 3: has a letter that is not UTF-8"):
+        decode("München\nKöln\n".encode() + "Orléans".encode("cp1252"))
+
+
 def cases(texts):
     return [(page, f"item,start\n{word},1") for page in texts for word in texts[page].split(",")]
 

@@ -53,7 +53,7 @@ ROW = "A,2025-03-04 10:00,2025-03-04 11:00"
         ("item,start,duration\nVOR,2025-03-03 10:05,1h 30m", [], 1, 90),
         (TICKETS, NAMED, 1, 120),
         (
-            "Site,Unit,Day,A,B,Code\nKyiv,SSR,2025-03-30,02:00,05:00,7\nKyiv,SSR,2025-04-01,1:00,2:00,9",
+            "Site,Unit,Day,A,B,Code\nKyiv,SSR,2025-03-30,02:00,05:00,7\nKyiv,SSR,2025-04-01,23:00,2:00,9",
             [
                 *("--column=item=Site", "--column=item=Unit", "--column=start=Day+A"),
                 *("--column=end=Day", "--column=end=B", "--scheduled=Code=9"),
@@ -196,6 +196,11 @@ def test_a_ukrainian_journal():
         ),
         ("title,impact,started_at,ended_at\nErrors,major,2025-03-04T10:00Z,2025-03-04T11:00Z", {}),
         ("Facility,B),C)\nA,2503041000,2503041100EST", {"columns": {"start": "B)", "end": "C)"}}),
+        (f"item,start,end,team,shift\nMarch,,\n{ROW},Maintenance,pm\nPrepared by the duty engineer", {}),
+        ("Обладнання;Дата відмови;Час відновлення, год\nA;04.03.2025;1\n;;1", {}),
+        (f"item\uff08name\uff09,start,end,tz\n{ROW},local\n```", {}),
+        ("item,start,duration,Day,Failure\nA,2025-12-31,1 h,31,23", {}),
+        ("item,start (date et heure),end (UTC+0)\n" + ROW, {"time_zone": "UTC"}),
         (f"From,To\n2025-01-01,2026-01-01\n\nitem,start,end\n{ROW}", {}),
         (f"Facility,KXYZ,From,2025-01-01,To,2026-01-01\nitem,start,end\n{ROW}", {}),
         (f"item,start,end,Component,Finished,Date\n{ROW},fan,yes,2025-06-01", {}),
@@ -213,6 +218,14 @@ def test_merged_names_count_in_each_row():
     rows = [[None, datetime(2025, 3, k, 10), datetime(2025, 3, k, 11)] for k in (4, 5)]
     book = workbook(["item", "start", "end"], ["A", *rows[0][1:]], rows[1], merged=["A2:A3"])
     assert minutes(book) == [60, 60]
+
+
+def test_an_old_workbook():
+    """It has a merged title, a name merged over two rows, and cells of dates and of times."""
+    content = (Path(__file__).parent / "data/outages.xls").read_bytes()
+    assert minutes(content) == [90, 120]
+    with pytest.raises(StudyError, match="protected or damaged"):
+        minutes(content[:600])
 
 
 def test_several_sheets():
@@ -250,7 +263,13 @@ def test_a_type_that_is_plainly_not(word):
 
 @pytest.mark.parametrize(
     ("heading", "word"),
-    [("Type", "Maintenance"), ("Work type", "PM"), ("NANU type", "FCSTSUMM"), ("State", "Planned")],
+    [
+        ("Type", "Maintenance"),
+        ("Work type", "PM"),
+        ("NANU type", "FCSTSUMM"),
+        ("State", "Planned"),
+        ("Planned/Unplanned", "Planned work?"),
+    ],
 )
 def test_what_may_be_planned_is_left_to_the_user(heading, word):
     with pytest.raises(StudyError, match=f'line 3: .*--scheduled "?{heading}={word}'):

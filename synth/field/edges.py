@@ -17,23 +17,20 @@ def take_edges(sheet: Sheet) -> tuple[Column, Column | None]:
     if start is None:
         naming = sheet.dialect.naming("start", "HEADING")
         raise StudyError(f"no column holds the start's date; name it with {naming}")
+    if end and end.joined and end.position == start.position:
+        end = end.joined  # with one date for both, the end may be on the next day
     edges = {"start": start} | ({"end": end} if end else {})
     bare = {role: edge for role, edge in edges.items() if _is_bare(edge)}
-    spare = [c for c in sheet.unused if bare and _is_clock(c, plainly=not c.role)]
+    spare = [c for c in sheet.unused if bare and _is_clock(c, plainly=_is_vague(c))]
     for role, edge in bare.items():
-        if edge.match == Match.NAMED:
-            sheet.notes += [
+        for clock in sorted(spare, key=lambda c: (c.position < edge.position, c.position))[:1]:
+            doubt = (
                 f"{quoted(edge.title)} has no time of day; if {quoted(clock.title)} holds it, "
-                f"add {sheet.dialect.naming(role, edge.title, clock.title)}."
-                for clock in spare[:1]
-            ]
-        elif spare:
-            clock = min(spare, key=lambda c: (c.position < edge.position, c.position))
-            raise StudyError(
-                f"{quoted(edge.title)} has no time of day, and {quoted(clock.title)} may hold it; "
-                f"add {sheet.dialect.naming(role, edge.title, clock.title)}, "
-                f"or if not, {sheet.dialect.naming(role, edge.title)}"
+                f"add {sheet.dialect.naming(role, edge.title, clock.title)}"
             )
+            if end and len(spare) >= len(bare) and edge.match != Match.NAMED:
+                raise StudyError(f"{doubt}, or if not, {sheet.dialect.naming(role, edge.title)}")
+            sheet.notes.append(f"{doubt}.")
     if "end" in bare and start.joined and start.joined.key == "down_time":
         raise StudyError(
             f"{quoted(start.joined.title)} may be a time of day or a length of time; add "
@@ -53,6 +50,11 @@ def _is_clock(column: Column, *, plainly: bool = False) -> bool:
     return not is_other and not time_size(column.unit) and holds_clocks(column, plainly=plainly)
 
 
+def _is_vague(column: Column) -> bool:
+    """Under a heading such as Day or Failure, a bare number is no time of day."""
+    return column.match == Match.LOOSE and not re.search(TIME_OF_DAY, column.key)
+
+
 def _take(sheet: Sheet, role: str) -> Column | None:
     candidates = [c for c in sheet.having(role) if c.match == Match.NAMED or c not in sheet.used]
     if any(column.joined for column in candidates):
@@ -60,7 +62,7 @@ def _take(sheet: Sheet, role: str) -> Column | None:
         if column and column.joined and holds_clocks(column) and holds_dates(column.joined):
             return replace(column.joined, joined=replace(column, joined=None))
         return column
-    clocks = [column for column in candidates if _is_clock(column)]
+    clocks = [column for column in candidates if _is_clock(column, plainly=_is_vague(column))]
     dated = [
         column
         for column in candidates

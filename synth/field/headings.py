@@ -6,6 +6,7 @@ from __future__ import annotations
 from synth.files import Layout, Role
 
 TIME_OF_DAY = "time|hour|clock|час|время|(?:uhr)?zeit|heure|hora|ora|godzina"
+DOWN_OR_REPAIR = "down|outage|repair|restor|^ttr$|відновлення|простою|ремонту"
 _DATE = "date|day|дата|datum|fecha|data"
 _OUTAGE = (
     "outage|event|incident|malfunct(?:ion)?|failure|fault|interruption|downtime|service"
@@ -65,7 +66,8 @@ LOG = Layout(
         Role(
             "scheduled",
             ("planned", "is_scheduled"),
-            "(?:is )?(?:planned|scheduled|maintenance)(?: (?:outage|work|maintenance|downtime))?"
+            "(?:is )?(?:planned|sched(?:uled)?|maintenance)"
+            "(?: (?:outage|work|maintenance|downtime))?"
             "|планов(?:ий|а|е|і|ый|ое)(?: \\w+)?|запланован\\w+|geplant|planifié|planowan\\w",
             is_text=True,
         ),
@@ -79,5 +81,5 @@ LOG = Layout(
     ),
     required=("start",),
     usual=("item", "start"),
-    has_lone_names=True,
+    lone_name_words=2,
 )

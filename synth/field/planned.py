@@ -12,22 +12,25 @@ from synth.files import Column, Match, Sheet, as_flag, headed, name_key, on_line
 from synth.maths import Array
 
 KIND = re.compile(
-    r"type|categor|kind|class|reason|cause|nature|impact|тип|вид|категор|причин|характер|typ|art$"
-    r"|grund|rodzaj|tipo"
+    r"categor|kind|class|reason|cause|nature|impact|тип|вид|категор|причин|характер|typ|(?:^|_|s)art$"
+    r"|grund|rodzaj|tipo|un(?:planned|scheduled)"
 )
 _PLANNED = (
     r"(?<!\w)(?<!not )(?<!non.)(?<!un.)(?<!не )(?<!nicht )(?:planned|scheduled|prevent(?:at)?ive"
-    r"|планов|запланован|регламент|профілакт|профилакт|geplant|planmäßig|planmässig|planifi|programm?ad"
-    r"|programmé|planowan)\w*"
+    r"|планов|запланован|регламент|профілакт|профилакт|geplant|planmäßig|planmässig|planifi"
+    r"|programm?ad|programmé|planowan)\w*"
 )
 _WORK = r"outage|work|maintenance|downtime|shutdown|interruption|service|repair|wartung|[а-яії]+"
-_SURELY = re.compile(rf"{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}")
+_SURELY = re.compile(rf"(?:maintenance |arrêt )?{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}")
 _PERHAPS = re.compile(
-    rf"{_PLANNED}.*|.*[-(:/] ?{_PLANNED}\)?|(?:routine |periodic )?(?:maint(?:enance)?|inspection)"
-    r"(?: window| work)?|p?pm|sched|plan|fcst\w*|upgrade|calibration|flight (?:check|inspection)"
+    rf"{_PLANNED}.*|.*[-(:/] ?{_PLANNED}\)?|(?:routine |periodic )?"
+    r"(?:maint(?:enance)?|inspection)"
+    r"(?: window| work)?|p?pm|sched|plan|fcst\w*|(?:\w+ )?upgrade|routine"
+    r"|calibration|flight (?:check|inspection)"
     r"|то|ппр|(?:тех(?:нічне |ническое )?)?обслу[гж]\w+|wartung"
 )
 _HINT = re.compile(rf"{_PLANNED}|(?<!corrective )(?<!emergency )(?<!ed )maintenance")
+_INITIALS = set("psuf")  # planned, scheduled, unplanned and forced
 _STEMS = ("plan", "sched", "prevent", "maint", "план", "регл", "проф", "program")  # a quick sieve
 _FEW = 500  # different values: a column with more is free text
 
@@ -98,19 +101,19 @@ def _by_words(sheet: Sheet, column: Column, planned: Array, was_told: bool) -> A
     words: dict[object, str] = {cell: name_key(cell) for cell in cells}
     sure = {cell for cell, text in words.items() if _SURELY.fullmatch(text)}
     likely = {cell for cell, text in words.items() if _PERHAPS.fullmatch(text)} - sure
-    hinted = {cell for cell, text in words.items() if _HINT.search(text)} | likely | sure
+    is_kind = bool(KIND.search(column.key))
+    if is_kind and set(words.values()) - {""} <= _INITIALS:
+        likely |= {cell for cell, text in words.items() if text in ("p", "s")}
+    hinted = {cell for cell, text in words.items() if _HINT.search(text)} | sure
+    hinted |= likely if is_kind else set()
     if not hinted:
         return found
-    is_kind = bool(KIND.search(column.key))
 
     def cure(row: int) -> str:
         return sheet.dialect.cure("scheduled", f"{column.title}={column.cells[row]}")
 
     if not was_told:
-        short = {cell for cell in likely if len(words[cell].split()) < 3}
-        for row in np.flatnonzero(_rows(column, likely if is_kind else sure | short) & ~planned)[
-            :1
-        ]:
+        for row in np.flatnonzero(_rows(column, likely if is_kind else sure))[:1]:
             otherwise = sheet.dialect.cure("scheduled", "none")
             column.refuse(row, f"may be planned work; {cure(row)}, or if no row is, {otherwise}")
         if is_kind and sure:

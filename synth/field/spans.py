@@ -21,13 +21,16 @@ from synth.files import (
     Sheet,
     read_lengths,
     read_moments,
+    time_size,
 )
 from synth.maths import Array
 
 from .edges import take_edges
+from .headings import DOWN_OR_REPAIR
 
 _STILL_OPEN = re.compile(
-    rf"(?i)(?:still )?open|ongoing|active|in progress|ufn|perm|триває|offen|{EMPTY.pattern[4:]}"
+    rf"(?i)(?:still )?open|ongoing|active|in progress|ufn|perm|триває|offen"
+    rf"|0000-00-00[ 0:]*|{EMPTY.pattern[4:]}"
 )
 _UNITS = {"s": 1.0, "min": MINUTE, "h": HOUR, "d": DAY, "ms": 1e-3}  # that a duration may be in
 _SLACK = 1e-3  # seconds, for the rounding of floats
@@ -47,6 +50,10 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     """Doubts about a row are refused only where it may touch the window."""
     lengths = sheet.take("duration")
     starts, ends = take_edges(sheet)
+    if not ends and not lengths:  # only then may a time to repair be all of the outage
+        timed = [c for c in sheet.unused if time_size(c.unit) and re.search(DOWN_OR_REPAIR, c.key)]
+        lengths = timed[0] if len(timed) == 1 else None
+        sheet.used += timed
     if not ends and not lengths:
         raise StudyError(
             'has neither an "end" nor a "duration" column; name one, as with '
@@ -70,8 +77,7 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     matters = (np.fmin(earliest, end.first) < closes) & (latest >= opens)
 
     first, last = _settle_repeated_hours(starts, ends, start, end, length, matters)
-    grain = np.maximum(start.grain, end.grain)
-    rounded, refined = _compare(last - first, grain, length)
+    rounded, refined = _compare(last - first, start, end, length)
     # An end that is only the start's own date says nothing of the length.
     same_day = (last < first) & (last + DAY > first) & (end.grain == DAY) & bool(ends.joined)
     for row in np.flatnonzero((last < first) & ~refined & ~same_day)[:1]:
@@ -80,14 +86,14 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     for row in np.flatnonzero(disputed & matters)[:1] if lengths else ():
         _refuse_dispute(sheet, lengths or absent, row, (last - first)[row], length.seconds[row])
 
-    backwards = np.isnan(first) | (refined & (start.grain > end.grain))
+    backwards = np.isnan(first) | (refined & (start.grain == DAY) & (end.grain < DAY))
     first = np.where(backwards, last - length.seconds, first)
     by_length = ~backwards & (refined | np.isnan(last))
     last = np.where(by_length, first + length.seconds, np.where(same_day, np.nan, last))
     for row in np.flatnonzero(np.isnan(first) & ~start_unknown)[:1]:
         starts.refuse(row, 'is needed; fill it in, write "unknown", or delete the row')
     remarks["with a duration that is more exact than the start and end, and is used"] = refined
-    bare = ((start.grain == DAY) | (end.grain == DAY)) & ~by_length & ~backwards & ~same_day
+    bare = ((start.grain == DAY) | (end.grain == DAY)) & ~(by_length | backwards | rounded)
     remarks["with a date but no time of day, taken as 00:00"] = bare
     last = np.where(np.isnan(last) & ~end_unknown & ~same_day, np.inf, last)
     return Spans(first, last, by_length & (start.grain == DAY) & np.isfinite(last), remarks)
@@ -95,7 +101,7 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
 
 def _without_words(column: Column) -> tuple[Column, Array]:
     """With cells such as "ongoing" and "unknown" made empty; and which were unknown."""
-    words = {c for c in column.cells if c and type(c) is str and not "0" <= c < ":"}
+    words = {c for c in column.cells if c and type(c) is str and (c >= ":" or c < "0001")}
     unknown = {word for word in words if UNKNOWN.fullmatch(word)}
     blank = unknown | {word for word in words if _STILL_OPEN.fullmatch(word)}
     if column.joined:
@@ -130,7 +136,7 @@ def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) ->
         return Lengths(in_seconds.seconds * scale, in_seconds.grain * scale)
 
     def agreement(size: float) -> int:
-        rounded, refined = _compare(span, grain, within(size))
+        rounded, refined = _compare(span, start, end, within(size))
         return int(np.sum(witnesses & (rounded | (refined & (grain < DAY)))))
 
     unit = max(_UNITS, key=lambda name: agreement(_UNITS[name]))
@@ -141,14 +147,17 @@ def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) ->
     return within(_UNITS[unit])
 
 
-def _compare(span: Array, grain: Array, length: Lengths) -> tuple[Array, Array]:
-    """Where the duration is the span rounded or cut short, and where it is the more exact."""
-    excess = span - length.seconds
+def _compare(span: Array, start: Moments, end: Moments, length: Lengths) -> tuple[Array, Array]:
+    """Where the duration is the span as nearly as it can say, and where it is the more exact."""
+    excess, grain = span - length.seconds, np.maximum(start.grain, end.grain)
     rounded = (-length.grain / 2 - _SLACK <= excess) & (excess < length.grain - _SLACK)
-    rounded |= abs(excess) <= _SLACK
-    within = (abs(excess) < grain + _SLACK * (grain <= 1)) | ((grain == DAY) & (excess == -DAY))
-    rounded &= (grain < DAY) | (length.grain >= DAY) | (abs(excess) <= _SLACK)
-    return rounded, within & ~rounded
+    rounded = (rounded & ((grain < DAY) | (length.grain >= DAY))) | (abs(excess) <= _SLACK)
+    whole_days = (excess == -DAY) & (np.minimum(start.grain, end.grain) == DAY)  # the last one too
+    refined = ((-end.grain < excess) & (excess < start.grain)) | whole_days
+    refined &= ~rounded
+    # The clocks and the duration may each have been cut to the minute.
+    near = abs(excess) < np.minimum(length.grain, MINUTE) + grain
+    return rounded | (near & (grain < DAY) & ~refined), refined
 
 
 def _settle_repeated_hours(

@@ -5,7 +5,6 @@ from .columns import Column, Layout, Match, Role, Sheet, on_lines
 from .dates import holds_clocks, holds_dates
 from .dialect import Dialect, as_columns, as_scheduled
 from .durations import Lengths, read_lengths, read_rates
-from .grids import MAX_TABLE_BYTES
 from .headings import headed
 from .inputs import Inputs, read_bytes
 from .measures import DAY, HOUR, MINUTE, time_size
@@ -13,6 +12,7 @@ from .moments import Moments, read_moments
 from .numbers import holds_numbers, read_numbers
 from .tables import read_table
 from .text import decode
+from .workbooks import MAX_TABLE_BYTES
 from .writing import write_atomically
 
 __all__ = [

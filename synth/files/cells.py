@@ -9,13 +9,16 @@ import unicodedata
 from .columns import Column
 
 _YES = re.compile(
-    r"yes|y|true|t|1|x|scheduled|planned|ja|oui|wahr|vrai|s[iíì]|tak|[✓✔]|да|так|истина|істина"
+    r"yes|y|true|t|1|x|(?:scheduled|planned)(?: \w+)?"
+    r"|ja|oui|wahr|vrai|s[iíì]|tak|[✓✔]|да|так|истина|істина"
     r"|планов(?:ий|а|е|ый|ая|ое)"
 )
 _NO = re.compile(
-    r"no|n|false|f|0|[-–—]?|n/?a|null|un(?:scheduled|planned)|forced|nein|non|nie|falsch|faux|нет"
+    r"no|n|false|f|0|[-–—]?|n/?a|null|(?:un(?:scheduled|planned)|forced)(?: \w+)?"
+    r"|outage|failure|fault|nein|non|nie|falsch|faux|нет"
     r"|ні|ложь|хибність|(?:поза|не|вне)планов(?:ий|а|е|ый|ая|ое)|аварійн(?:ий|а|е)"
 )
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # to ASCII
 EMPTY = re.compile(r"(?i)[-–—]*|n/a|null|\\N")
 UNKNOWN = re.compile(
     r"(?i)unknown|unk|\?+|tb[acd]|n\.?a\.?|nan|nat|none|#n/a|невідомо|н/д|unbekannt"

@@ -90,11 +90,19 @@ def find_code_page(content: bytes, cure: str) -> str:
         likely = {text: page for page, text in others if _is_latin(text, page)} | likely
     if len(likely) == 1:
         return next(iter(likely.values()))
+    _refuse_damaged_utf8(content, words)
     options = {page: text for text, page in likely.items()} or readings
     shown = " or ".join(f"{quoted(text, 30)} in {page}" for page, text in options.items())
     raise StudyError(
         f"the encoding is ambiguous: not UTF-8, and {shown or 'no known code page'}; {cure}"
     )
+
+
+def _refuse_damaged_utf8(content: bytes, words: set[bytes]) -> None:
+    whole = sum("\ufffd" not in word.decode(errors="replace") for word in words)
+    if whole > 1 and 3 * whole >= 2 * len(words):
+        line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise StudyError(f"line {line}: has a letter that is not UTF-8, as the rest is; retype it")
 
 
 def _readings(sample: bytes, *pages: str) -> dict[str, str]:

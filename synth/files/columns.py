@@ -33,7 +33,7 @@ class Layout:
     required: tuple[str, ...]  # the roles without which a row is no header
     usual: tuple[str, ...]  # those whose plain headings leave no doubt that it is
     is_open: bool = False  # further columns count too, so a user may give them any name
-    has_lone_names: bool = False  # a name alone in its row is an entry, not a caption
+    lone_name_words: int = 0  # a name alone in its row is an entry up to so many; then a caption
 
 
 class Match(IntEnum):

@@ -24,13 +24,14 @@ _COMPACT = re.compile(r"((?:19|20)\d{6}|\d{4}[-_/:]\d{3}(?!\d)|\d{4}-?W\d\d-?\d)
 _GROUP = re.compile(r"(\d\d)(\d{4}Z) ?([A-Za-z]{3} ?\d\d(?:\d\d)?)")  # 041000Z MAR 25
 _HALF = r"[ap]\.? ?m\b\.?"
 _WITHIN = re.compile(
-    rf"(?i)(?<![\d.])(?:\d\d?(?:[:h]\d\d|(?= ?{_HALF}))[\d:.]*|(?<=\s)\d\d?\.\d\d(?:\.[\d.]+)?"
+    rf"(?i)(?<![\d.])(?:\d{{4}}(?=Z\b)"
+    rf"|\d\d?(?:[:h]\d\d|(?= ?{_HALF}))[\d:.]*|(?<=\s)\d\d?\.\d\d(?:\.[\d.]+)?"
     rf"(?= ?{_HALF}|$| (?-i:[A-Z]{{1,4}})$))(?: ?{_HALF})?"
     r"(?: ?(?:UTC|GMT)?[-+]\d[\d:]*| ?(?-i:[A-Z]{1,5}\b(?<!\bMAY))(?! \d\d?\b)| ?(?:utc|gmt|z)\b)?"
     r"(?: \([\w ]+\))?"
 )
 _CLOCK = re.compile(
-    r"(?i)(?:(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d)(?:[.,:](\d+))?)?)?|(\d\d?)(\d\d)|(\d\d)(\d\d)(\d\d)"
+    r"(?i)(?:(\d\d?)(?:[:.h](\d\d|(?<=:)\d)(?:[:.](\d\d|(?<=:)\d)(?:[.,:](\d+))?)?)?|(\d\d?)(\d\d)|(\d\d)(\d\d)(\d\d)"
     rf"(?:[.,](\d+))?)(?!\d) ?({_HALF})?(?: ?(?:uhr|hrs|h)\b)? ?(.*)"
 )
 _MONTHS = {
@@ -152,10 +153,10 @@ def read_clock(text: str) -> tuple[float, float, str]:
     if half and (hours <= 12 or half[0] in "aA"):  # "13:00 PM" is plain enough
         hours = hours % 12 + 12 * (half[0] in "pP") if hours <= 12 else 99
     seconds = hours * HOUR + int(minute or 0) * MINUTE + float(f"0{second}.{fraction}")
-    zone = zone and re.sub(r"(?<=\S) ?[(\[].*[)\]]$|^\((.*)\)$", r"\1", zone)
-    if seconds > DAY or minute > "59" or second > "60":
+    zone = zone and re.sub(r"(?<=\S) ?[(\[].*[)\]]$|(?<=\d) [A-Z]+$|^\((.*)\)$", r"\1", zone)
+    if seconds > DAY or int(minute or 0) > 59 or int(second or 0) > 60:
         raise ValueError(text)
-    if zone and not is_zone(zone) and not re.fullmatch("[A-Z]{2,5}", zone):
+    if zone and not is_zone(zone) and not re.fullmatch("[A-Z]{2,5}|L|local", zone):
         raise ValueError(text)
     return seconds, 1.0 if second else MINUTE, zone
 

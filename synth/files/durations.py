@@ -16,9 +16,9 @@ from synth.errors import StudyError, quoted
 from synth.maths import Array
 
 from .columns import Column, Sheet
-from .grids import HoursAndMinutes, Share
 from .measures import DAY, HOUR, MINUTE, clock_sizes, rate_size, time_size
 from .numbers import FIGURES, Numbers, is_number, split_amount
+from .workbooks import HoursAndMinutes, Share
 
 _CLOCK = re.compile(
     r"(?:(\d{1,6})(?: ?(?:days?|d),? ?| |\.(?=\d\d:\d\d:)))?(\d{1,6}(?::[0-5]\d){1,3}(?:[.,]\d+)?)"

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from .cells import name_key
+from .cells import FULL_WIDTH, name_key
 from .columns import Column, Layout, Match, Role
 from .dialect import Dialect
 from .measures import clock_sizes, rate_size, time_size
@@ -77,7 +77,8 @@ def stacked_headings(upper: Sequence[str], lower: Sequence[str], layout: Layout)
 
 
 def _column(written: str, position: int, layout: Layout) -> Column:
-    heading, remarks = _BRACKETS.sub("", written).strip(), _BRACKETS.findall(written)
+    text = written.translate(FULL_WIDTH)
+    heading, remarks = _BRACKETS.sub("", text).strip(), _BRACKETS.findall(text)
     # An abbreviation of the heading is no unit: "Mean time to repair (MTTR)".
     unit = " ".join(
         text for text in remarks if is_unit(text) or not _role(text, layout) or not text.isupper()
@@ -86,7 +87,9 @@ def _column(written: str, position: int, layout: Layout) -> Column:
         heading, unit = written, ""
     column = Column(heading, unit.strip(), key=_key(heading), position=position)
     column.spellings = written, heading
-    for stem, suffix in _stems(heading) if len(heading) < _LONGEST else ():
+    for stem, suffix in (
+        _stems(heading) if len(heading) < _LONGEST and not is_figure(heading) else ()
+    ):
         found = _role(stem, layout)
         set_off = heading[len(stem) :].lstrip()[:1] == "," or not re.search(r"\w", suffix)
         if (found or (suffix and set_off)) and (not suffix or is_unit(suffix)):
@@ -149,12 +152,13 @@ def name_columns(columns: list[Column], layout: Layout, dialect: Dialect) -> lis
         found = [headed(columns, heading) for heading in headings]
         missing += [(name, text) for text, some in zip(headings, found, strict=True) if not some]
         for first in found[0] if all(found) else ():
-            if first.match == Match.NAMED:  # one date may serve both the start and the end
-                first = replace(first, cells=[], joined=None)
+            if first.match == Match.NAMED or any(first is column.joined for column in columns):
+                first = replace(first, cells=[], joined=None)  # one date may serve start and end
                 columns.append(first)
             first.role, first.match, first.key = role, Match.NAMED, name
-            if found[1:]:  # of two that are headed Time, the one that follows this date
-                first.joined = min(
-                    found[1], key=lambda c: (c.position < first.position, c.position)
-                )
+            # Of two that are headed Time, the one that follows this date.
+            others = [c for some in found[1:] for c in some if c.position != first.position]
+            first.joined = min(
+                others, key=lambda c: (c.position < first.position, c.position), default=None
+            )
     return missing

@@ -14,7 +14,7 @@ MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 
 # In any letter case. Symbols with a prefix, such as Mh, keep theirs and are left to find_unit.
 _WORDS = {
-    r"msecs?|milliseconds?|мс": 1e-3,
+    r"(?-i:ms|MS)|msecs?|milliseconds?|мс": 1e-3,
     r"s|ss|secs?|seconds?|sek|sekunden?|secondes?|с|сек|секунд[аи]?": 1.0,
     r"mins?|mn|minut(?:es?|en|y|os|i)?|хв|хвил|хвилин[аи]?|мин|минут[аы]?": MINUTE,
     r"h|hh|hrs?|hours?|std|stunden?|heures?|horas?|ore|godz|hod"
@@ -22,13 +22,14 @@ _WORDS = {
     r"d|dd|days?|tage?n?|jours?|dni|д|дн|дні|днів|день|дня|дней|доб[аи]|діб|сут": DAY,
     r"w|wks?|weeks?|wochen?|тиж|тижн(?:і|ів)|тиждень": 7 * DAY,
     r"mo|months?|monate?|міс|місяц(?:ь|і|ів)": YEAR / 12,
-    r"y|yrs?|years?|annum|jahre?|ans?|рік|роки|років": YEAR,
+    r"(?-i:a)|y|yrs?|years?|annum|jahre?|ans?|рік|роки|років": YEAR,
 }
 _MULTIPLES = {
     r"thousands?|тис|тыс|tsd|k(?= |hrs?$|hours?$)": 1e3,
     r"millions?|mio|млн|(?-i:M)(?= |hrs?$|hours?$)": 1e6,
     r"billions?|млрд": 1e9,
     r"%|percent": 1e-2,
+    r"ppm": 1e-6,
 }
 _POWER = re.compile(r"(?:10 ?(?:\^|\*\*|(?=-))|1?e|10e(?=-?[69]\b))[ (]*([-+]?\d\d?)\)?", re.I)
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−–", "0123456789---")

@@ -28,6 +28,7 @@ from .measures import DAY, MINUTE
 from .zones import EPOCH, find_zone, likely_zones, to_utc, usual_zone, zone_in, zone_within
 
 _YEARS = (-6.2e10, 2.53e11)  # seconds since 1970 that a zone's rules can take
+_LOCAL = re.compile("(?i)l|lt|local(?: time)?")  # the user's zone, whichever that is
 _NO_FIGURES = str.maketrans("123456789", "000000000")
 _ISO = re.compile(
     r"0000-00-00(?P<clock>[ T]00:00(?P<seconds>:00(\.0{1,6})?)?(?P<zone>Z|[-+]00:?00)?)?"
@@ -191,19 +192,23 @@ class _Zones:
 
     def _named(self, names: Sequence[str], codes: Array) -> dict[str, Array]:
         """The rows of each zone that the cells name, or that stands beside them."""
-        numbers = {name: k for k, name in enumerate(dict.fromkeys(["", *names]))}
-        zone = np.array([numbers[name] for name in names])[codes]
+        numbers = {"": 0}
+
+        def number(name: str) -> int:
+            return 0 if _LOCAL.fullmatch(name) else numbers.setdefault(name, len(numbers))
+
+        zone = np.array(list(map(cache(number), names)))[codes]
         if self.column:
-            beside = [numbers.setdefault(str(cell), len(numbers)) for cell in self.column.cells]
-            zone = np.where(zone == 0, beside, zone)
+            beside = {
+                c: number(zone_in(str(c)) or str(c)) for c in dict.fromkeys(self.column.cells)
+            }
+            zone = np.where(zone == 0, [beside[cell] for cell in self.column.cells], zone)
         return {name: zone == k for name, k in numbers.items()}
 
     def moments(self, column: Column, read: _Readings, *, checked: bool = True) -> Moments:
-        local, grain = read.local, read.grain
+        local, grain = np.clip(read.local, *_YEARS), read.grain
         first, last, zoned = local.copy(), local.copy(), np.zeros(len(local), bool)
         in_heading = next(filter(None, (zone_in(part.unit) for part in column.parts[::-1])), "")
-        for row in np.flatnonzero((local < _YEARS[0]) | (local > _YEARS[1]))[:1]:
-            dates.refuse_date(column, row)
         for name, rows in self._named(read.zones, read.codes).items():
             rows = np.flatnonzero(rows & ~np.isnan(local))
             if len(rows):

@@ -10,9 +10,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from .cells import EMPTY
+from .cells import EMPTY, FULL_WIDTH
 from .columns import Column, Sheet
-from .grids import Share
+from .workbooks import Share
 
 _CODES = "EUR USD GBP UAH CHF PLN CZK SEK NOK DKK CAD AUD JPY CNY INR HUF RON TRY RUB"
 CURRENCY = rf"(?:US|[ACR])?\$|[€£¥₴₹₽₺₩]|{_CODES.replace(' ', '|')}|(?:грн|руб|kr|zł|Kč|Ft|lei)\.?"
@@ -28,6 +28,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or a thou
 _LABELS = re.compile(
     r"(?:.*_)?(?:no|nr|number|id|pos|ref|rev|revision|version|ver|code|wbs|№.*|#)\.?"
 )
+_ADDITIVE = rf"%|[kM]? ?(?:{CURRENCY})?|k?(?:g|W|VA)|к?(?:г|Вт)|lbs?"  # units worth a total
 _SAMPLE = 20_000  # cells of a column that are searched for a mark
 
 
@@ -38,7 +39,7 @@ def is_number(cell: Any) -> bool:
 
 def split_amount(cell: Any) -> tuple[str, str] | None:
     """Its figures, and its currency or unit. None if it is no number."""
-    text = str(cell)
+    text = str(cell).translate(FULL_WIDTH)
     found = _AMOUNT.fullmatch(text) if len(text) < 100 else None
     if not found or (found[2] and found[4]):
         return None
@@ -105,7 +106,7 @@ class Numbers:
             if not (column.role and (column.role.is_text or column.role.joins))
             and not _LABELS.fullmatch(column.key)
             and not any(column is other.joined for other in self.sheet.columns + self.sheet.used)
-            and holds_numbers(column)
+            and holds_numbers(column, rf"{_ADDITIVE}|[^\W\d]+\.?")
         ]
         own = [c for c in self.sheet.columns if c.position == self.column.position]
         marks = _marks_in(own) or _marks_in(witnesses)
@@ -118,12 +119,12 @@ def _marks_in(columns: Iterable[Column]) -> set[str]:
     return {mark for text in texts if (mark := _own_mark(text)) and _value(text, mark) is not None}
 
 
-def holds_numbers(column: Column) -> bool:
-    """Whether half or more of its filled cells are numbers, with or without a unit."""
+def holds_numbers(column: Column, units: str = _ADDITIVE) -> bool:
+    """Whether half or more of its filled cells are numbers, bare or in such units as these."""
 
     def is_amount(cell: Any) -> bool:
         amount = split_amount(cell)
-        if not amount or re.search(r"\d", amount[1]) or len(amount[1].split()) > 1:
+        if not amount or not (amount[1] in ("", column.unit) or re.fullmatch(units, amount[1])):
             return False
         return _value(text := _bare(amount[0]), _own_mark(text) or "") is not None
 

@@ -17,9 +17,10 @@ from synth.errors import StudyError, suggest
 from .cells import name_key
 from .columns import Layout, Sheet, on_lines
 from .dialect import Dialect
-from .grids import Rows, read_grids
+from .grids import read_grids
 from .header import Header, find_header
 from .headings import is_figure, is_unit
+from .workbooks import Rows
 
 _SUM = (
     r"(?:sub[- ]?|grand |sous[- ])?total(?:s|e|es)?|sum|(?:zwischen|gesamt)?summe|gesamt|razem|suma"
@@ -27,9 +28,15 @@ _SUM = (
 )
 _ONLY_TOTAL = re.compile(rf"(?i)(?:{_SUM}):?")
 _TOTAL = re.compile(rf"(?i)\W*(?:{_SUM}|average|mean|count)\b.*|.* (?:{_SUM})\W*", re.DOTALL)
+_RULE = re.compile(r"[-=+:_ ]{3,}|```\w*|")
 _REMARK = re.compile(
     r"(?i)[#*©]|//|\(?\d+ (?:rows?|records?)|(?:notes?|source|generated|exported|printed|page"
     r"|end of|примітк[аи]|джерело|примечание)\b"
+)
+_MONTH = re.compile(
+    r"(?i)(?:january|february|march|april|may|june|july|august|september|october|november|december"
+    r"|січень|лютий|березень|квітень|травень|червень|липень|серпень|вересень|жовтень|листопад"
+    r"|грудень)(?: \d{4})?"
 )
 
 
@@ -98,8 +105,8 @@ class _Body:
         return cells if beyond else (cells + [""] * self.width)[: self.width]
 
     def _is_left_out(self, line: int, cells: list[Any]) -> bool:
-        if all(isinstance(cell, str) and re.fullmatch(r"[-=+:_ ]{3,}|", cell) for cell in cells):
-            return True  # a rule
+        if all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in cells):
+            return True
         if what := self._sort(cells):
             self.left_out[what].append(line)
         elif len(cells) > self.width and self.header.grid.sheet:
@@ -114,35 +121,41 @@ class _Body:
     def _sort(self, cells: list[Any]) -> str:
         """What a row is, if it is no entry."""
         filled = [k for k, cell in enumerate(cells) if cell != ""]
-        first, texts = str(cells[filled[0]]), [str(cell) for cell in cells]
-        if any(
-            first.casefold() == str(head[filled[0]]).casefold()
-            and list(map(name_key, head)) == list(map(name_key, cells))
-            for head in self.heads
-        ):
-            return "the header again"
+        at, first, is_lone = filled[0], str(cells[filled[0]]), len(filled) == 1
+        for head in self.heads:
+            is_like = first.casefold() == str([*head, ""][min(at, len(head))]).casefold()
+            if is_like and list(map(name_key, head)) == list(map(name_key, cells)):
+                return "the header again"
         if not self.sheet.lines and self._take_units(cells):
             return "a row of units"
-        bare = bool(self.figures) and not any(
-            re.search(r"\d", texts[k]) and not _TOTAL.fullmatch(texts[k]) for k in self.figures
-        )
-        lacking = bare or any(
-            cells[k] == "" or (k in self.figures and not re.search(r"\d", texts[k]))
-            for k in self.required
-        )
-        figures = [cells[k] for k in self.figures]
-        labels = [first, *(texts[k] for k in [*self.names, *self.required])]
-        if (lacking and any(map(_TOTAL.fullmatch, labels))) or _ONLY_TOTAL.fullmatch(
-            texts[self.required[-1]]
-        ):
+        if self._is_total(cells, filled):
             return "a total"
-        if _REMARK.match(first) and (not filled[1:] or not any(map(is_figure, figures))):
+        if _REMARK.match(first) and (is_lone or not any(is_figure(cells[k]) for k in self.figures)):
             return "a remark"
-        if not filled[1:]:
-            is_name = filled[0] in self.names and self.layout.has_lone_names
-            is_entry = is_name or (filled[0] in self.figures and is_figure(cells[filled[0]]))
-            return "" if is_entry and len(first.split()) < 6 else "a caption"
-        return ""
+        is_name = at in self.names and len(first.split()) <= self.layout.lone_name_words
+        is_entry = (is_name and not _MONTH.fullmatch(first)) or (
+            at in self.figures and is_figure(cells[at])
+        )
+        return "a caption" if is_lone and not is_entry else ""
+
+    def _is_total(self, cells: list[Any], filled: list[int]) -> bool:
+        """A word such as Total may begin a true name, so the row must also lack something."""
+        texts = list(map(str, cells))
+        has_figure = {
+            k: bool(re.search(r"\d", texts[k])) and not _TOTAL.fullmatch(texts[k])
+            for k in self.figures
+        }
+        has_none = bool(has_figure) and not any(has_figure.values())
+        if not {*self.names, *self.required} & set(filled) and (has_none or len(filled) == 1):
+            return all(is_figure(cells[k]) for k in filled) or bool(
+                _TOTAL.fullmatch(texts[filled[0]])
+            )
+        lacks = has_none or not all(has_figure.get(k, texts[k]) for k in self.required)
+        labels = (texts[k] for k in [filled[0], *self.names, *self.required])
+        return bool(
+            (lacks and any(map(_TOTAL.fullmatch, labels)))
+            or _ONLY_TOTAL.fullmatch(texts[self.required[-1]])
+        )
 
     def _take_units(self, cells: list[Any]) -> bool:
         if any(map(is_figure, cells)):

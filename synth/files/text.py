@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import re
 
 from synth.errors import StudyError
 
 from .code_pages import find_code_page
 
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # pasted in with text
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -72,6 +72,7 @@ _ZONE = re.compile(
     r"|(?-i:[A-Z]{1,3}[SD]T|(?!ACT|EXT|OUT|ALT)[A-Z]{2}T))(?![^\W_])",
     re.IGNORECASE,
 )
+_ALSO_WORDS = re.compile("et|est|ist|z|[Ww]es?t")
 
 
 def is_zone(text: str) -> bool:
@@ -80,8 +81,9 @@ def is_zone(text: str) -> bool:
 
 def zone_in(remark: str) -> str:
     """The zone that a heading's remark names, as in "dd/mm/yyyy, UTC+2" or "Kyiv time"."""
-    if found := _ZONE.search(re.sub(" ?/ ?", "/", remark)):
-        return found[0]
+    for found in _ZONE.finditer(re.sub(" ?/ ?", "/", remark)):
+        if found[0] == remark or not _ALSO_WORDS.fullmatch(found[0]):
+            return found[0]
     city = re.fullmatch(r"([A-Z][a-z]+(?: [A-Z][a-z]+)??)(?: [Tt]ime)?", remark)
     return _cities().get(city[1].replace(" ", "_"), "") if city else ""
 

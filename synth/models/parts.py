@@ -58,6 +58,7 @@ _CATALOGUE = Layout(
         Role(
             "part",
             pattern="part (?:name|no|number)|component|деталь|компонент|елемент|виріб|частина"
+            "|model|модель|варіант|(?:назва|найменування)(?: \\w+)?"
             "|изделие|элемент|(?:bau)?teil|pièce|część",
             is_text=True,
             joins=True,
