@@ -359,3 +359,11 @@ def test_a_chain_that_never_breaks_meets_any_limit_between_failures():
         constraints={"rare": "m.mean_time_between_failures >= 50000 h"},
     )
     assert study.solve().status == "feasible"
+
+
+def test_a_block_that_is_never_repaired_leaves_the_system_s_availability():
+    unit = {"kind": "markov", "start": "ok", "up": "ok", "transitions": moves(("ok", "b", "1 /h"))}
+    blocks = {"a": {"model": "unit"}, "b": {"mtbf": "9 h", "mttr": "1 h"}}
+    system = {"kind": "blocks", "structure": "parallel(a, b)", "blocks": blocks}
+    values = synth.Study(models={"unit": unit, "system": system}).evaluate().values
+    assert (values["system.availability"], values["system.break_rate"]) == (close(0.9), None)
