@@ -1,9 +1,11 @@
-"""Designs a second for each ready-made kind, and a million chains against numpy.linalg.solve."""
+"""Designs a second for each ready-made kind, and chains against NumPy's and SciPy's solvers."""
 
 import json
 import sys
+from functools import partial
 
 import numpy as np
+from scipy import integrate, linalg, stats
 
 import synth
 from common import DATA, command, fastest, heading, row
@@ -50,7 +52,55 @@ def by_linalg(repairs):
     return found
 
 
+def unreliability(model):
+    problem = synth.Study(models={"m": model})._job().problem
+    with np.errstate(all="ignore"):
+        return float(problem.scope({}).named("m.mission_unreliability"))
+
+
+def over_time():
+    """Each peer is handed its matrix or its rate ready-made, in hours."""
+    rules = [
+        {"when": "a < 30", "rate": "1e-3 /h", "set": {"a": "a + 1"}},
+        {"when": "b < 30", "rate": "1 /s", "set": {"b": "b + 1"}},
+        {"when": "b > 0", "rate": "2 /s", "set": {"b": "b - 1"}},
+    ]
+    stiff = {"kind": "markov_rules", "state": {"a": 0, "b": 0}, "up": "a < 30", "rules": rules}
+    rising, same = np.eye(31, k=1), np.eye(31)
+    rates = np.kron(1e-3 * rising, same) + np.kron(same, 3600 * rising + 7200 * rising.T)
+    generator = rates - np.diag(rates.sum(axis=1))
+
+    rate = "1e-5 /h + (time - floor(time / 24 h) * 24 h > 23 h) * 1e-3 /h"
+    moves = [{"from": "ok", "to": "failed", "rate": rate}]
+    daily = {"kind": "markov", "start": "ok", "up": "ok", "transitions": moves}
+
+    def by_lsoda():
+        def slope(p, hour):
+            return (1e-5 + (hour % 24 > 23) * 1e-3) * (1 - p)
+
+        options = {"rtol": 1e-10, "atol": 1e-16, "hmax": 0.5, "mxstep": 10**7}
+        return integrate.odeint(slope, 0.0, [0, 17520], **options)[-1, 0]
+
+    cases = {
+        "961 stiff states; linalg.expm": (
+            stiff,
+            lambda: linalg.expm(generator * 17520)[0, -31:].sum(),
+            stats.poisson.sf(29, 17.52),
+        ),
+        "A harsh hour a day; LSODA": (daily, by_lsoda, -np.expm1(-0.9052)),
+    }
+    heading("Two years; peer", "Case", "Ours, s", "Off by", "Peer, s", "Off by", "Ratio")
+    for name, (model, peer, known) in cases.items():
+        own = partial(unreliability, model | {"mission_time": "2 years"})
+        ours, theirs = fastest(own, 3), fastest(peer, 1)
+        errors = [f"{abs(way() / known - 1):.0e}" for way in (own, peer)]
+        row(name, ours, errors[0], theirs, errors[1], theirs / ours)
+
+
 def main():
+    if sys.argv[1:] == ["over-time"]:
+        over_time()
+        return
     problem, points = designs_of("stepped_channel", 10**6)
     if sys.argv[1:] == ["memory"]:
         problem.evaluate(points)
@@ -66,6 +116,7 @@ def main():
     )
     row(ours, loop, loop / ours, command(sys.executable, __file__, "memory")[1])
 
+    over_time()
     heading("Designs a second", "Kind", "Rate")
     for kind in VARIED:
         count = 4000 if kind in ("threshold_test", "drift_monitor") else 300_000

@@ -9,7 +9,11 @@ from scipy import stats
 
 import synth
 from helpers import close, outputs
+from synth.expressions import TIME, Facts, infer, parse
+from synth.expressions.functions import FUNCTIONS
 from synth.models.chains import varying
+from synth.models.chains.enclosure import Enclosure
+from synth.models.formulas import Formulas
 
 
 def listed(*triples, key="rate"):
@@ -61,6 +65,25 @@ def test_a_unit_fails_by_the_integral_of_its_rate(rate, hours, exposure):
     assert found["mission_unreliability"] == close(-math.expm1(-exposure), 1e-8)
     assert found["mission_reliability"] == close(math.exp(-exposure), 1e-8)
     assert found["point_availability"] == close(math.exp(-exposure), 1e-8)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *[f"{name}(X{', 1 - X' * (not f.arguments)})" for name, f in FUNCTIONS.items()],
+        *[f"(X)^{power}" for power in (2, 3, -1, -2, 0.5, -0.5, "(X)")],
+        *[f"X {sign} 1 / (X)" for sign in ("-", "*", "<", ">=", "!=")],
+    ],
+)
+def test_bounds_hold_every_value_in_a_piece(text):
+    node, formulas = parse(text.replace("X", "time / 1 s - 3")), Formulas("", {})
+    infer(node, lambda _: Facts(TIME, variables=frozenset(["time"])), formulas.facts)
+    random = np.random.default_rng(0)
+    start, width = random.uniform(0, 9, 200), 10 ** random.uniform(-3, 1, 200)
+    with np.errstate(all="ignore"):
+        low, high = Enclosure(formulas.scope({}), start, start + width).bounds(node)
+        values = formulas.scope({"time": start + width * random.random((50, 200))}).value(node)
+    assert np.all((low <= values) & (values <= high) | np.isnan(values))
 
 
 def test_two_early_failures_compete():

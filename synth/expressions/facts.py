@@ -184,9 +184,9 @@ def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dim
         return PLAIN
     leader, wanted = min(pairs, key=lambda pair: isinstance(pair[0], Number) and not pair[0].unit)
     for operand, part in pairs:
-        if isinstance(operand, Number) and operand.unit is None:
-            agree(operand, part, wanted.dimension)
-        elif part.dimension != wanted.dimension:
+        if part.dimension != wanted.dimension:
+            if isinstance(operand, Number) and operand.unit is None:
+                agree(operand, part, wanted.dimension)
             raise StudyError(
                 f"in {quoted(node.text)}, {quoted(leader.text)} is {wanted.dimension.noun} but "
                 f"{quoted(operand.text)} is {part.dimension.noun}; give them like units"

@@ -178,8 +178,9 @@ def _compared(operator: str, left: Bounds, right: Bounds) -> Bounds:
         left, right = right, left
     low, high = left[0] - right[1], left[1] - right[0]
     if operator in ("==", "!="):
-        (near, far), sizes = _size((low, high)), np.maximum(_size(left)[1], _size(right)[1])
-        sure, may = far <= EQUALITY_TOLERANCE * sizes, near <= EQUALITY_TOLERANCE * sizes
+        (near, far), sizes = _size((low, high)), zip(_size(left), _size(right), strict=True)
+        least, most = (EQUALITY_TOLERANCE * np.maximum(*pair) for pair in sizes)
+        sure, may = far <= least, near <= most
         sure, may = (sure, may) if operator == "==" else (~may, ~sure)
     else:
         sure, may = (high <= 0, low <= 0) if "=" in operator else (high < 0, low < 0)
