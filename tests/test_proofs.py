@@ -24,6 +24,14 @@ KNOWN = {
         ["exp(x1) - exp(x1 + x2)"],
         np.exp(100) - np.exp(101),
     ),
+    "a logarithm of 1e-10 of its range": (
+        [(0, 4), (0, 1)],
+        ["x1 + x2 + 1", "1.5^log10(x1) == 1.5^-9.4"],
+        1 + 10**-9.4,
+    ),
+    "an exponential that underflows": ([(-2000, 0)], ["x1", "exp(x1) <= 0"], -2000),
+    "a sine over many turns": ([whole(1, 30)], ["-sin(x1)"], -np.sin(14)),
+    "a cosine over many turns": ([whole(-2, 10)], ["cos(x1 + 0.35)"], np.cos(9.35)),
     "a power of 0": (
         [(0, 0.2), whole(0, 5)],
         ["10 * x2 - 400 * x1", "x1 * x1^x2 <= 1e-4"],
@@ -56,6 +64,15 @@ KNOWN = {
     "a value ruled out": ([{"choices": [0.5, 2.5, 7]}, (1, 2)], ["x1 * x2", "x1 != 0.5"], 2.5),
     "sides that differ by rounding": ([(1, 2)], ["x1", "x1 + 0.1 * 3 <= x1 + 0.3"], 1),
 }
+BEYOND_PROOF = {
+    "a logarithm at the end of its range": (
+        [whole(-2, 7), whole(0, 6)],
+        ["-1e12 * x1 * log10(x2) - exp(x2)"],
+        -7e12 * np.log10(6) - np.exp(6),
+    ),
+    "a constant beside a tiny chance": ([(1e15, 3e15)], ["1 - exp(-x1^-3) + 3e-13"], 3e-13),
+    "a tiny chance from 0": ([(0, 1e-12)], ["(1 - exp(-x1))^-3"], 1e36),
+}
 
 
 @pytest.mark.parametrize("name", KNOWN)
@@ -72,9 +89,9 @@ def bound_alone(study):
     return solve(run, Formulation(run.problem), nothing).bound, run.log.notes
 
 
-@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize("name", KNOWN | BEYOND_PROOF)
 def test_the_solver_on_its_own_cuts_off_nothing(name):
-    variables, texts, best = KNOWN[name]
+    variables, texts, best = (KNOWN | BEYOND_PROOF)[name]
     bound, notes = bound_alone(small_study(variables, *texts))
     assert bound is None or bound <= best + 1e-6 * abs(best)
     assert "contradicted" not in " ".join(notes)

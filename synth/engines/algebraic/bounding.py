@@ -16,11 +16,13 @@ from synth.objectives import Objective
 from ..run import OPTIMAL_GAP, Run
 from .case import Case
 from .formulation import Formulation
-from .program import Effort, in_range
+from .process import Answer
+from .program import Effort, Program, in_range
 from .slacks import as_hazard, room, simplified
 from .terms import Relation, Term, translating
 
 _BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
+_NEARLY = 2e-5  # a gap that a solver's tolerance can account for
 _IN_SCALE = 0.1  # a smaller scaled objective is not known to a relative 1e-6
 _NARROW = "even when rescaled; narrower ranges for the variables may allow one"
 
@@ -139,7 +141,7 @@ def _solve_case(
     program = in_range(sign * scale.forward(value), case.relations)
     nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
-    outcome = program.solve(Effort(seconds, nodes), enough, lambda: run.stop.requested)
+    outcome = _solved(run, program, Effort(seconds, nodes), enough)
 
     run.log.cut_short |= outcome.timed_out
     result.solver = "HiGHS" if program.linear else "SCIP"
@@ -164,6 +166,20 @@ def _solve_case(
     return outcome.nodes * program.size
 
 
+def _solved(run: Run, program: Program, effort: Effort, enough: float) -> Answer:
+    """Once more with a finer tolerance, where that alone seems to keep the gap open."""
+    deadline = time.monotonic() + effort.seconds
+    answer = program.solve(effort, enough, lambda: run.stop.requested)
+    ended = not answer.timed_out and answer.nodes < (effort.nodes or math.inf)
+    if program.linear or not ended or not OPTIMAL_GAP / 2 < enough - answer.bound < _NEARLY:
+        return answer
+    finer = Effort(deadline - time.monotonic(), effort.nodes, effort.tolerance / 10)
+    again = program.solve(finer, enough, lambda: run.stop.requested)
+    if answer.bound < again.bound < math.inf:
+        return replace(again, nodes=answer.nodes + again.nodes)
+    return replace(answer, timed_out=again.timed_out)
+
+
 @dataclass(frozen=True)
 class _Scale:
     size: float
@@ -178,11 +194,12 @@ class _Scale:
             return _Scale(1.0, True)
         if known == 0:  # nothing is relative to 0, so let no summand drop out of sight
             sizes = [abs(weight) * atom.span.magnitude for atom, weight in value.parts.items()]
-            return _Scale(min(value.size / 1000, *filter(None, sizes)), False)
+            return _Scale(min(1, value.size / 1000, *filter(None, sizes)), False)
         return _Scale(known or value.size / 1000, False)
 
     def forward(self, value: Value) -> Value:
         return maths.log(value) if self.logarithmic else value / self.size
 
     def back(self, scaled: float) -> float:
-        return math.exp(min(scaled, 700)) if self.logarithmic else scaled * self.size
+        value = np.exp(scaled) if self.logarithmic else scaled * self.size
+        return float(np.nan_to_num(value))  # an overflow is the largest float, not "no design"

@@ -16,6 +16,7 @@ from .trees import tree_weights
 
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0
+_TINY = 1e-4
 _LEAST_LOGARITHM = -1500.0  # of a ratio of two floats
 
 
@@ -135,6 +136,8 @@ def _expm1(term: Term) -> Value:
 
 def _well_scaled_expm1(term: Term) -> Value:
     u = -term
+    if not u.positive and u.span.magnitude < _TINY:  # exp would be 1 to nearly all of its digits
+        return term + term**2 / 2 + term**3 / 6
     if not u.positive or u.span.low > 0.01:
         return _exp(term) - 1
     if u.span.high <= _SHORT_SERIES:
@@ -222,8 +225,18 @@ def _pick(index: Term, *options: Value) -> Value:
     )
 
 
-def _periodic(name: str) -> Callable[[Term], Value]:
-    return lambda term: term.algebra.inline(name, Interval(-1, 1), term)
+def _sin(term: Term) -> Value:
+    """By range reduction, to where it is monotone. SCIP passes over some peaks of a longer wave."""
+    algebra, halves = term.algebra, term.span.through(lambda x: np.floor(x / math.pi + 0.5))
+    if halves.low == halves.high:
+        return algebra.inline("sin", term.span.through(np.sin), term)
+    whole = halves.through(lambda count: np.floor(count / 2))
+    turns = algebra.defined("turns", whole, lambda _: [], term, form="integer")
+    half = algebra.defined("half turn", Interval(0, 1), lambda _: [], term, form="integer")
+    rest = term - (2 * turns + half) * math.pi
+    span = Interval(-math.pi / 2, math.pi / 2)
+    angle = algebra.defined("angle", span, lambda z: [Relation(z - rest)], term)
+    return (1 - 2 * half) * algebra.inline("sin", Interval(-1, 1), angle)
 
 
 _ON_TERMS: dict[str, Callable[..., Value]] = {
@@ -241,8 +254,8 @@ _ON_TERMS: dict[str, Callable[..., Value]] = {
     "min": lambda a, b: -_max(-a, -b),
     "floor": _floor,
     "ceil": lambda term: -_floor(-term),
-    "sin": _periodic("sin"),
-    "cos": _periodic("cos"),
+    "sin": _sin,
+    "cos": lambda term: _sin(term + math.pi / 2),
     "pick": _pick,
     "tree_weights": tree_weights,
 }

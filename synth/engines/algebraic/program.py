@@ -12,8 +12,9 @@ Either cuts off designs in silence. So what does not fit is, in this order:
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,7 +35,7 @@ _LARGEST = 1e12  # of a term
 _COMFORTABLE = 1e6  # beyond this, narrowing is worth its time
 _COEFFICIENTS = Interval(1e-8, 1e9)
 _MULTIPLIED_OUT = Interval(1e-6, 1e6)  # for the coefficients and the value of a power or a product
-_NEGLIGIBLE = 1e-9  # a term that the solver may drop, at no cost to its tolerance of 1e-7
+_NEGLIGIBLE = 1e-9  # a term that the solver would take for 0
 _WIDEST_UNKNOWN = 1e4
 _WIDEST_INTEGER = 1e9
 
@@ -47,6 +48,7 @@ class _OutOfRange(Exception):
 class Effort:
     seconds: float
     nodes: int | None = None  # unlike seconds, these give the same result on every run
+    tolerance: float = 1e-7  # SCIP's; any finer, and its LP solver often stalls
 
 
 def in_range(objective: Value, relations: list[Relation]) -> Program:
@@ -68,7 +70,7 @@ class Program:
         self._rows: list[tuple[Expression, float, float]] = []
         self._unknowns: dict[Atom, tuple[int, float]] = {}  # each one's number and scale
         self._switches: dict[Choice, list[int]] = {}  # a 0/1 unknown for each option that is kept
-        self._stand_ins: dict[tuple[Any, float], Term] = {}
+        self._stand_ins: dict[Hashable, Term] = {}
         self._waiting = list(relations)
         try:
             self._objective = self._expression(objective)
@@ -88,18 +90,40 @@ class Program:
     def _expression(self, term: Value) -> Expression:
         if not isinstance(term, Term):
             return "sum", float(term), []
-        parts = [self._part(atom, weight) for atom, weight in term.parts.items() if not atom.choice]
-        constant = term.constant
+        parts, constant, faint = [], term.constant, Interval(0, 0)
+        for atom, weight in term.parts.items():
+            if atom.choice:
+                continue
+            span = self._ranges.of(atom) * Interval(weight, weight)
+            if not span.magnitude <= _LARGEST:
+                raise _OutOfRange
+            self.largest = max(self.largest, span.magnitude)
+            part = self._part(atom, weight) if span.magnitude > _NEGLIGIBLE else (0.0, None)
+            if abs(part[0]) >= _COEFFICIENTS.low:
+                parts.append(part)
+            else:
+                faint += span
         for choice, table in term.tables.items():
             kept = table[self._kept[choice]]
             nearest = kept[np.abs(kept).argmin()]
             constant += nearest
             self.size += len(kept) // 4
-            pairs = zip((kept - nearest).tolist(), self._choose(choice), strict=True)
-            parts += [pair for pair in pairs if pair[0]]
+            steps = kept - nearest
+            seen = np.abs(steps) >= _COEFFICIENTS.low
+            faint += Interval.around([steps[~seen].min(), steps[~seen].max()])
+            pairs = zip(steps.tolist(), self._choose(choice), strict=True)
+            parts += compress(pairs, seen)
+        if faint.magnitude:
+            parts.append(self._free(faint))
         if not abs(constant) <= _LARGEST or any(abs(w) > _COEFFICIENTS.high for w, _ in parts):
             raise _OutOfRange
         return "sum", float(constant), parts
+
+    def _free(self, span: Interval) -> tuple[float, Expression]:
+        """Anything within the span, which is widened to what the solver does not take for 0."""
+        size = max(span.magnitude, _COEFFICIENTS.low)
+        self.relaxed |= size > 10 * _COEFFICIENTS.low
+        return size, self._new(min(span.low / size, -0.1), max(span.high / size, 0.1), whole=False)
 
     def _choose(self, choice: Choice) -> list[int]:
         if choice not in self._switches:
@@ -109,19 +133,15 @@ class Program:
 
     def _part(self, atom: Atom, weight: float) -> tuple[float, Expression]:
         self.size += 1
-        span = self._ranges.of(atom) * Interval(weight, weight)
-        if not span.magnitude <= _LARGEST:
-            raise _OutOfRange
-        self.largest = max(self.largest, span.magnitude)
         self.linear &= not atom.arguments
         if atom.form == "exp":  # a weight is safe inside, however small
-            inner = self._expression(atom.arguments[0] + math.log(abs(weight)))
-            return math.copysign(1, weight), ("exp", inner)
+            exponent = atom.arguments[0] + math.log(abs(weight))
+            if self._ranges.span(exponent).high > math.log(_LARGEST):  # only relations keep it less
+                exponent = self._stand_in(exponent, 1.0, math.log(_LARGEST))
+            return math.copysign(1, weight), ("exp", self._expression(exponent))
+        if atom.form == "abs":
+            return math.copysign(1, weight), ("abs", self._expression(atom.arguments[0] * weight))
         written, scale = self._function(atom, weight) if atom.arguments else self._unknown(atom)
-        if abs(weight * scale) < _COEFFICIENTS.low and span.magnitude > _NEGLIGIBLE:
-            self.relaxed |= span.magnitude > 10 * _COEFFICIENTS.low
-            size = max(span.magnitude, _COEFFICIENTS.low)
-            return size, self._new(span.low / size, span.high / size, whole=False)
         return float(weight * scale), written
 
     def _function(self, atom: Atom, weight: float) -> tuple[Expression, float]:
@@ -166,13 +186,14 @@ class Program:
             return sizes[0] * sizes[1]
         return sizes[0] ** Interval(atom.exponent, atom.exponent)
 
-    def _stand_in(self, term: Term, unit: float) -> Term:
+    def _stand_in(self, term: Term, unit: float, most: float = math.inf) -> Term:
         """A new unknown that equals the term over `unit`."""
-        if (term.key, unit) not in self._stand_ins:
-            atom = Atom("stand-in", self._ranges.span(term) * Interval(1 / unit, 1 / unit))
-            self._stand_ins[term.key, unit] = named = term.algebra.term(atom)
+        if (key := (term.key, unit, most)) not in self._stand_ins:
+            span = self._ranges.span(term) * Interval(1 / unit, 1 / unit)
+            atom = Atom("stand-in", span.clipped(-math.inf, most))
+            self._stand_ins[key] = named = term.algebra.term(atom)
             atom.relations = [Relation(named - term / unit)]
-        return self._stand_ins[term.key, unit]
+        return self._stand_ins[key]
 
     def _scale(self, atom: Atom) -> float:
         size = self._ranges.of(atom).magnitude
@@ -210,6 +231,7 @@ class Program:
             "linear": self.linear,
             "seconds": max(float(effort.seconds), 0.01),
             "nodes": effort.nodes,
+            "tolerance": effort.tolerance,
             "enough": float(enough) if self.has_objective else math.inf,
         }
         answer = solve_apart(task, stopped)

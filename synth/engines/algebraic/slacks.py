@@ -12,6 +12,7 @@ from synth.maths import Interval, Value
 from .terms import Atom, Relation, Term, span_of
 
 _HUGE = 1e9
+_ROUNDING = 1e-15  # relative; a design that misses a limit by less meets it
 
 
 def slack(limit: Limit, scope: Scope) -> Value:
@@ -122,8 +123,10 @@ def room(lower: Value, upper: Value) -> Value:
     if not isinstance(difference, Term):
         return difference / (max(abs(lower.constant), abs(upper.constant)) or 1.0)
     if limits and limits[0]:
-        return difference / min(limits[0], difference.span.magnitude)
-    return difference / min(abs(w) * _span_size(atom) for atom, w in difference.parts.items())
+        return (difference + _ROUNDING * limits[0]) / min(limits[0], difference.span.magnitude)
+    size = min(abs(w) * _span_size(atom) for atom, w in difference.parts.items())
+    underflows = any(atom.form == "exp" and not atom.span.low for atom in difference.parts)
+    return difference / size + 1e-9 * underflows  # to a solver, an exponential is never 0
 
 
 def _span_size(atom: Atom) -> float:

@@ -39,7 +39,8 @@ _HIGHS = {
 _SCIP = {
     "limits/gap": 0.0,
     "limits/absgap": _GAP,
-    "numerics/feastol": 1e-7,  # any finer, and its LP solver stalls
+    "numerics/epsilon": 1e-11,  # well below the least coefficient that a Program writes
+    "numerics/sumepsilon": 1e-9,
     "constraints/nonlinear/tightenlpfeastol": False,
     "heuristics/multistart/freq": -1,  # the batched search has done that
 }
@@ -127,7 +128,7 @@ def _scip(task: dict[str, Any], report: Report) -> None:
     if math.isfinite(task["enough"]):
         limits["limits/dual"] = task["enough"]
     scip.hideOutput()
-    scip.setParams(_SCIP | limits)
+    scip.setParams(_SCIP | limits | {"numerics/feastol": task["tolerance"]})
     scip.attachEventHandlerCallback(
         lambda *_: report(values=values()), [PY_SCIP_EVENTTYPE.BESTSOLFOUND]
     )

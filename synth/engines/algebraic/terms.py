@@ -43,7 +43,7 @@ class Choice:
 class Atom:
     """A solver's variable, or a function that is written out wherever it is used."""
 
-    form: str  # real, integer, stand-in, table, exp, product, power, abs, sin or cos
+    form: str  # real, integer, stand-in, table, exp, product, power, abs or sin
     span: Interval
     arguments: tuple[Term, ...] = ()
     exponent: float = 1.0
@@ -87,11 +87,9 @@ class Algebra:
         leading = next(iter(chance.parts))
         factor = term.parts[leading] / chance.parts[leading]
         rest = term - chance * factor
-        return (
-            (factor, hazard)
-            if factor > 0 and not isinstance(rest, Term) and abs(rest) < 1e-12 * factor
-            else None
-        )
+        rounding = 1e-15 * abs(chance.constant) * factor
+        same = factor > 0 and not isinstance(rest, Term) and abs(rest) <= rounding
+        return (factor, hazard) if same else None
 
     def term(self, atom: Atom) -> Term:
         return Term(self, {atom: 1.0})
