@@ -128,7 +128,7 @@ def test_the_bound_allows_for_the_slack_of_an_equality(equality):
 
 @pytest.mark.parametrize(
     "objective",
-    ["sin(exp(x1)) + x2", "(1e200 * x2)^2 / 1e300 / 1e100 + x1 * 1e-300"],
+    ["x1 - 1 / x2", "(1e200 * x2)^2 / 1e300 / 1e100 + x1 * 1e-300"],
 )
 def test_what_cannot_be_brought_into_range_is_said_and_not_proven(objective):
     record = small_study([(60, 100), (0, 1)], objective).solve().to_dict()
