@@ -235,3 +235,15 @@ def test_turns_keep_their_meaning_in_variables_inputs_and_settings():
 def test_only_a_speed_of_rotation_is_shown_in_rpm():
     units = antenna(twice="2 * speed").solve().to_dict()["outline"]["units"]
     assert (units["twice"]["symbol"], units["rate"]["symbol"]) == ("rpm", "/h")
+
+
+def test_a_variable_in_degrees_may_be_divided_by_a_speed_of_turning():
+    study = synth.Study(
+        variables={
+            "beam": {"min": "1 deg", "max": "3 deg"},
+            "speed": {"min": "5 rpm", "max": "15 rpm"},
+        },
+        objectives={"minimize": ["beam"]},
+        constraints={"scan": "360 deg / speed <= 5 s", "hits": "beam / speed * 400 pps >= 8"},
+    )
+    assert study.solve(engine="scipy").design.values["beam"] == close(math.radians(1.44), 1e-6)

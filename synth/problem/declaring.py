@@ -73,7 +73,8 @@ def alike(
     for place, one in written.items():
         with at(place):
             read[place] = names.constant(one, name)
-    dimension = next((f.dimension for _, f, _ in read.values() if f.dimension != PLAIN), PLAIN)
+    found = (facts.dimension for _, facts, _ in read.values())
+    dimension = next((d for d in found if d != PLAIN or d.angle.power), PLAIN)
     for place, (node, facts, _) in read.items():
         with at(place):
             agree(node, facts, dimension)
