@@ -55,7 +55,8 @@ def _clash(record: Record) -> list[str]:
     names = conflict.constraints
     how = "together" if names[1:] else "even alone"
     opening = f"{listed(names)} cannot hold {how}."
-    if record.status != "infeasible":
+    whole = record.status == "infeasible" and len(names) == len(record.outline.constraints)
+    if not (conflict.proven or whole):
         opening = f"The search could not meet {listed(names)} {how}."
     return [opening, *(_attainable(name, best, record) for name, best in conflict.details.items())]
 
