@@ -87,6 +87,19 @@ def test_of_every_output_of_the_bundled_studies(name):
     assert check(problem, outputs, seed=1) > 0 or "drift" in name or name == "check-design"
 
 
+@pytest.mark.parametrize("units", [3, 7])
+def test_of_a_channel_by_its_trends_on_both_sides_of_the_limit_on_states(units):
+    times = {f"t{k}": {"min": "1 h", "max": "90 h", "scale": "log"} for k in range(3)}
+    channel = {"kind": "redundant_channel", "mtbf": ["9 * t0", *["300 h"] * (units - 1)]}
+    channel |= {"mttr": [*["t1"] * (units - 1), "t2"], "crews": "crews", "needed": 2}
+    channel |= {"common_cause_rate": "1e-4 / t0", "mission_time": "50 h"}
+    variables = times | {"crews": {"min": 1, "max": 3, "integer": True}}
+    problem = synth.Study(variables=variables, models={"m": channel})._job().problem
+    names = ["availability", "downtime_per_year", "mission_reliability", "point_availability"]
+    names = [f"m.{name}" for name in [*names, "mean_time_to_first_failure"]]
+    assert check(problem, names, seed=3, boxes=3, designs=4) == len(names)
+
+
 def test_of_counts_and_choices():
     study = synth.Study(
         variables={

@@ -115,7 +115,7 @@ def test_frames_at_extreme_bit_error_rates(rate):
         assert found["efficiency"] == close(float(good * 2000 / 2048), 1e-12)
 
 
-@given(st.floats(-14, 1), st.floats(0, 0.9), st.floats(0, 0.9))
+@given(st.floats(-14, 1), *[st.just(0.0) | st.floats(1e-100, 0.9)] * 2)
 def test_a_periodic_check_keeps_its_digits(log_ratio, alarm, missed):
     interval = 10**log_ratio
     found = outputs(

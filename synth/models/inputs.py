@@ -74,7 +74,8 @@ class Slot:
     key: str = ""  # the input that it is, or is a part of
     defaulted: bool = False  # the study did not set it
     is_variable: bool = False
-    absent: bool = False  # an optional output that the other model does not have
+    optional: bool = False  # another model's output, which the kind takes if it is there
+    absent: bool = False  # and it is not
 
 
 @dataclass(eq=False)

@@ -106,6 +106,14 @@ class Model:
         """What is allowed but may be a mistake. Each follows the model's name in a sentence."""
         return iter(())
 
+    @classmethod
+    def trends(cls, output: str) -> Mapping[str, int]:
+        """The inputs in which an output always rises (1), falls (-1) or stays (0), by key.
+
+        A specification is then proven at two corners, whatever the model's size or method.
+        """
+        return {}
+
     def value_of(self, name: str) -> Value | Chance:
         return getattr(self, name)
 

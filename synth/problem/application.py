@@ -121,8 +121,7 @@ def range_conditions(slot: Slot, value: Value) -> Iterator[Condition]:
     spec = slot.spec
     if not isinstance(spec, Amount):
         return
-    if slot.models and not (spec.meaning or spec.shapes):
-        # The kind took this output unasked. If it is undefined, so is only what rests on it.
+    if slot.optional:  # if it is undefined, so is only what rests on it
         value = value if maths.is_symbolic(value) else np.where(np.isnan(value), 0.0, value)[()]
     key, complaint = slot.place.split(".", 2)[2], f"must be {spec.valid}"
     yield Condition(spec.least, value, key, complaint, strict=spec.positive)

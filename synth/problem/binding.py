@@ -103,7 +103,7 @@ class ModelBinder:
             )
         slot = self._defined(place, Name(f"{model}.{key}", f"{model}.{key}"), spec)
         if optional:
-            self._optional[place] = slot
+            self._optional[place], slot.optional = slot, True
         return slot
 
     def settle(self, name: str) -> None:

@@ -100,7 +100,7 @@ class Boxes(Batch):
     def _output(self, model: BoundModel, key: str) -> Value | Chance:
         """By the kind's trends if it declares enough of them, which takes two evaluations at any
         size. Otherwise by running the model itself on enclosures."""
-        trends: Mapping[str, int] = getattr(model.kind, "trends", lambda _: {})(key)
+        trends = model.kind.trends(key)
         free = [slot for slot in model.slots if maths.is_symbolic(self.named(slot.place))]
         if not free or any(slot.key not in trends for slot in free):
             return super()._output(model, key)

@@ -255,10 +255,12 @@ class MarkovRules(ChainModel):
             checked = [next(flows).rates] if len(sources) else []
             if len(idle) and not is_symbolic(*self.borrowed.values()):
                 checked.append(self._per_state(rule.rate, space.states[:, idle]))
+            key = self.program.formulas.places[rule.rate]
             for rates in checked:
-                if rates.dtype != object:
+                if rates.dtype == object:
+                    yield from (Condition(0, rate, key, complaint) for rate in rates.flat)
+                else:
                     least = np.where(rates < math.inf, rates, np.nan).min(axis=0)
-                    key = self.program.formulas.places[rule.rate]
                     yield Condition(0, least if len(least) > 1 else least[0], key, complaint)
 
     def _name(self, state: Array) -> str:

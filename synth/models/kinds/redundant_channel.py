@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from ..model import Condition
 
 MAX_LIKE = 1000
 MAX_UNLIKE = 18
+_TRENDS = {"mtbf": 1, "mttr": -1, "crews": 1, "common_cause_rate": -1}  # of the time spent up
+_SIGNS = dict.fromkeys(["availability", "point_availability", "mission_reliability"], 1)
+_SIGNS |= dict.fromkeys(["unavailability", "downtime_per_year", "mission_unreliability"], -1)
+_SIGNS |= {"mean_time_to_first_failure": 1}
 
 
 class RedundantChannel(ChainModel):
@@ -36,6 +40,13 @@ class RedundantChannel(ChainModel):
         "how many can be repaired at once, in list order", default=1, least=1, whole=True
     )
     common_cause_rate = Amount("rate of shocks that fail every subsystem", RATE, default=0)
+
+    @classmethod
+    def trends(cls, output: str) -> Mapping[str, int]:
+        """Of two runs of the process, the one with fewer failed subsystems stays ahead: whatever
+        the other is repairing, it is repairing too, or has done so."""
+        sign = _SIGNS.get(output, 0)
+        return {key: sign * trend for key, trend in _TRENDS.items()} if sign else {}
 
     @property
     def _count(self) -> int:
