@@ -290,6 +290,13 @@ def test_a_duration_beside_a_start_and_an_end(row, expected):
         assert minutes(content) == [expected]
 
 
+def test_a_duration_must_be_readable_only_where_it_is_needed():
+    content = "item,start,end,duration\nA,2025-03-04 10:00,2025-03-04 11:00,long"
+    assert "could not be read, and so taken from start to end (line 2)" in notes(content)
+    with pytest.raises(StudyError, match="line 3: duration"):
+        minutes(content + "\nA,2025-04-04 10:00,,long")
+
+
 def test_the_user_settles_a_disagreement():
     content = "item,start,end,duration\nA,2025-03-04 10:00,2025-03-04 11:00,3 h"
     assert minutes(content, columns={"duration": ""}) == [60]
@@ -309,6 +316,7 @@ def test_outages_on_one_bare_date_are_not_merged():
         "Asset,Start Date,Time,End Date,Time\nA,2025-05-04,11:00 PM,2025-05-05,1:00 AM",
         "Asset,Down date,Down time,Up date,Up time\nA,2025-05-04,23:00,2025-05-05,1:00",
         "Asset,Start,Start time,End,End time\nA,20250504,2300,20250505,100",
+        ",UTC+2,UTC\nAsset,Start,End\nA,2025-05-04 10:00,2025-05-04 10:00",
         "Asset,Date,From,To\nA,2025-05-04,23:00,01:00",
         "Asset;Datum;Beginn;Ende\nA;04.05.2025;23.00;01.00",
         "Asset,Date,Time,Duration\nA,2025-05-04,23:00,2:00",

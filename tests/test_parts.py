@@ -124,6 +124,13 @@ def test_money_in_a_heading(heading):
     assert priced("1200", "€5", heading=heading).totals["cost"].tolist() == [1200, 5]
 
 
+def test_two_prices_are_told_apart_by_their_currency():
+    assert list(priced("5;6", heading="Price (EUR);Price, USD").totals) == [
+        "price_eur",
+        "price_usd",
+    ]
+
+
 def test_unlike_things_are_not_added():
     with pytest.raises(StudyError, match=r"line 3: .* is not in EUR"):
         priced("€1200", "$5")

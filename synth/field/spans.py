@@ -29,8 +29,8 @@ from .edges import take_edges
 from .headings import DOWN_OR_REPAIR
 
 _STILL_OPEN = re.compile(
-    rf"(?i)(?:still )?open|ongoing|active|in progress|ufn|perm|триває|offen"
-    rf"|0000-00-00[ 0:]*|{EMPTY.pattern[4:]}"
+    r"(?i)(?:still )?open|ongoing|active|in progress|ufn|perm|триває|offen"
+    r"|0000-00-00[ 0:]*"
 )
 _UNITS = {"s": 1.0, "min": MINUTE, "h": HOUR, "d": DAY, "ms": 1e-3}  # that a duration may be in
 _SLACK = 1e-3  # seconds, for the rounding of floats
@@ -69,9 +69,9 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
         lengths, length_unknown = _without_words(lengths)
         end_unknown |= length_unknown
         length = _read_lengths(sheet, lengths, start, end)
-        remarks["with a duration that could not be read, and so taken from start to end"] = (
-            np.isnan(length.seconds) & np.array([cell != "" for cell in lengths.cells])
-        )
+        unread = np.isnan(length.seconds)
+        unread[unread] = [lengths.cells[row] != "" for row in np.flatnonzero(unread).tolist()]
+        remarks["with a duration that could not be read, and so taken from start to end"] = unread
     earliest = np.fmin(start.first, end.first - length.seconds)
     latest = np.fmax(end.last + end.grain, start.last + start.grain + np.nan_to_num(length.seconds))
     matters = (np.fmin(earliest, end.first) < closes) & (latest >= opens)
@@ -103,7 +103,9 @@ def _without_words(column: Column) -> tuple[Column, Array]:
     """With cells such as "ongoing" and "unknown" made empty; and which were unknown."""
     words = {c for c in column.cells if c and type(c) is str and (c >= ":" or c < "0001")}
     unknown = {word for word in words if UNKNOWN.fullmatch(word)}
-    blank = unknown | {word for word in words if _STILL_OPEN.fullmatch(word)}
+    blank = unknown | {
+        word for word in words if _STILL_OPEN.fullmatch(word) or EMPTY.fullmatch(word)
+    }
     if column.joined:
         column = replace(column, joined=_without_words(column.joined)[0])
     if not blank:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import islice
-from typing import Any, NoReturn
+from typing import Any
 
 from .columns import Column
 from .measures import DAY, HOUR, MINUTE
@@ -258,7 +258,3 @@ def holds_dates(column: Column, *, with_clocks: bool = False) -> bool:
     if with_clocks:
         return any(clock.strip("0:.") for clock in dated)
     return 2 * len(dated) > len(sample)
-
-
-def refuse_date(column: Column, row: int) -> NoReturn:
-    column.refuse(row, "is no date; write it like 2025-03-04 10:00")

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from decimal import Decimal
+from itertools import count
 from typing import Any, NoReturn
 
 import numpy as np
@@ -56,19 +57,23 @@ class _Reader:
         self.finest = math.inf  # among bare numbers: a 2 beside 1.25 is 2.00
 
     def lengths(self, needed: Array | None) -> Lengths:
-        known: dict[Any, tuple[float, float]] = {"": (math.nan, math.nan)}
-        unread = set()
-        for row, cell in enumerate(self.column.cells):
-            is_needed = cell not in known and (needed is None or needed[row])
-            if is_needed or (cell not in known and cell not in unread):
-                try:
-                    known[cell] = self._checked(row)
-                except StudyError:
-                    if is_needed:
-                        raise
-                    unread.add(cell)
-        codes = dict.fromkeys(unread, 0) | {cell: k for k, cell in enumerate(known)}
-        seconds, grain = np.array(list(known.values()))[[codes[c] for c in self.column.cells]].T
+        """Each different cell is read once, at its first row, which is also its code."""
+        firsts: dict[Any, int] = {}
+        cells = self.column.cells
+        codes = np.fromiter(map(firsts.setdefault, cells, count()), int)
+        firsts.pop("", None)
+        read = np.full((len(cells), 2), np.nan)
+        unread = np.zeros(len(cells), bool)
+        for row in firsts.values():
+            try:
+                read[row] = self._checked(row)
+            except StudyError:
+                if needed is None or needed[row]:
+                    raise
+                unread[row] = True
+        for row in np.flatnonzero(unread[codes] & (False if needed is None else needed))[:1]:
+            self._checked(int(row))  # which refuses it, at the row that needs it
+        seconds, grain = read[codes].T
         return Lengths(seconds, np.where(np.isinf(grain), self.finest, grain))
 
     def _checked(self, row: int) -> tuple[float, float]:

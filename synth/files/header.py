@@ -13,7 +13,7 @@ from .cells import name_key
 from .columns import Column, Layout, Match
 from .dialect import Dialect
 from .grids import Grid
-from .headings import is_figure, name_columns, read_headings, stacked_headings
+from .headings import is_figure, is_unit, name_columns, read_headings, stacked_headings
 
 _HEADER_WITHIN = 60  # rows
 
@@ -55,6 +55,7 @@ class Header:
             -len(self.missing),
             len(self.roles) - self.has_figures * bool(self.roles),
             sum(bool(column.role) for column in self.columns),
+            len(self.rows) > 1 and all(map(is_unit, filter(None, self.rows[0][1]))),  # units above
             -len(self.rows),
             0 if self.is_whole(layout) else len(self.columns),
         )

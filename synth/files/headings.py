@@ -57,11 +57,13 @@ def stacked_headings(upper: Sequence[str], lower: Sequence[str], layout: Layout)
         group = top or (group if below else "")
         if not below or below == top:
             forms = [top]
-        elif top and is_unit(below):
+        elif top and is_unit(below) and not is_unit(top):
             forms = [f"{top} ({below.strip('()[]')})"]
         else:
-            spans = not top or (
-                any(lower[position + 1 :][:1]) and not any(upper[position + 1 :][:1])
+            spans = (
+                not top
+                or is_unit(top)
+                or (any(lower[position + 1 :][:1]) and not any(upper[position + 1 :][:1]))
             )
             forms = [f"{group} {below}".strip(), below][:: -1 if spans else 1]
         if forms[0]:
@@ -69,7 +71,7 @@ def stacked_headings(upper: Sequence[str], lower: Sequence[str], layout: Layout)
             # Start over Date is the start's date, whatever Date would be alone.
             known = [column for column in readings if column.role]
             column = max(known, key=lambda c: len(c.title)) if known else readings[0]
-            if is_unit(group) and not column.unit:
+            if is_unit(group) and not column.unit and (top or column.role):
                 column.unit = group
             column.spellings += tuple(filter(None, [*forms, top]))
             columns.append(column)

@@ -75,7 +75,7 @@ class _Texts:
                 row = int(np.argmax(self.codes == code))
                 if isinstance(error, dates.OrderNeeded):
                     self.column.refuse(row, f"is ambiguous: day or month may lead; {order_cure}")
-                dates.refuse_date(self.column, row)
+                self.column.refuse(row, "is no date; write it like 2025-03-04 10:00")
         return found
 
 
@@ -172,12 +172,9 @@ def read_moments(
 
 def _following(lead: Moments, column: Column, read: _Readings, zones: _Zones) -> Moments:
     local = read.local + np.where(read.undated, (lead.first + lead.offset) // DAY * DAY, 0)
+    same_day = zones.moments(column, replace(read, local=local), checked=False)
     # A time that is cut to the minute may lie a little before its own start.
-    behind = (
-        lead.first
-        - zones.moments(column, replace(read, local=local), checked=False).last
-        - (read.grain - 1)
-    )
+    behind = lead.first - same_day.last - (read.grain - 1)
     days = np.where(read.undated, np.ceil(behind / DAY), 0)
     return replace(
         zones.moments(column, replace(read, local=local + days * DAY)), next_day=days > 0

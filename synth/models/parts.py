@@ -125,9 +125,7 @@ def _totals(sheet: Sheet) -> tuple[dict[str, Array], list[str]]:
             continue
         key = column.key
         if column.unit and sum(other.key == key for other in sheet.unused) > 1:
-            key = "_".join(
-                [key, *re.findall(r"\w+", column.unit.casefold())]
-            )  # price_eur, price_usd
+            key = "_".join([key, *re.findall(r"\w+", column.unit.casefold())])  # price_eur
         if key in totals:
             raise StudyError(
                 f"two columns are headed {quoted(column.heading)}; name each, as with "
