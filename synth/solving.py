@@ -67,13 +67,13 @@ def _solved(job: Job, picker: analysis.Picker, keeping: Keeping) -> Record:
     except StudyError as error:  # a pick that cannot be met must not cost the search
         record = replace(record, notes=[*record.notes, f"{error}. The knee was taken instead."])
         chosen = analysis.Picker(problem, "knee").choose(verdict.points, verdict.losses)
-    record = replace(record, chosen=chosen[0], picked_as=chosen[1])
+    record = replace(record, **chosen._asdict())
     if is_noisy(problem):
         note = "The function is noisy, so no limits can be checked; seed it, or average more."
         return replace(record, noisy=True, specification_notes=[note])
     if any(function.seconds > analysis.QUICK_CALL for function in problem.functions.values()):
-        command = f"synth report DIR --pick {chosen[0]} --allow-python"
-        found = analysis.among_tried(sampling.fine, verdict.points[chosen[0]], run.log.tried)
+        command = f"synth report DIR --pick {chosen.chosen} --allow-python"
+        found = analysis.among_tried(sampling.fine, verdict.points[chosen.chosen], run.log.tried)
         return replace(
             record,
             binding=[constraint.name for constraint in found.constraints],
@@ -89,14 +89,14 @@ def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
     """Analyse another of the record's designs; or with no `pick`, the same one anew."""
     if record.chosen is None:
         raise StudyError("the result has no design to pick or to specify; leave the flag out")
-    problem, chosen = job.problem, (record.chosen, record.picked_as)
+    problem = job.problem
     if pick is not None:
         points = _points(problem, record.designs)
         chosen = analysis.Picker(problem, pick).choose(
             points, problem.evaluate(points, exact=True).losses
         )
+        record = replace(record, **chosen._asdict())
     record = replace(record, settings=record.settings | job.statement.specification.model_dump())
-    record = replace(record, chosen=chosen[0], picked_as=chosen[1])
     with job.working() as started:
         return _analysed(record, started, Sampling(started.run(), record.attempt))
 
@@ -105,7 +105,7 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
     problem, run = job.problem, job.run().on(sampling.fine)
     point = _points(problem, record.designs)[record.chosen or 0]
     run.progress("Drawing the specification", 0, None)
-    specification = analysis.specify(run, point, job.statement, sampling.fresh)
+    specification = analysis.specify(run, point, job.statement, sampling.fresh, record.picked_by)
     inputs = run.on(problem).affordable(seconds=1, least=4, most=400) // 2
     uncertainty = analysis.assess(run, point, sampling.fresh)
 
@@ -163,8 +163,8 @@ def best_point(job: Job) -> Array | None:
     verdict, _ = decide(run)
     if not len(verdict.points):
         return None
-    chosen, _ = analysis.Picker(run.problem, "knee").choose(verdict.points, verdict.losses)
-    return verdict.points[chosen]
+    knee = analysis.Picker(run.problem, "knee").choose(verdict.points, verdict.losses)
+    return verdict.points[knee.chosen]
 
 
 def evaluate(job: Job) -> Design:

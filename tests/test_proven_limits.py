@@ -125,7 +125,9 @@ def test_an_equality_is_stated_as_one_and_pins_only_its_own_variables():
     study = small_study([(1, 9)] * 3, "x1 + 2 * x2 + x3", "x1 * x2^2 == 10", "x3 >= 2")
     record, lines = specified(study)
     (solved,) = (line for line in lines.values() if line["equality"])
-    assert "shall satisfy the equality x1 * x2^2 == 10, which gives about " in solved["text"]
+    assert solved["text"].endswith(
+        f"{solved['value']}, such that the equality x1 * x2^2 == 10 holds."
+    )
     assert lines["x1"]["lower"] * lines["x2"]["lower"] ** 2 == close(10)
     assert all(len(line["value"].removeprefix("about ")) <= 6 for line in lines.values())
     assert (lines["x3"]["open"], record["specification_status"]) == (["upper"], "proven")
@@ -221,3 +223,33 @@ def test_a_negative_range_reaches_a_requirements_tool_without_an_apostrophe(tmp_
     small_study(variables, "x3", "abs(x1 + 2) <= 1", "x2 < 0").solve().save(tmp_path)
     rows = csv.DictReader((tmp_path / "requirements.csv").read_text("utf-8").splitlines())
     assert [row["Value"] for row in rows][:2] == ["from -3 to -1", "one of -3 or -1"]
+
+
+def test_a_side_that_first_helps_and_then_harms_is_not_left_open():
+    blocks = {"radio": {"mtbf": "1000 h", "mttr": "swap", "copies": 2}}
+    blocks["antenna"] = {"mtbf": "1e6 h", "mttr": "mast"}
+    study = synth.Study(
+        variables={name: {"min": "0.5 h", "max": "48 h"} for name in ("swap", "mast")},
+        models={"s": {"kind": "blocks", "structure": "series(radio, antenna)", "blocks": blocks}},
+        quantities={"cost": "10 h / swap + 1 h / mast"},
+        objectives={"minimize": ["cost"]},
+        constraints={"short": "s.mean_break_time <= 2 h"},
+    )
+    _, lines = specified(study)  # with no breaks of the radios, the antenna's long ones are all
+    assert lines["mast"]["upper"] > 2 * HOUR
+    assert lines["swap"]["open"] == []
+
+
+@pytest.mark.parametrize(
+    ("limit", "least"), [("ceil(2000 / x1) <= 10", 250), ("x1 <= 11 or x1 >= 300", 360)]
+)
+def test_a_margin_is_found_across_a_step_or_a_gap(limit, least):
+    record, lines = specified(small_study([(10, 900)], "x1", limit), margin="20 %")
+    assert lines["x1"]["lower"] == close(least, 5e-3)
+    assert "The limits keep a design margin of 20% under each constraint." in notes(record)
+
+
+def test_the_limit_that_picked_a_design_is_protected_also_with_a_later_margin():
+    result = synth.load(DATA / "faults/box-drops-objective.toml").solve(pick="service >= 120 NM")
+    for found in (result, result.pick(margin="1 %")):
+        assert 50 <= found.specification["lower"][0] < 52

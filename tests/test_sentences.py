@@ -90,3 +90,13 @@ def test_one_design_is_shown_as_broken_where_a_guard_decides_it():
     assert margins["c1"] < 0 <= margins["c2"]
     with pytest.raises(synth.StudyError, match="undefined"):
         small_study([whole(0, 5)], "x1", "x1 > 0 or not 10 / x1 > 3").evaluate({"x1": 0})
+
+
+def test_a_constraint_binds_if_it_blocks_a_step_that_pays_once_the_rest_follows():
+    study = small_study([whole(1, 4), (0.1, 99)], "x1 + 50 / x2", "x2 <= 2^x1", "12 * x1 <= 30")
+    assert study.solve(engine="scipy").to_dict()["binding"] == ["c1", "c2"]
+
+
+def test_an_or_shows_the_operand_that_decides_it():
+    design = small_study([(0, 9)] * 2, "x1", "x1 <= 1 or x2 >= 4").evaluate({"x1": 7, "x2": 5})
+    assert (design.limited["c1"].of, design.limited["c1"].value) == ("x2", 5)

@@ -49,8 +49,10 @@ def find_binding(run: Run, point: Array) -> Binding:
 
     margins = problem.margins(points)
     binds = (margins[0] <= _TIGHT) | _blocking(problem, points, margins, alone_only=True)
-    suspects = ~binds & np.any(margins[_better(problem, points)] < 0, axis=0)
-    for k in np.flatnonzero(suspects)[:_MOST_SOLVES]:
+    # A step that is no better by itself may be so once the other variables follow it.
+    suspects = np.flatnonzero(~binds & np.any(margins < 0, axis=0) & bool(problem.objectives))
+    likely = np.any(margins[_better(problem, points)] < 0, axis=0)
+    for k in suspects[np.argsort(~likely[suspects], kind="stable")][:_MOST_SOLVES]:
         without = replacing(alone(problem, point)[0], problem.constraints[k])
         binds[k] = bool(change_on_solving(run, without, point))
     found = _marked(problem, binds)

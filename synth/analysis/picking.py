@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from synth.errors import StudyError, at, quoted, suggest
 from synth.maths import Array
 from synth.objectives import Axes, by_weights, knee
 from synth.problem import Problem
+
+
+class Pick(NamedTuple):
+    chosen: int  # the design's number
+    picked_as: str = ""  # how, in words
+    picked_by: str = ""  # the limit, if one was given
 
 
 class Picker:
@@ -48,22 +55,21 @@ class Picker:
             raise StudyError("a weight is no number, or all are 0; give numbers of 0 or more")
         return np.array(list(weights.values()))
 
-    def choose(self, points: Array, losses: Array) -> tuple[int, str]:
-        """The design's number, and words that say how it was picked."""
+    def choose(self, points: Array, losses: Array) -> Pick:
         objectives = self.problem.objectives
         if self.condition is not None:
-            return self._best_within(points, losses)
+            return Pick(*self._best_within(points, losses), self.wish)
         if self.wish != "knee" and self.weights is None:
             if not 0 <= int(self.wish) < len(points):
                 last = len(points) - 1
                 raise StudyError(f"--pick: there is no design {self.wish}; give 0 to {last}")
-            return int(self.wish), "picked by its number"
+            return Pick(int(self.wish), "picked by its number")
         if len(objectives) < 2:
-            return 0, ""
+            return Pick(0)
         placed = Axes.of(objectives, losses).place(losses)
         if self.weights is None:
-            return knee(placed), "the knee of the front"
-        return by_weights(placed, self.weights), f"the best under the weights {self.wish}"
+            return Pick(knee(placed), "the knee of the front")
+        return Pick(by_weights(placed, self.weights), f"the best under the weights {self.wish}")
 
     def _best_within(self, points: Array, losses: Array) -> tuple[int, str]:
         assert self.condition is not None

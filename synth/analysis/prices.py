@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run, solve_near
+from synth.engines import Run, engine, no_progress, solve_near
 from synth.maths import Array
 from synth.problem import Problem
 
@@ -44,11 +44,22 @@ def replacing(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
     return replace(problem, constraints=(*(c for c in problem.constraints if c is not old), *new))
 
 
+def solve_again(run: Run, point: Array) -> Array:
+    """From this design; or afresh, if a step or a gap in a constraint hides the way from it."""
+    found = solve_near(run, point)
+    if len(found) or run.problem.black_box or run.out_of_time():
+        return found
+    return engine("scipy")(replace(run, progress=no_progress)).points[:1]
+
+
 def change_on_solving(
     run: Run, problem: Problem, point: Array, *, hold_discrete: bool = False
 ) -> float | None:
     """How the first objective's value changes from `point` to the best design of `problem`."""
-    found = solve_near(run.on(problem), point, hold_discrete=hold_discrete)
+    again = run.on(problem)
+    found = (
+        solve_near(again, point, hold_discrete=True) if hold_discrete else solve_again(again, point)
+    )
     judged = problem.evaluate(np.vstack([point, found]), exact=True)
     if not len(found) or not judged.feasible[1]:
         return None

@@ -35,10 +35,11 @@ def read_node(node: Node, batch: Batch, count: int) -> list[Reading]:
 
 
 def read_constraint(constraint: Constraint, batch: Batch, count: int) -> list[Reading]:
-    """What the tightest of its limits is on."""
+    """What the limit that decides it is on."""
     margins = [np.broadcast_to(limit.margin(batch), count) for limit in constraint.limits]
+    deciding = np.argmax(np.equal(margins, constraint.requirement.margin(batch)), axis=0)
     readings = [read_node(limit.subject, batch, count) for limit in constraint.limits]
-    return [readings[tightest][row] for row, tightest in enumerate(np.argmin(margins, axis=0))]
+    return [readings[limit][row] for row, limit in enumerate(deciding)]
 
 
 def read_limit(

@@ -103,6 +103,7 @@ class Record:
 
     chosen: int | None = None
     picked_as: str = ""
+    picked_by: str = ""  # the limit that picked it, which the specification keeps
     binding: list[str] = field(default_factory=list)
     none_binds: Evidence | None = None  # that no constraint holds the design back, if checked
     prices: list[Price] = field(default_factory=list)

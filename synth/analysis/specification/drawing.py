@@ -22,7 +22,7 @@ from synth.maths import Array
 from .box import Box, is_choice
 from .checking import NO_WORK_LEFT, Checker
 from .claims import Claim, Claims
-from .probing import Probes, bounds_of, bracket, is_dear, moved, one_at_a_time, probe
+from .probing import Probes, beyond_bounds, bounds_of, bracket, is_dear, moved, one_at_a_time, probe
 from .rounding import Rounding
 
 _EXACT_CUTS = 4  # for one claim; later ones go deeper than they must, so that the drawing ends
@@ -56,10 +56,8 @@ class Drawing:
         self.rounding, self.checker = Rounding(claims, sizes), Checker(claims)
         self.seen = seen = probe(claims, point)
         self.base, self.solved = self.rounding.design(point, seen)
-        self.at_bound = self.base == self.bounds
-        self.hurts = np.where(self.at_bound[..., None], seen.helps[::-1], seen.hurts)
         self.blamed = seen.breaks.copy()
-        harm = self.hurts.sum(axis=2) + 1000 * seen.breaks.sum(axis=2)
+        harm = seen.hurts.sum(axis=2) + 1000 * seen.breaks.sum(axis=2)
         self.corner = (harm[1] > harm[0]).astype(int)
         self._cuts: Counter[Claim] = Counter()
 
@@ -74,7 +72,7 @@ class Drawing:
             self.base,
             self.corner,
             self._open(box),
-            np.where(blamed[..., None], self.blamed, self.hurts),
+            np.where(blamed[..., None], self.blamed, self.seen.hurts),
             self.solved,
             {claim: self.checker.obstacles.get(claim, NO_WORK_LEFT) for claim in searched},
             [self.checker.worst[claim] for claim in searched],
@@ -194,7 +192,7 @@ class Drawing:
     def _narrowed(self, box: Box) -> tuple[Box, list[Claim]]:
         narrowed = []
         for claim in self.checker.unproven(box):
-            sides = (self.hurts | self.blamed)[..., self.claims.all.index(claim)]
+            sides = (self.seen.hurts | self.blamed)[..., self.claims.all.index(claim)]
             for share in _NARROWINGS if claim not in self.checker.obstacles else ():
                 nearer = moved(self.claims, self.base, box.ends, np.array(share))[0]
                 ends = self.rounding.inward(np.where(sides, nearer, box.ends), self.base)
@@ -211,19 +209,20 @@ class Drawing:
         return not breaches and set(claims).isdisjoint(self.checker.unproven(box))
 
     def _open(self, box: Box) -> Array:
-        """A side that does harm is left unsaid only if far beyond its bound all still holds.
-        Beside a forbidden band, both are said."""
-        reached, harmful = box.ends == self.bounds, self.hurts.any(axis=2)
+        """The sides that may be left unsaid. Beside a forbidden band, none is."""
+        reached, corner = box.ends == self.bounds, self._corner_of(box)
         stopped = ~reached & self.blamed.any(axis=2)
-        past = self._alone(self._corner_of(box), np.where(stopped, self.bounds, np.nan))
-        reached &= ~(stopped & past)[::-1]
-        unsure = reached & harmful & self.rounding.continuous & ~self.at_bound
-        if self.claims.problem.black_box or not unsure.any():
-            return reached & ~harmful
-        low, high = self.bounds
-        beyond = [np.where(low > 0, low / 100, low - 100 * (high - low)), high + 100 * (high - low)]
-        far = self._alone(self.base, np.where(unsure, beyond, np.nan))
-        return reached & (~harmful | (unsure & far))
+        past = np.where(stopped, self.bounds, np.nan)
+        reached &= ~(stopped & self._alone(corner, past) & self._alone(self.base, past))[::-1]
+        tried = reached & self.rounding.continuous & (not self.claims.problem.black_box)
+        harmful = np.asarray(self.seen.hurts.any(axis=2))
+        for start in (corner, self.base) if tried.any() else ():
+            outside = np.where(tried, beyond_bounds(self.claims), start)
+            margins = one_at_a_time(self.claims, start, outside)
+            # Where a model is not defined, no supplier can deliver.
+            reached &= ~np.any((margins < 0) & (margins > -np.inf), axis=(0, 3))
+            harmful &= ~(tried & np.all(margins >= 0, axis=(0, 3)))
+        return reached & ~harmful
 
     def _corner_of(self, box: Box) -> Array:
         return box.ends[self.corner, np.arange(len(self.base))]

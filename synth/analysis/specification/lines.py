@@ -98,7 +98,7 @@ class Wording:
         low, high = (_figure(end, unit) for end in ends)
         if equality and len(low.partition("e")[0].replace(".", "").strip("-0")) > _ABOUT + 1:
             about = f"about {float(f'{ends[0] / unit.size:.{_ABOUT}g}'):.13g}"
-            return about, f"shall satisfy the equality {equality}, which gives {unit.after(about)}"
+            return about, f"shall be {unit.after(about)}, such that the equality {equality} holds"
         low_open, high_open = self._open(k)
         if low == high and (equality or low_open == high_open):
             alone = not equality or equality.startswith(f"{variable.name} == {low}")

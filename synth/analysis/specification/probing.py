@@ -14,6 +14,7 @@ from .claims import Claims
 _SHARES = np.array([0, 1e-4, 1e-3, 0.01, 0.03, 0.07, 0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1])
 _FEW_SHARES = np.array([0, 0.01, 0.25, 1])  # where evaluations are dear
 _REFINEMENTS = (5, 1)  # of a bracket, by a factor of 8 each; and where evaluations are dear
+_BEYOND = np.array([0.1, 0.5, 2, 10, 100])  # times a range: how far an open side is looked past
 _NOISE = 1e-9  # a smaller change of a margin is none
 
 
@@ -25,11 +26,22 @@ class Probes:
     bad: Array  # the next one tried, which is the same at a bound
     breaks: Array
     hurts: Array
-    helps: Array
 
 
 def bounds_of(claims: Claims) -> Array:
     return np.array([[v.low, v.high] for v in claims.problem.variables]).T
+
+
+def beyond_bounds(claims: Claims) -> Array:
+    """[step, side, variable]. What is never negative stays so, and a share stays a share."""
+    low, high = bounds_of(claims)
+    plain = np.array([not v.dimension.powers for v in claims.problem.variables])
+    far = _BEYOND[:, None]
+    below = np.where(low >= 0, low / (1 + far), low - far * (high - low))
+    above = np.where(
+        plain & (low >= 0) & (high <= 1), 1 - (1 - high) / (1 + far), high + far * (high - low)
+    )
+    return np.stack([below, above], axis=1)
 
 
 def moved(claims: Claims, start: Array, end: Array, shares: Array) -> Array:
@@ -64,6 +76,7 @@ def probe(claims: Claims, point: Array, refined: Array | bool = False) -> Probes
     margins = one_at_a_time(claims, point, values)
     with np.errstate(invalid="ignore"):
         change = np.nan_to_num(margins - margins[0])
+        falls = margins < np.maximum.accumulate(margins) - _NOISE
     good, bad = bracket(values, np.all(margins >= 0, axis=-1))
     refined = refined & ~np.array(list(map(is_choice, claims.problem.variables)))
     for _ in range(_REFINEMENTS[dear] if np.any(refined & (good != bad)) else 0):
@@ -72,7 +85,10 @@ def probe(claims: Claims, point: Array, refined: Array | bool = False) -> Probes
         holds = np.all(one_at_a_time(claims, point, tried) >= 0, axis=-1)
         holds &= (finer != bad) | (good == bad)
         good, bad = np.where(refined, bracket(finer, holds), [good, bad])
-    return Probes(good, bad, *np.any([margins < 0, change < -_NOISE, change > _NOISE], axis=1))
+    breaks, hurts, helps = np.any([margins < 0, falls, change > _NOISE], axis=1)
+    room = np.abs(claims.problem.to_unit(values[-1]) - claims.problem.to_unit(point))
+    cramped = room[..., None] < _SHARES[1]  # such a side would do the opposite of the other
+    return Probes(good, bad, breaks, hurts | (cramped & helps[::-1]))
 
 
 def bracket(values: Array, holds: Array) -> Array:

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run, solve_near
+from synth.engines import Run
 from synth.expressions import PLAIN
 from synth.maths import Array
 from synth.objectives import Objective
 from synth.problem import Problem
 from synth.words import listed
 
-from ..prices import alone
+from ..prices import alone, solve_again
 
 OBJECTIVE_TOLERANCE = 0.05
 _MOST_SOLVES = 12  # to find which constraints can have a margin, if not all can
@@ -68,16 +68,19 @@ def _meeting(run: Run, point: Array, wanted: list[Constraint]) -> tuple[Array | 
     attempts.setdefault((), " That exceeds a budget.")
     for others, caveat in attempts.items():
         narrower = replace(single, constraints=(*wanted, *others))
-        found = solve_near(run.on(narrower), point)
+        found = solve_again(run.on(narrower), point)
         if len(found) and np.all(narrower.margins(found[:1]) >= 0):
-            return found[0], f" They are drawn round the best design that does.{caveat}"
+            return found[0], f" They are drawn round the best design found that does.{caveat}"
     return None, ""
 
 
 def held_objectives(
-    problem: Problem, point: Array, hold: Mapping[str, bool | float]
+    problem: Problem, point: Array, hold: Mapping[str, bool | float], picked_by: str
 ) -> tuple[list[Constraint], list[str]]:
-    """A design was chosen for how it performs, so the limits must keep that too."""
+    """A design was chosen for how it performs, so the limits must keep that too.
+
+    `picked_by` is the limit that --pick gave, if any.
+    """
     held, free = [], []
     losses = problem.evaluate(point[None], exact=True).losses[0]
     for objective, loss in zip(problem.objectives, losses, strict=True):
@@ -89,6 +92,11 @@ def held_objectives(
             name = f"{objective.name} within {100 * share:g}% of the design's"
             limit = problem.held_at(objective, loss + (share + 1e-12 * (not share)) * abs(loss))
             held.append(replace(limit, name=name))
+    if picked_by:
+        wanted = problem.read_condition(picked_by)
+        on_costs = all(subject.text in free for subject in wanted.subjects)
+        met = replace(problem, constraints=(wanted,)).margins(point[None]).item() >= 0
+        held += [wanted] * (met and not on_costs)
     cure = "to protect an objective, name it under hold in [specification]"
     return held, [f"The limits do not protect {listed(free, None)}; {cure}."] * bool(free)
 

@@ -31,7 +31,9 @@ class Specification:
     status: Evidence | None = None
 
 
-def specify(run: Run, point: Array, statement: study.Statement, fresh: Problem) -> Specification:
+def specify(
+    run: Run, point: Array, statement: study.Statement, fresh: Problem, picked_by: str = ""
+) -> Specification:
     """`fresh` is the problem on the samples that have the last word, if any are used."""
     if not fresh.variables:
         return Specification()
@@ -40,7 +42,9 @@ def specify(run: Run, point: Array, statement: study.Statement, fresh: Problem) 
     # A confidence is drawn on few samples, and again on the fresh ones only if those disagree.
     for problem in (run.problem, fresh):
         kept, design, notes = with_margin(run.on(problem), point, statement.specification.margin)
-        held, unprotected = held_objectives(problem, design, statement.specification.hold)
+        held, unprotected = held_objectives(
+            problem, design, statement.specification.hold, picked_by
+        )
         if not kept + held:
             return Specification()
         claims = Claims(run.on(replace(problem, constraints=(*kept, *held))))
