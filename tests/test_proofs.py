@@ -126,6 +126,23 @@ def test_the_bound_allows_for_the_slack_of_an_equality(equality):
     assert 0.99 < bound_alone(study)[0] <= 0.9991
 
 
+def test_no_design_of_g21_beats_its_bound():
+    """Of CEC 2006: the slack of its five equalities shows in the objective."""
+    study = small_study(
+        [(0, 1000), (0, 40), (0, 40), (100, 300), (6.3, 6.7), (5.9, 6.4), (4.5, 6.25)],
+        "x1",
+        "-x1 + 35*x2^0.6 + 35*x3^0.6 <= 0",
+        "-300*x3 + 7500*x5 - 7500*x6 - 25*x4*x5 + 25*x4*x6 + x3*x4 == 0",
+        "100*x2 + 155.365*x4 + 2500*x7 - x2*x4 - 25*x4*x7 - 15536.5 == 0",
+        "-x5 + log(-x4+900) == 0",
+        "-x6 + log(x4+300) == 0",
+        "-x7 + log(-2*x4+700) == 0",
+    )
+    record = study.solve(engine="scipy").to_dict()
+    best = record["designs"][0]["values"]["f"]
+    assert 0.999 * best <= bound_alone(study)[0] <= best
+
+
 @pytest.mark.parametrize(
     "objective",
     ["x1 - 1 / x2", "(1e200 * x2)^2 / 1e300 / 1e100 + x1 * 1e-300"],

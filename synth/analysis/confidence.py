@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,7 +62,7 @@ def _drivers(run: Run, constraint: Constraint, point: Array) -> dict[str, float]
     shares = sampling.sample(space, rows, calc_second_order=False, seed=run.settings.seed)
     given = dict(zip((variable.name for variable in problem.variables), point, strict=True))
     margins = np.empty(len(shares))
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with np.errstate(all="ignore"):
         for chunk in problem.chunks(len(shares)):
             drawn = {
                 name: problem.uncertain[name].quantile(shares[chunk, k])
@@ -71,6 +70,8 @@ def _drivers(run: Run, constraint: Constraint, point: Array) -> dict[str, float]
             }
             margins[chunk] = constraint.requirement.margin(problem.scope(given | drawn))
         ranks = rankdata(np.nan_to_num(margins, nan=-np.inf))
+        if not np.ptp(ranks):  # SALib would warn
+            return dict.fromkeys(names, 0.0)
         indices = analysis.analyze(space, ranks, calc_second_order=False, num_resamples=2, seed=1)[
             "ST"
         ]

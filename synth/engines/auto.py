@@ -36,7 +36,7 @@ def search(run: Run) -> Proposal:
     try:
         formulation = algebraic.Formulation(problem)
     except EngineError as obstacle:
-        run.note(f"Chose scipy. No proof is possible, because of {obstacle}.")
+        run.note(f"Chose scipy. No proof is possible: {obstacle}.")
         return _front(run) if several else numeric.search(run)
     if formulation.linear:
         run.note("Chose pyomo, because the study is linear.")

@@ -16,7 +16,8 @@ class Stop:
     @contextmanager
     def listening(self) -> Iterator[None]:
         """A second Ctrl-C ends the run as usual."""
-        if threading.current_thread() is not threading.main_thread():
+        foreign = signal.getsignal(signal.SIGINT) is None  # set from C, and could not be put back
+        if foreign or threading.current_thread() is not threading.main_thread():
             yield
             return
 

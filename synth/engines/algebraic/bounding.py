@@ -19,7 +19,8 @@ from .formulation import Formulation
 from .process import Answer
 from .program import Effort, Program, in_range
 from .slacks import as_hazard, room, simplified
-from .terms import Relation, Term, translating
+from .symbols import translating
+from .terms import Relation, Term, span_of
 
 _BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
 _NEARLY = 2e-5  # a gap that a solver's tolerance can account for
@@ -138,7 +139,8 @@ def _solve_case(
     scale = _Scale.of(
         value, max(abs(known), goal.least_size) if goal and known is not None else None
     )
-    program = in_range(sign * scale.forward(value), case.relations)
+    objective = sign * scale.forward(value)
+    program = in_range(objective, case.relations)
     nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
     outcome = _solved(run, program, Effort(seconds, nodes), enough)
@@ -155,6 +157,7 @@ def _solve_case(
     if abs(bound) < _IN_SCALE and not scale.logarithmic and goal and not goal.least_size:
         result.out_of_scale = True  # and the solver's tolerances are absolute:
         bound = bound - OPTIMAL_GAP if known != 0 else -math.inf if bound else 0.0
+        bound = max(bound, 0.0) if span_of(objective).low >= 0 else bound
     if math.isfinite(bound):
         bound = scale.back(sign * bound)
         bound = (

@@ -19,8 +19,8 @@ from synth.problem import Batch, Discrete, Problem, Stepped
 from .case import Case
 from .disjunctions import MAX_CASES, NeedsCases, alternatives, impose, impose_by_value
 from .slacks import room, simplified
-from .symbols import Symbols
-from .terms import Algebra, Relation, Term, reachable, span_of, translating
+from .symbols import Symbols, translating
+from .terms import Algebra, Relation, Term, reachable, span_of
 from .unknowns import Style, mixed, unknown
 
 

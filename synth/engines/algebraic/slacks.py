@@ -6,7 +6,7 @@ import math
 
 from synth import maths
 from synth.constraints import Limit
-from synth.expressions import Scope, Sum
+from synth.expressions import Scope
 from synth.maths import Interval, Value
 
 from .terms import Atom, Relation, Term, span_of
@@ -19,7 +19,7 @@ def slack(limit: Limit, scope: Scope) -> Value:
     """A strict limit counts as met at its edge, unless its sides are whole numbers."""
     lower, upper = limit.sides(scope)
     if limit.tolerance > 0:
-        return _saturated(room(*_widened(limit, scope, lower, upper)))
+        return _saturated(_room_for_equality(limit, scope, lower, upper))
     difference = upper - lower
     if (limit.strict or limit.tolerance < 0) and _counts_singly(difference):
         return difference - 1
@@ -67,23 +67,20 @@ def _counts_singly(difference: Value) -> bool:
     return isinstance(difference, Term) and difference.whole and difference.span.magnitude < 1e6
 
 
-def _summands(limit: Limit, scope: Scope) -> list[Value]:
-    """`a - b == 0` is relative to a and b."""
-    if isinstance(limit.subject, Sum) and scope.facts[limit.bound].is_zero:
-        return [scope.value(operand) for operand in limit.subject.operands]
-    return []
-
-
-def _widened(limit: Limit, scope: Scope, lower: Value, upper: Value) -> tuple[Value, Value]:
-    """The sides of one half of an equality, moved apart by all that its tolerance allows."""
-    share, sizes = 1.001 * limit.tolerance, _summands(limit, scope)
-    if not sizes:
-        if isinstance(lower, Term) and isinstance(upper, Term) and upper.exponential:
-            return lower, upper * (1 + share)
-        # Where the equality holds, either side gives the size.
-        sizes = [min(lower, upper, key=lambda s: (isinstance(s, Term), span_of(s).magnitude))]
-    allowance = _largest(sizes) * share
-    return (lower - allowance, upper) if isinstance(upper, Term) else (lower, upper + allowance)
+def _room_for_equality(limit: Limit, scope: Scope, lower: Value, upper: Value) -> Value:
+    """For one of its halves, with all that its tolerance allows."""
+    share, sizes = 1.001 * limit.tolerance, limit.summands(scope)
+    if not sizes:  # where it holds, either side gives the size
+        if not isinstance(upper, Term):
+            return room(lower, upper + share * abs(upper))
+        if not isinstance(lower, Term):
+            return room(lower - share * abs(lower), upper)
+        if upper.exponential:
+            return room(lower, upper * (1 + share))
+        sizes = [min(lower, upper, key=lambda side: side.span.magnitude)]
+    largest, difference = _largest(sizes), upper - lower
+    size = _finest(difference) if isinstance(difference, Term) else span_of(largest).high or 1.0
+    return (difference + largest * share) / size
 
 
 def _largest(values: list[Value]) -> Value:
@@ -124,13 +121,15 @@ def room(lower: Value, upper: Value) -> Value:
         return difference / (max(abs(lower.constant), abs(upper.constant)) or 1.0)
     if limits and limits[0]:
         return (difference + _ROUNDING * limits[0]) / min(limits[0], difference.span.magnitude)
-    size = min(abs(w) * _span_size(atom) for atom, w in difference.parts.items())
     underflows = any(atom.form == "exp" and not atom.span.low for atom in difference.parts)
-    return difference / size + 1e-9 * underflows  # to a solver, an exponential is never 0
+    return (
+        difference / _finest(difference) + 1e-9 * underflows
+    )  # to a solver, an exponential is never 0
 
 
-def _span_size(atom: Atom) -> float:
-    return min(atom.span.magnitude, 1.0) or 1.0
+def _finest(term: Term) -> float:
+    """The size of its least summand, or of one unit of that."""
+    return min(abs(w) * (min(atom.span.magnitude, 1.0) or 1.0) for atom, w in term.parts.items())
 
 
 def simplified(value: Value) -> tuple[Value, float | None]:

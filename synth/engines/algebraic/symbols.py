@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from synth.expressions import Node, Power, names_in
-from synth.maths import Interval, Value, is_symbolic
+from synth.maths import Interval, NotAlgebraic, Value, is_symbolic
 from synth.problem import Batch, Problem
 
 from .terms import Relation, Term, marked_partial
+
+
+@contextmanager
+def translating() -> Iterator[None]:
+    """Where NumPy would give infinity, Python's own arithmetic raises."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except RecursionError:
+        raise NotAlgebraic("so deep a nesting") from None
+    except (ArithmeticError, ValueError):
+        raise NotAlgebraic("a term beyond the range of floating-point numbers") from None
 
 
 class Symbols(Batch):

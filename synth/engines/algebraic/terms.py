@@ -8,8 +8,7 @@ sum becomes a variable of its own. Whatever the solver sees is then of about siz
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
@@ -296,18 +295,6 @@ def marked_partial(function: Term, partial: bool = True) -> Term:
 
 def is_partial(value: Value) -> bool:
     return any(atom.partial for atom in reachable([value]))
-
-
-@contextmanager
-def translating() -> Iterator[None]:
-    """Where NumPy would give infinity, Python's own arithmetic raises."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except RecursionError:
-        raise NotAlgebraic("so deep a nesting") from None
-    except (ArithmeticError, ValueError):
-        raise NotAlgebraic("a term beyond the range of floating-point numbers") from None
 
 
 def span_of(value: Value) -> Interval:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -57,8 +56,7 @@ def _slsqp(landscape: Landscape, start: Array) -> Array:
 
     origin = np.zeros(len(free))
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"):
             level, slopes = probe(origin.tobytes())
             steepness = max(float(np.linalg.norm(slopes[0])), 1e-6)
             helped = 1 + np.flatnonzero(slopes[1:].any(axis=1) | (level[1:] > 1e-9))
