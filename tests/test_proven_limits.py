@@ -253,3 +253,18 @@ def test_the_limit_that_picked_a_design_is_protected_also_with_a_later_margin():
     result = synth.load(DATA / "faults/box-drops-objective.toml").solve(pick="service >= 120 NM")
     for found in (result, result.pick(margin="1 %")):
         assert 50 <= found.specification["lower"][0] < 52
+
+
+def test_a_catalogue_that_may_not_mix_keeps_its_limits_from_mixing(tmp_path):
+    rows = [f"s{k},{part},0.9,1" for k in range(12) for part in "ab"]
+    (tmp_path / "parts.csv").write_text("\n".join(["subsystem,part,availability,cost", *rows]))
+    parts = {"kind": "catalogue", "file": str(tmp_path / "parts.csv"), "mixing": False}
+    parts |= {"min_parts": 0, "max_parts": 4}
+    study = synth.Study(
+        models={"m": parts},
+        objectives={"minimize": ["m.cost"]},
+        constraints={"first": "m.block.s0 >= 0.98"},
+    )
+    record, lines = specified(study, engine="auto")
+    assert record["specification_status"] == "proven"
+    assert all(lines[f"m.s{k}.a"]["upper"] * lines[f"m.s{k}.b"]["upper"] == 0 for k in range(12))

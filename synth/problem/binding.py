@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -123,7 +124,7 @@ class ModelBinder:
             self.variables[name] = Stepped(name, PLAIN, 0, most, most + 1, Fraction(0), Fraction(1))
         spec = Amount("count", whole=True)
         return [
-            self._defined(f"{place}.count.{short}", Name(name, name), spec)
+            replace(self._defined(f"{place}.count.{short}", Name(name, name), spec), key="count")
             for short, name in zip(names, own, strict=True)
         ]
 

@@ -38,6 +38,8 @@ def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[st
     with at(name):
         text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_STUDY_BYTES)))
         text = text.replace("\u00a0", " ")  # as pasted from a document
+        if not text.strip():
+            raise StudyError("is empty; write a study, or start from one with synth new")
         return _tables(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
 
 

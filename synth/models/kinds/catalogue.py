@@ -16,6 +16,7 @@ from ..model import Condition, Output
 from ..parts import Parts, read_parts
 from ..structures import Gate, StructureModel, blocks_in, read_structure
 
+_TRENDS = {"count": 1}
 _PER_SUBSYSTEM = "a whole number, or a table of them by subsystem"
 _DIALECT = ("encoding", "decimal", "time_unit", "sheet")
 _FREE = {"sheet", "columns"}  # inputs whose names a number column may have too
@@ -29,6 +30,7 @@ class Catalogue(StructureModel):
     """
 
     kind = "catalogue"
+    block_trends = _TRENDS
 
     file = Text("CSV or xlsx: subsystem, part, then reliability, availability, or mtbf and mttr")
     min_parts = Raw("fewest parts in a subsystem", _PER_SUBSYSTEM, default=1)
@@ -110,8 +112,8 @@ class Catalogue(StructureModel):
             yield Condition(
                 count, high, "max_parts", f"{name} has more parts than that; remove some"
             )
-            if not self.mixing and not maths.is_symbolic(*counts):
-                kinds = sum(np.sign(each) for each in counts)
+            if not self.mixing:
+                kinds = sum(maths.minimum(each, 1.0) for each in counts)
                 yield Condition(kinds, 1, "mixing", f"{name} holds different parts; keep one sort")
 
     def effort(self) -> float:
