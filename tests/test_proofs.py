@@ -32,6 +32,12 @@ KNOWN = {
     "an exponential that underflows": ([(-2000, 0)], ["x1", "exp(x1) <= 0"], -2000),
     "a sine over many turns": ([whole(1, 30)], ["-sin(x1)"], -np.sin(14)),
     "a cosine over many turns": ([whole(-2, 10)], ["cos(x1 + 0.35)"], np.cos(9.35)),
+    "a logarithm of a count": ([whole(0, 6)], ["-2^-1.5 - log10(x1)"], -(2**-1.5) - np.log10(6)),
+    "a count right on its limit": (
+        [whole(1, 30)],
+        ["exp(x1) / x1", "sqrt(x1^4) >= 169", "floor(log(x1)) <= 2"],
+        np.exp(13) / 13,
+    ),
     "a power of 0": (
         [(0, 0.2), whole(0, 5)],
         ["10 * x2 - 400 * x1", "x1 * x1^x2 <= 1e-4"],

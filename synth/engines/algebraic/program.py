@@ -36,6 +36,7 @@ _COMFORTABLE = 1e6  # beyond this, narrowing is worth its time
 _COEFFICIENTS = Interval(1e-8, 1e9)
 _MULTIPLIED_OUT = Interval(1e-6, 1e6)  # for the coefficients and the value of a power or a product
 _NEGLIGIBLE = 1e-9  # a term that the solver would take for 0
+_STEEP, _BAND = 10.0, 3e-8  # an exponential's size, and the share by which it may then be off
 _WIDEST_UNKNOWN = 1e4
 _WIDEST_INTEGER = 1e9
 
@@ -82,10 +83,27 @@ class Program:
             try:
                 if relation not in written and isinstance(relation.term, Term):
                     written.add(relation)
-                    expression = self._expression(relation.term)
-                    self._rows.append((expression, relation.low, relation.high))
+                    rows = self._banded(relation)
+                    self._rows += [(self._expression(r.term), r.low, r.high) for r in rows]
             except _OutOfRange:
                 self.relaxed = True
+
+    def _banded(self, relation: Relation) -> list[Relation]:
+        """SCIP holds an unknown to a relative 1e-9. On a steep exponential that can miss an
+        equality by more than its tolerance, and lose the design. So it gets a band instead."""
+        term = relation.term
+        steep = [
+            term.algebra.term(atom) * abs(weight)
+            for atom, weight in term.parts.items()
+            if atom.form == "exp" and abs(weight) * self._ranges.of(atom).high > _STEEP
+        ]
+        if relation.low != relation.high or not steep:
+            return [relation]
+        band = sum(steep) * _BAND
+        return [
+            Relation(term + band, relation.low, math.inf),
+            Relation(term - band, -math.inf, relation.high),
+        ]
 
     def _expression(self, term: Value) -> Expression:
         if not isinstance(term, Term):

@@ -115,7 +115,7 @@ def room(lower: Value, upper: Value) -> Value:
         # A sum of exponentials below one of them is convex as it stands.
         if isinstance(lower, Term) and len(lower.parts) + bool(lower.constant) > 1 and limits:
             return 1 - lower / upper
-        return maths.log(upper) - maths.log(lower)
+        return maths.log(upper) - maths.log(lower) + _ROUNDING
     difference = upper - lower
     if not isinstance(difference, Term):
         return difference / (max(abs(lower.constant), abs(upper.constant)) or 1.0)
