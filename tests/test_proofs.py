@@ -7,7 +7,7 @@ import pytest
 
 import synth
 from helpers import close, small_study, whole
-from synth.engines import Proposal, Run
+from synth.engines import Proposal, Run, engine
 from synth.engines.algebraic import Formulation, fronts, solve
 from synth.study import Search
 
@@ -144,8 +144,8 @@ def test_no_design_of_g21_beats_its_bound():
         "-x6 + log(x4+300) == 0",
         "-x7 + log(-2*x4+700) == 0",
     )
-    record = study.solve(engine="scipy").to_dict()
-    best = record["designs"][0]["values"]["f"]
+    run = Run(study._job().problem, Search())
+    best = run.evaluate(engine("scipy")(run).points, exact=True).losses.item()
     assert 0.999 * best <= bound_alone(study)[0] <= best
 
 

@@ -23,7 +23,7 @@ from .symbols import translating
 from .terms import Relation, Term, span_of
 
 _BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
-_NEARLY = 2e-5  # a gap that a solver's tolerance can account for
+NEARLY = 2e-5  # a gap that a solver's tolerance can account for
 _IN_SCALE = 0.1  # a smaller scaled objective is not known to a relative 1e-6
 _NARROW = "even when rescaled; narrower ranges for the variables may allow one"
 
@@ -174,7 +174,7 @@ def _solved(run: Run, program: Program, effort: Effort, enough: float) -> Answer
     deadline = time.monotonic() + effort.seconds
     answer = program.solve(effort, enough, lambda: run.stop.requested)
     ended = not answer.timed_out and answer.nodes < (effort.nodes or math.inf)
-    if program.linear or not ended or not OPTIMAL_GAP / 2 < enough - answer.bound < _NEARLY:
+    if program.linear or not ended or not OPTIMAL_GAP / 2 < enough - answer.bound < NEARLY:
         return answer
     finer = Effort(deadline - time.monotonic(), effort.nodes, effort.tolerance / 10)
     again = program.solve(finer, enough, lambda: run.stop.requested)

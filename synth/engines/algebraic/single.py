@@ -15,7 +15,7 @@ from .. import numeric
 from ..numeric import descend, finished
 from ..run import OPTIMAL_GAP, Proposal, Run
 from ..stopping import Stop
-from .bounding import Goal, minimise
+from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
 
 PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
@@ -36,8 +36,11 @@ def solve(
         bounded = minimise(run, formulation, goal, seconds, brief=brief is not None)
         best = _better(run, best, bounded.points)
         loss = _loss(run, best)
-        if not bounded.out_of_scale or loss is None or loss == known or run.log.cut_short:
-            break  # otherwise once more, with the design found to set the scale
+        if loss is None or loss == known or run.log.cut_short:
+            break
+        nearly = gap_open(loss, bounded.bound) and loss - bounded.bound < NEARLY * abs(loss)
+        if not (bounded.out_of_scale or nearly):
+            break  # otherwise once more, with the design found to set the scale and the ranges
     if (
         first is None
         and not (len(best) and run.stop.requested)
