@@ -247,3 +247,35 @@ def test_a_variable_in_degrees_may_be_divided_by_a_speed_of_turning():
         constraints={"scan": "360 deg / speed <= 5 s", "hits": "beam / speed * 400 pps >= 8"},
     )
     assert study.solve(engine="scipy").design.values["beam"] == close(math.radians(1.44), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "known"),
+    [
+        ("10^6 h", 1e6 * HOUR),
+        ("1.5\u00d710^-6 /h", 1.5e-6 / HOUR),
+        ("1.5\u00d710⁻¹² /h", 1.5e-12 / HOUR),
+        ("1 / 10^6 h", 1e-6 / HOUR),
+        ("10^6 / h", 1e6 / HOUR),
+        ("2^10 kbit/s", 1.024e6),
+        ("10^3 kbit", 1e6),
+        ("4^50 %", 2),
+        ("2^3^2", 512),
+        ("1/2 h", 0.5 / HOUR),
+        ("1/2 * 1 h", 0.5 * HOUR),
+        ("1 c / 1030 MHz", 299792458 / 1.03e9),
+    ],
+)
+def test_a_unit_after_a_power_or_a_fraction(text, known):
+    assert value(text) == close(known)
+
+
+@pytest.mark.parametrize("text", ["10^1.5 h", "10^(-6) h", "1/2 h + 1 h", "1 h > 3/4 h"])
+def test_a_unit_that_binds_to_the_wrong_number_gets_the_cure(text):
+    with pytest.raises(synth.StudyError, match=r'write ".*\* 1 h"'):
+        value(text)
+
+
+def test_half_an_hour_as_a_models_time_gets_the_cure():
+    with pytest.raises(synth.StudyError, match=r'write "1/2 \* 1 h"'):
+        outputs("redundant_channel", mtbf="1000 h", mttr="1/2 h", units=2, needed=1)

@@ -14,6 +14,7 @@ from synth.maths import Interval
 from .dimensions import LENGTH, PI, PLAIN, RADIAN, RATE, SPEED, TIME, Dimension, turns_or_radians
 from .functions import FUNCTIONS
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
+from .units import Unit
 from .vocabulary import may_be_name
 
 
@@ -50,9 +51,20 @@ def agree(node: Node, facts: Facts, wanted: Dimension, unit: str = "") -> None:
         of = {TIME: "time", RATE: "rate", LENGTH: "length"}.get(wanted, wanted.symbol)
         raise StudyError(f'{node.text} needs a unit of {of}, such as "{node.text} {unit}"')
     cure = "leave the unit out, or divide by one" if wanted == PLAIN else f"use a unit like {unit}"
+    cure = _fraction_cure(node, wanted) or cure
     raise StudyError(
         f"{quoted(node.text)} is {facts.dimension.noun}, but {wanted.noun} is needed; {cure}"
     )
+
+
+def _fraction_cure(node: Node, wanted: Dimension) -> str:
+    """For "1/2 h", which divides by 2 h, where half an hour was meant."""
+    match node:
+        case Product(operands=(Number(unit=None), Number(unit=Unit() as unit)), inverted=(_, True)):
+            if unit.dimension == wanted:
+                fraction = node.text.removesuffix(unit.symbol).strip()
+                return f'it divides by the unit too, so write "{fraction} * 1 {unit.symbol}"'
+    return ""
 
 
 def infer(node: Node, facts_of: Callable[[str], Facts], found: dict[Node, Facts]) -> Facts:
@@ -141,7 +153,12 @@ def _refuse_stray_units(node: Product, parts: list[Facts]) -> None:
 
 
 def _of_power(node: Power, base: Facts, exponent: Facts) -> Facts:
-    agree(node.operands[1], exponent, PLAIN)
+    if isinstance(raised := node.operands[1], Number) and raised.unit and exponent.dimension.powers:
+        raise StudyError(
+            f"in {quoted(node.text)}, the exponent has a unit; if that is the unit of the whole, "
+            f'write "* 1 {raised.unit.symbol}" in its place'
+        )
+    agree(raised, exponent, PLAIN)
     dimension = PLAIN
     fixed = not exponent.variables and exponent.span.magnitude < 1e6
     if fixed or base.dimension != PLAIN or base.dimension.in_turns:
@@ -187,9 +204,13 @@ def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dim
         if part.dimension != wanted.dimension:
             if isinstance(operand, Number) and operand.unit is None:
                 agree(operand, part, wanted.dimension)
+            cure = _fraction_cure(leader, part.dimension) or _fraction_cure(
+                operand, wanted.dimension
+            )
             raise StudyError(
                 f"in {quoted(node.text)}, {quoted(leader.text)} is {wanted.dimension.noun} but "
-                f"{quoted(operand.text)} is {part.dimension.noun}; give them like units"
+                f"{quoted(operand.text)} is {part.dimension.noun}; "
+                + (cure or "give them like units")
             )
     # The one that says most about its angle speaks for all.
     dimensions = [part.dimension for _, part in pairs]

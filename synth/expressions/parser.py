@@ -115,8 +115,25 @@ class _Parser:
         base = self.atom()
         if not self.take(*_POWER):
             return base
+        if start.kind == "number" and (number := self.power_with_unit(start, base)):
+            return number
         exponent = self.nested(self.signed)
         return Power(self.since(start), (base, exponent))
+
+    def power_with_unit(self, start: Token, base: Node) -> Number | None:
+        """In "10^6 h" and "10^-6 /h" the unit is that of the power, since an exponent has none."""
+        if not isinstance(base, Number) or base.unit or not base.exact:
+            return None
+        before, sign = self.position, -1 if self.peek().text == "-" else 1
+        self.take("-", "+")
+        digits = self.peek().text
+        if digits.isdecimal() and len(digits) < 4 and (unit := self.number().unit):
+            exact = base.exact ** (sign * int(digits)) * unit.size
+            share = unit.dimension == PLAIN and unit.size < 1  # as in 2^50 %
+            if not share and 1e-305 < exact < 1e305 and self.peek().text not in _POWER:
+                return Number(self.since(start), exact, unit)
+        self.position = before
+        return None
 
     def atom(self) -> Node:
         token = self.peek()
@@ -177,7 +194,7 @@ class _Parser:
         inner.arguments = dict(zip(keys, arguments, strict=True))
         return inner.whole()
 
-    def number(self) -> Node:
+    def number(self) -> Number:
         start = self.peek()
         self.position += 1
         unit = None
@@ -293,6 +310,10 @@ class _Parser:
             )
         if after_number and token.kind == "number":
             raise StudyError(f"{text} has a break in a number; write its digits together")
+        if self.peek(-1).text == ")" and self.is_free_unit(0):
+            raise StudyError(
+                f'in {text}, the unit "{token.text}" follows no number; write "* 1 {token.text}"'
+            )
         if token.kind == "end":
             raise StudyError(f"{text} ends too soon; complete it with a number or a name")
         raise StudyError(f'unexpected "{token.text}" in {text}; add or remove an operator')

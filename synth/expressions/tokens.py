@@ -19,7 +19,8 @@ _TOKEN = re.compile(
 # What a word processor makes of the signs, by code point: minus, dashes, times, dots and so on.
 _PASTED = {0x2212: "-", 0x2013: "-", 0x2011: "-", 0xD7: "*", 0xB7: "*", 0x22C5: "*", 0xF7: "/"}
 _PASTED |= {0x2264: "<=", 0x2265: ">=", 0x2A7D: "<=", 0x2A7E: ">=", 0x2260: "!="}
-_PASTED |= {0xB2: "^2", 0xB3: "^3", 0xB0: " deg"}
+_PASTED |= {0xB0: " deg"}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _CURES = {"=": "compare with ==, <= or >=", "&": 'write "and"', "|": 'write "or"'}
 
 
@@ -41,7 +42,8 @@ def tokenise(written: str) -> tuple[str, list[Token]]:
             f"the expression has {len(written):,} characters and the limit is {MAX_LENGTH:,}; "
             "split it into quantities"
         )
-    text = written.translate(_PASTED)
+    text = re.sub(f"[{_RAISED}]+", r"^\g<0>", written)
+    text = text.translate(_PASTED).translate(str.maketrans(_RAISED, "0123456789-"))
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)
