@@ -367,3 +367,55 @@ def test_a_block_that_is_never_repaired_leaves_the_system_s_availability():
     system = {"kind": "blocks", "structure": "parallel(a, b)", "blocks": blocks}
     values = synth.Study(models={"unit": unit, "system": system}).evaluate().values
     assert (values["system.availability"], values["system.break_rate"]) == (close(0.9), None)
+
+
+@pytest.mark.parametrize(
+    ("condition", "exactly"),
+    [
+        ("1 - n / 10 > 0.3", lambda n: n < 7),
+        ("1 - n * 10 % > 30 %", lambda n: n < 7),
+        ("n * 10 % <= 30 %", lambda n: n <= 3),
+        ("1000.3 - n / 10 - 1000 >= 0", lambda n: n <= 3),
+        ("0.9 - 0.3 * n != 0", lambda n: n != 3),
+        ("floor(100.1 * n - 100 * n) < 1", lambda n: n < 10),
+        ("ceil(n / 3) * 3 > n", lambda n: n % 3 > 0),
+        ("1 - 0.1^n < 1", lambda n: True),
+        ("n + 1e-20 > 3", lambda n: n >= 3),
+        ("1 - exp(-1e-30 * pi * n) > 0", lambda n: n > 0),
+        ("sqrt(n)^2 > n", lambda n: False),
+        ("sin(pi * n / 4) > 0", lambda n: n % 8 in (1, 2, 3)),
+        ("sin(n * 45 deg) > 0", lambda n: n % 8 in (1, 2, 3)),
+        ("max(n * 0.1, 0.2) <= 0.3", lambda n: n <= 3),
+    ],
+)
+def test_a_condition_is_decided_as_exact_numbers_decide_it(condition, exactly):
+    model = like_units(20, 1, 20, "1 h", "1 h") | {"up": condition, "averages": {"a": condition}}
+    found = outputs("markov_rules", **model)
+    known = sum(math.comb(20, n) for n in range(21) if exactly(n)) / 2**20
+    assert (found["availability"], found["a"]) == (close(known), close(known))
+
+
+@pytest.mark.parametrize("share", ["0.3", "0.1 * 3", "1 - 0.7"])
+def test_a_condition_on_a_share_just_meets_its_limit_at_the_best_repair_time(share):
+    model = like_units(10, 1, 10, "1000 h", "mttr", kind="markov_rules")
+    study = synth.Study(
+        parameters={"share": share},
+        variables={"mttr": {"min": "1 h", "max": "100 h"}},
+        models={"m": model | {"up": "1 - n / 10 > share"}},
+        objectives={"maximize": ["mttr"]},
+        constraints={"a": "m.unavailability <= 1e-9"},
+    )
+    down = 27.1161 / 1027.1161
+    known = sum(math.comb(10, n) * down**n * (1 - down) ** (10 - n) for n in range(7, 11))
+    assert known == close(1e-9, 1e-4)
+    assert study.evaluate({"mttr": "27.1161 h"}).values["m.unavailability"] == close(known)
+
+
+@pytest.mark.parametrize("following", ["n + 1", "(0.1 * n + 0.1) * 10"])
+def test_a_rate_that_falls_to_zero_stops_its_counter(following):
+    rules = [
+        {"rate": "(0.9 - 0.3 * n) / 1 h", "set": {"n": following}},
+        {"when": "n > 0", "rate": "1 /h", "set": {"n": "n - 1"}},
+    ]
+    found = outputs("markov_rules", state={"n": 0}, up="n < 3", rules=rules)
+    assert (found["states"], found["unavailability"]) == (4, close(0.162 / 2.602))

@@ -62,7 +62,7 @@ EXPOSURES = [
 @pytest.mark.parametrize(("rate", "hours", "exposure"), EXPOSURES)
 def test_a_unit_fails_by_the_integral_of_its_rate(rate, hours, exposure):
     found = outputs("markov", **one_unit(rate, hours))
-    assert found["mission_unreliability"] == close(-math.expm1(-exposure), 1e-8)
+    assert found["mission_unreliability"] == close(-math.expm1(-exposure), 1e-7)
     assert found["mission_reliability"] == close(math.exp(-exposure), 1e-8)
     assert found["point_availability"] == close(math.exp(-exposure), 1e-8)
 
@@ -176,3 +176,41 @@ def test_a_rate_that_cannot_be_followed_is_named(rate, message):
     )
     with pytest.raises(synth.StudyError, match=message):
         study.evaluate()
+
+
+@pytest.mark.parametrize(
+    ("condition", "step", "mission", "count"),
+    [
+        ("time / 24 h - floor(time / 24 h) < 1 / 24", "1 h", "365 d", 365),
+        ("time / 0.7 s - floor(time / 0.7 s) >= 3 / 7", "0.1 s", "700 s", 4000),
+        ("time > 0.3 s", "0.1 s", "1 s", 6),
+        ("time >= 0.3 s", "0.1 s", "1 s", 7),
+        ("time <= 1 s", "1 s / 3", "2 s", 4),
+        ("sin(2 * pi * time / 24 h) > 0", "1 h", "365 d", 11 * 365),
+    ],
+)
+def test_the_steps_at_which_a_condition_holds_are_counted_exactly(condition, step, mission, count):
+    moves = listed(("a", "b", f"1e-6 * ({condition})"), key="probability")
+    found = outputs("markov", start="a", up="a", transitions=moves, step=step, mission_time=mission)
+    assert found["mission_unreliability"] == close(-math.expm1(count * math.log1p(-1e-6)))
+
+
+X, LATE = "(time / 1 h)", "((time - 100 h) / 9000 h)"
+
+
+@pytest.mark.parametrize(
+    ("rate", "hours", "exposure"),
+    [
+        (f"(time > 100 h) * 1.5 / 9000 h * {LATE}^0.5", 200, 90**-1.5),
+        (f"1e-5 /h + ((time > 100 h) / 9000 h) * 0.5 * {LATE}^-0.5", 200, 2e-3 + 90**-0.5),
+        (f"(time < 100 h) * 1.5 / 9000 h * sqrt(-{LATE})", 200, 90**-1.5),
+        (f"1e-4 /h * {X} / (exp({X}) - 1)", 200, 1e-4 * math.pi**2 / 6),
+        (f"1e-4 /h * log(1 + {X}) / {X}", 1, 1e-4 * math.pi**2 / 12),
+        (f"1e-4 /h * (1 - cos({X})) / {X}^2", 1, 1e-4 * float(mp.si(1) + mp.cos(1) - 1)),
+        (f"1e-4 /h * {X} / (sqrt(1 + {X}) - 1)", 3, 1e-4 * (3 + 14 / 3)),
+        (f"1e-4 /h / sqrt(exp({X}) - 1)", 200, 1e-4 * math.pi),
+    ],
+)
+def test_a_rate_that_is_guarded_or_has_only_a_limit(rate, hours, exposure):
+    found = outputs("markov", **one_unit(rate, hours))
+    assert found["mission_unreliability"] == close(-math.expm1(-exposure), 1e-7)

@@ -18,6 +18,7 @@ from .nodes import (
     walk,
 )
 from .parser import Written, parse, read_unit
+from .rounding import FilteredScope, guards
 from .units import Unit, find_unit, si_unit
 from .vocabulary import YEAR
 
@@ -32,6 +33,7 @@ __all__ = [
     "Comparison",
     "Dimension",
     "Facts",
+    "FilteredScope",
     "Logic",
     "Name",
     "Node",
@@ -45,6 +47,7 @@ __all__ = [
     "Written",
     "agree",
     "find_unit",
+    "guards",
     "infer",
     "names_in",
     "parse",

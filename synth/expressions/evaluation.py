@@ -55,7 +55,7 @@ class Scope(ABC):
             case Pick():
                 return _pick(*map(self.value, node.operands))
             case Comparison():
-                return _truth(node.operator, *map(self.final, node.operands))
+                return truth(node.operator, *map(self.final, node.operands))
         assert isinstance(node, Logic)
         truths = [self.value(operand) for operand in node.operands]
         if node.operator == "not":
@@ -142,11 +142,11 @@ def _pick(index: Value, *options: Value) -> Value:
 
 def _kleene(truths: list[Value], deciding: float) -> Value:
     """Three-valued `and` or `or`: one operand that decides it outweighs any that is undefined."""
-    decided = reduce(np.logical_or, (truth == deciding for truth in truths))
+    decided = reduce(np.logical_or, (one == deciding for one in truths))
     return np.where(decided, deciding, reduce(np.minimum, truths))[()]
 
 
-def _truth(operator: str, left: Value, right: Value) -> Value:
+def truth(operator: str, left: Value, right: Value) -> Value:
     maths.numeric("a comparison used as a number", left, right)
     if operator in ("==", "!="):
         size = np.maximum(np.abs(left), np.abs(right))

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from synth.errors import StudyError, at, quoted
-from synth.expressions import Dimension, Facts, Node, Scope, agree, infer, names_in
-from synth.maths import Chance, Value
+from synth.expressions import Dimension, Facts, FilteredScope, Node, agree, infer, names_in
 
 from .inputs import Amount, Binder, Slot
 
@@ -51,17 +50,9 @@ class Formulas:
                 agree(node, facts, dimension)
         return facts
 
-    def scope(self, values: Mapping[str, Any]) -> Scope:
-        return _Given(self.facts, values)
-
-
-class _Given(Scope):
-    def __init__(self, facts: Mapping[Node, Facts], values: Mapping[str, Value]) -> None:
-        super().__init__(facts)
-        self.values = values
-
-    def named(self, name: str) -> Value:
-        return self.values[name]
-
-    def named_chance(self, name: str) -> Chance:
-        return Chance.of(self.values[name])
+    def scope(self, values: Mapping[str, Any], step: float | None = None) -> FilteredScope:
+        """The model's own names that are not whole take any value, or with `step` its multiples."""
+        real = [name for name, facts in self.own.items() if not facts.whole]
+        if step is None:
+            return FilteredScope(self.facts, values, {}, frozenset(real))
+        return FilteredScope(self.facts, values, dict.fromkeys(real, step), frozenset())

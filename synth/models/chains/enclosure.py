@@ -18,6 +18,7 @@ from synth.expressions import (
     Product,
     Scope,
     Sum,
+    guards,
 )
 from synth.expressions.functions import FUNCTIONS
 from synth.maths import Array, Value
@@ -51,19 +52,14 @@ class Enclosure:
             return value, value
         if isinstance(node, Name):
             return self.time
+        if isinstance(node, Product):
+            return self._product(node)
         parts = [self.bounds(child) for child in node.children]
         match node:
             case Sum():
                 signed = zip(parts, node.negated, strict=True)
                 lows, highs = zip(*((-p[1], -p[0]) if m else p for p, m in signed), strict=True)
                 return sum(lows), sum(highs)
-            case Product():
-                product = parts[0]
-                for part, under in zip(parts[1:], node.inverted[1:], strict=True):
-                    product = (
-                        self._over(product, part) if under else _corners(np.multiply, product, part)
-                    )
-                return product
             case Power():
                 return self._power(*parts)
             case Call():
@@ -76,6 +72,19 @@ class Enclosure:
         lows, highs = zip(*parts, strict=True)
         join = np.maximum if node.operator == "or" else np.minimum
         return reduce(join, lows), reduce(join, highs)
+
+    def _product(self, node: Product) -> Bounds:
+        product = self.bounds(node.operands[0])
+        for factor, under in zip(node.operands[1:], node.inverted[1:], strict=True):
+            part = self.bounds(factor)
+            product = self._over(product, part) if under else _corners(np.multiply, product, part)
+        low, high = product
+        if np.all(np.isfinite(low + high)):
+            return product
+        for guard in guards(node, self.scope.facts):
+            off = self.bounds(guard)[1] == 0
+            low, high = np.where(off, 0.0, low), np.where(off, 0.0, high)
+        return low, high
 
     def _call(self, name: str, parts: list[Bounds]) -> Bounds:
         function, (low, high) = FUNCTIONS[name].compute, parts[0]

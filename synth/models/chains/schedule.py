@@ -88,13 +88,13 @@ class Schedule:
     values: Mapping[str, Value]  # of the study's names
     faults: dict[int, str] = field(default_factory=dict)  # why a design is undefined
 
-    def _scope(self, design: Array, **more: Array) -> Scope:
+    def _scope(self, design: Array, step: float | None = None, **more: Array) -> Scope:
         given = {name: _of(value, design) for name, value in self.values.items()}
-        return self.formulas.scope(given | more)
+        return self.formulas.scope(given | more, step)
 
-    def rates(self, design: Array, time: Array) -> Array:
+    def rates(self, design: Array, time: Array, step: float | None = None) -> Array:
         """[point, transition]. One that is not allowed is noted as a fault, and given as 0."""
-        scope = self._scope(design, time=time)
+        scope = self._scope(design, step, time=time)
         rates = np.empty((len(time), len(self.laws)))
         known = {law: scope.value(law) for law in set(self._first_alike.values())}
         for k, law in enumerate(self.laws):

@@ -183,7 +183,7 @@ def _stepped(schedule: Schedule, design: int, steps: float, step: float) -> Arra
     final, count = np.eye(1, size)[0], _MOST_CELLS // 20 // (size**2 if dense else size)
     for first in range(0, int(steps), count):
         times = np.arange(first, min(first + count, steps)) * step
-        chances = schedule.rates(np.full(len(times), design), times)
+        chances = schedule.rates(np.full(len(times), design), times, step)
         stays = np.ones((len(times), size))
         np.subtract.at(stays.T, schedule.sources, chances.T)
         if stays.min() < -1e-12:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from synth.errors import StudyError, suggest
-from synth.expressions import PLAIN, RATE, Facts, Node, Product, Scope, names_in, walk
+from synth.expressions import PLAIN, RATE, Facts, FilteredScope, Node, Product, names_in, walk
 from synth.maths import Array, Chance, Interval, Value, is_symbolic
 
 from ..chains import Chain, ChainModel, Flow, Space, explore, refuse_if_large, total
@@ -129,7 +129,7 @@ class MarkovRules(ChainModel):
         slots = self.program.formulas.slots
         return {name: np.float64(v) for name, v in self.borrowed.items() if slots[name].spec.shapes}
 
-    def _scope(self, states: Array, values: Mapping[str, Value]) -> Scope:
+    def _scope(self, states: Array, values: Mapping[str, Value]) -> FilteredScope:
         counters = dict(zip(self.program.counters, states.astype(float), strict=True))
         return self.program.formulas.scope({**values, **counters})
 
@@ -174,8 +174,8 @@ class MarkovRules(ChainModel):
         scope, own = program.formulas.scope(self._shaping), set(program.counters)
         parts = [
             part
-            for rule in program.rules
-            for node in (rule.when, *rule.sets.values())
+            for rule, factors in zip(program.rules, self._rate_factors, strict=True)
+            for node in (rule.when, *rule.sets.values(), *factors)
             for part in walk(node)
         ]
         numbers = [scope.value(part) for part in parts if own.isdisjoint(names_in(part))]
@@ -209,7 +209,7 @@ class MarkovRules(ChainModel):
             sources = np.flatnonzero(fires)
             following = states[:, sources]
             for counter, node in rule.sets.items() if len(sources) else ():
-                value = scope.value(node)
+                value = scope.whole(node)
                 value = np.clip(value[sources] if np.ndim(value) else value, -2.1e9, 2.1e9)
                 if not np.all(value % 1 == 0):
                     place = self.program.formulas.places[node]
