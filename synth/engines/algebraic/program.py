@@ -72,9 +72,11 @@ class Program:
         self._unknowns: dict[Atom, tuple[int, float]] = {}  # each one's number and scale
         self._switches: dict[Choice, list[int]] = {}  # a 0/1 unknown for each option that is kept
         self._stand_ins: dict[Hashable, Term] = {}
+        self._unseen = 0.0  # the least that the objective's faint summands add
         self._waiting = list(relations)
         try:
-            self._objective = self._expression(objective)
+            self._objective, faint = self._sum(objective)
+            self._unseen = faint.low
         except _OutOfRange:
             self._objective, self.has_objective, self.relaxed = ("sum", 0.0, []), False, True
         written: set[Relation] = set()
@@ -83,8 +85,7 @@ class Program:
             try:
                 if relation not in written and isinstance(relation.term, Term):
                     written.add(relation)
-                    rows = self._banded(relation)
-                    self._rows += [(self._expression(r.term), r.low, r.high) for r in rows]
+                    self._rows += [self._row(part) for part in self._banded(relation)]
             except _OutOfRange:
                 self.relaxed = True
 
@@ -105,9 +106,23 @@ class Program:
             Relation(term - band, -math.inf, relation.high),
         ]
 
+    def _row(self, relation: Relation) -> tuple[Expression, float, float]:
+        expression, faint = self._sum(relation.term)
+        return expression, relation.low - faint.high, relation.high - faint.low
+
     def _expression(self, term: Value) -> Expression:
+        """As a function's argument, where a free unknown stands for the faint summands."""
+        (_, constant, parts), faint = self._sum(term)
+        if size := faint.magnitude and max(faint.magnitude, _COEFFICIENTS.low):
+            parts.append((size, self._new(faint.low / size, faint.high / size, whole=False)))
+        return "sum", constant, parts
+
+    def _sum(self, term: Value) -> tuple[Expression, Interval]:
+        """Without the summands that are too faint for the solver; and the range of those."""
         if not isinstance(term, Term):
-            return "sum", float(term), []
+            if not abs(term) <= _LARGEST:
+                raise _OutOfRange
+            return ("sum", float(term), []), Interval(0, 0)
         parts, constant, faint = [], term.constant, Interval(0, 0)
         for atom, weight in term.parts.items():
             if atom.choice:
@@ -132,16 +147,11 @@ class Program:
             pairs = zip(steps.tolist(), self._choose(choice), strict=True)
             parts += compress(pairs, seen)
         if faint.magnitude:
-            parts.append(self._free(faint))
+            faint = Interval(min(faint.low, -_NEGLIGIBLE), max(faint.high, _NEGLIGIBLE))
+            self.relaxed |= faint.magnitude > 10 * _COEFFICIENTS.low
         if not abs(constant) <= _LARGEST or any(abs(w) > _COEFFICIENTS.high for w, _ in parts):
             raise _OutOfRange
-        return "sum", float(constant), parts
-
-    def _free(self, span: Interval) -> tuple[float, Expression]:
-        """Anything within the span, which is widened to what the solver does not take for 0."""
-        size = max(span.magnitude, _COEFFICIENTS.low)
-        self.relaxed |= size > 10 * _COEFFICIENTS.low
-        return size, self._new(min(span.low / size, -0.1), max(span.high / size, 0.1), whole=False)
+        return ("sum", float(constant), parts), faint
 
     def _choose(self, choice: Choice) -> list[int]:
         if choice not in self._switches:
@@ -254,7 +264,7 @@ class Program:
         }
         answer = solve_apart(task, stopped)
         if self.has_objective or answer.bound == math.inf:
-            return answer
+            return replace(answer, bound=answer.bound + self._unseen)
         return replace(answer, bound=-math.inf)
 
     def value(self, term: Value, values: list[float | None]) -> float:

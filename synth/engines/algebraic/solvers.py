@@ -35,6 +35,7 @@ _HIGHS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,  # also its epsilon, which must lie well below the tolerances
 }
 _SCIP = {
     "limits/gap": 0.0,
@@ -93,7 +94,10 @@ def _highs(task: dict[str, Any], report: Report) -> None:
     def values(solution: Any) -> list[float | None]:
         return [None if column is None else float(solution[column]) for column in columns]
 
-    for option, setting in (_HIGHS | {"time_limit": task["seconds"]}).items():
+    # Its presolve loses designs that lie between two close limits on continuous unknowns.
+    mixed = len({whole for _, _, whole in task["unknowns"]}) > 1
+    own = {"time_limit": task["seconds"], "presolve": "off" if mixed else "choose"}
+    for option, setting in (own | _HIGHS).items():
         highs.setOptionValue(option, setting)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: report(values=values(event.data_out.mip_solution))
