@@ -419,3 +419,25 @@ def test_a_rate_that_falls_to_zero_stops_its_counter(following):
     ]
     found = outputs("markov_rules", state={"n": 0}, up="n < 3", rules=rules)
     assert (found["states"], found["unavailability"]) == (4, close(0.162 / 2.602))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_deep_and_narrow_chain_has_the_states_of_a_plain_search(seed):
+    depth, side, trap = np.random.default_rng(seed).integers([300, 70, 200], [3000, 290, 290])
+    steps = [
+        (f"n < {depth}", lambda n, m: n < depth, 1, 0),
+        (f"n == {side} and m < 2", lambda n, m: n == side and m < 2, 0, 1),
+        (f"n == {trap} and m == 1", lambda n, m: n == trap and m == 1, 5000, 0),
+        ("n > 0 and m == 0", lambda n, m: n > 0 and m == 0, -1, 0),
+    ]
+    reached, seen = [(0, 0)], {(0, 0)}
+    for n, m in reached:
+        new = {(n + dn, m + dm) for _, fires, dn, dm in steps if fires(n, m)} - seen
+        reached += new
+        seen |= new
+    rules = [
+        {"when": when, "rate": "1 /h", "set": {"n": f"n + {dn}", "m": f"m + {dm}"}}
+        for when, _, dn, dm in steps
+    ]
+    model = {"kind": "markov_rules", "state": {"n": 0, "m": 0}, "up": "n < 2", "rules": rules}
+    assert synth.Study(models={"c": model}).evaluate().values["c.states"] == len(seen)

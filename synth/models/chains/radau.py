@@ -7,6 +7,8 @@ a constant plus a power of the distance, fitted to three points.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -20,6 +22,7 @@ _NODES = (legendre.legroots([0] * (STAGES - 1) + [-1, 1]) + 1) / 2
 _POWERS = np.vander(_NODES, increasing=True)
 _BUTCHER = _POWERS * _NODES[:, None] / np.arange(1, STAGES + 1) @ np.linalg.inv(_POWERS)
 _CELLS = 1_000_000  # of the systems that are solved at a time
+_WIDEST_BAND = 60  # diagonals, beyond which a general sparse factorisation is quicker
 
 
 def effort(size: int) -> float:
@@ -77,9 +80,27 @@ def _collocated(exposure: Array) -> Array:
 def sparse_step(schedule: Schedule, exposure: Array, probabilities: Array) -> Array:
     """For a large chain: the probabilities after a piece, from its [stage, transition]."""
     from scipy import sparse
+    from scipy.linalg import solve_banded
     from scipy.sparse.linalg import splu
 
-    cells = _BUTCHER * exposure.T[:, None, :]
+    size, cells = STAGES * schedule.size, _BUTCHER * exposure.T[:, None, :]
+    rows, columns = _pattern(schedule)
+    entries = np.concatenate([np.ones(size), cells, -cells], axis=None)
+    starts, offsets = np.repeat(probabilities, STAGES), rows - columns
+    below, above = offsets.max(), -offsets.min()
+    if below + above <= _WIDEST_BAND:
+        band = np.bincount((above + offsets) * size + columns, entries, (below + above + 1) * size)
+        stages = solve_banded((below, above), band.reshape(-1, size), starts, check_finite=False)
+    else:
+        system = sparse.csc_array((entries, (rows, columns)))
+        stages = splu(system, diag_pivot_thresh=0.01).solve(starts)
+    final = stages[STAGES - 1 :: STAGES]
+    return np.asarray(final / final.sum())
+
+
+@lru_cache(2)
+def _pattern(schedule: Schedule) -> tuple[Array, Array]:
+    """The rows and columns of the stages' system: its diagonal, the flows out, the flows in."""
     stage, diagonal = np.arange(STAGES), np.arange(STAGES * schedule.size)
     sources, targets = (
         STAGES * ends[:, None, None] for ends in (schedule.sources, schedule.targets)
@@ -87,15 +108,7 @@ def sparse_step(schedule: Schedule, exposure: Array, probabilities: Array) -> Ar
     out, into, columns = np.broadcast_arrays(
         sources + stage[:, None], targets + stage[:, None], sources + stage
     )
-    system = sparse.csc_array(
-        (
-            np.concatenate([np.ones(len(diagonal)), cells, -cells], axis=None),
-            (
-                np.concatenate([diagonal, out, into], axis=None),
-                np.concatenate([diagonal, columns, columns], axis=None),
-            ),
-        )
+    return (
+        np.concatenate([diagonal, out, into], axis=None),
+        np.concatenate([diagonal, columns, columns], axis=None),
     )
-    factors = splu(system, diag_pivot_thresh=0.01)
-    final = factors.solve(np.repeat(probabilities, STAGES))[STAGES - 1 :: STAGES]
-    return np.asarray(final / final.sum())

@@ -76,7 +76,7 @@ class Pieces:
         return pieces[np.lexsort((pieces.start, pieces.design))]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schedule:
     """State 0 is the start."""
 

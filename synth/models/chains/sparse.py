@@ -6,6 +6,8 @@ cheaper and settles.
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -24,6 +26,9 @@ _TOLERANCE = 1e-12
 _MOST_SWEEPS = 5000
 _FEWEST_SWEEPS = 40  # in whose time elimination is taken at once
 _DISTURBANCE = 1e-4  # of each state: a larger one shows more surely, and takes longer to die away
+_SWEEPS_TO_A_CHECK = 3  # more cost less, and run on longer after it has converged
+_DAMPING = 0.1  # the share of the old iterate: it breaks a cycle, and slows what has none
+_UNDAMPED_SWEEPS = 60  # after which an iteration that stalls is damped
 _TINY = 1e-280  # a probability that has too few digits to settle
 
 
@@ -103,24 +108,29 @@ def _iterated(rates: sparse.csr_array, sweeps: int) -> Array:
     upper = sparse.triu(inflow, 1, format="csr")
 
     def distance(a: Array, b: Array) -> float:
-        return float(np.max(np.abs(a - b) / np.maximum(a, _TINY)))
+        gaps = a - b
+        gaps /= np.maximum(a, _TINY)
+        return float(max(gaps.max(), -gaps.min()))
 
-    def converged(x: Array, tolerance: float) -> Array:
-        changes = [np.inf] * 4
-        for sweep in range(sweeps):
-            new = solve(upper @ x)
-            new /= new.sum()
-            if sweep > 60:  # damping, lest it go round in a cycle
-                new = 0.9 * new + 0.1 * x
-            changes, x = [*changes[1:], distance(new, x)], new
-            shrinking = (changes[-1] / changes[0]) ** (1 / 3) if changes[0] else 0
-            if changes[-1] < max(tolerance * (1 - shrinking), 2e-15):
-                return x
+    def iterates(x: Array) -> Iterator[Array]:
+        """Every few sweeps, until it has converged."""
+        change, shrinking = np.inf, 0.0
+        for sweep in range(0, sweeps, _SWEEPS_TO_A_CHECK):
+            for _ in range(_SWEEPS_TO_A_CHECK):
+                old, x = x, solve(upper @ x)
+                x /= x.sum()
+                if sweep > _UNDAMPED_SWEEPS and shrinking > 1 - _DAMPING:
+                    x += _DAMPING * (old - x)
+            yield x
+            before, change = change, distance(x, old)
+            shrinking = (change / before) ** (1 / _SWEEPS_TO_A_CHECK)
+            if change < max(_TOLERANCE * (1 - shrinking), 2e-15):
+                return
         raise _NoConvergence
 
-    first = converged(solve(np.eye(1, size)[0]), _TOLERANCE)
+    first = deque(iterates(solve(np.eye(1, size)[0])), maxlen=1)[0]
     # Parts that seldom exchange can look settled when they are not. A disturbance shows it.
     disturbance = 1 + _DISTURBANCE * np.random.default_rng(0).standard_normal(size)
-    if distance(first, converged(first * disturbance, 10 * _TOLERANCE)) > 100 * _TOLERANCE:
+    if not any(distance(first, x) <= 100 * _TOLERANCE for x in iterates(first * disturbance)):
         raise _NoConvergence
     return first
