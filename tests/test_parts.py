@@ -200,3 +200,102 @@ def test_a_study_names_the_sheet_and_the_columns(cli):
     values = result.design.values
     assert (values["s.cost"], values["s.availability"]) == close((1200, 0.99))
     assert "Left out as a total: line 3." in str(result.to_dict()["notes"])
+
+
+def formatted(heading, *cells):
+    """With a last column of numbers, each in its own number format."""
+    heads = ["subsystem", "part", "mttr (h)", *["mtbf (h)"] * heading.startswith("cost"), heading]
+    rows = [["a", f"p{k}", *[2] * (len(heads) - 3), cell[0]] for k, cell in enumerate(cells)]
+    formats = {f"{'ABCDE'[len(heads) - 1]}{k}": cell[1] for k, cell in enumerate(cells, 2)}
+    return parts(workbook(heads, *rows, formats=formats))
+
+
+@pytest.mark.parametrize(
+    ("heading", "number", "form", "expected"),
+    [
+        ("MTBF (h)", 20, '0 "years"', 175200),
+        ("MTBF", 1.125, r"0.0\ \k\h", 1125),
+        ("MTBF (kh)", 50000, "#,##0,", 50000),
+        ("MTBF (h)", 50000, "#,##0,", 50000),
+        ("MTBF (h)", 50000, '[>=1000000]0.0,,"M";[>=1000]0,"k";0', 50000),
+        ("MTBF", 50000, '0.00,, "Mh"', 50000),
+        ("MTBF (h)", 50000, '_(* #,##0_);_(* (#,##0);_(* "-"_);_(@_)', 50000),
+    ],
+)
+def test_units_in_number_formats(heading, number, form, expected):
+    assert hours(formatted(heading, (number, form))) == close([expected])
+
+
+def test_currencies_that_are_not_known_are_not_added():
+    assert priced("1;BRL", "2;BRL", heading="cost;currency").totals["cost"].tolist() == [1, 2]
+    assert "is not in BRL" in priced("1;BRL", "2;MXN", heading="cost;currency").notes[0]
+
+
+def test_one_unit_of_time_may_be_spelt_in_two_ways():
+    assert formatted("cost (weeks)", (6, '0 "wks"')).totals["cost"].tolist() == [6]
+
+
+def test_currencies_in_number_formats():
+    euros = (100, "[$€-2] #,##0"), (1.125, r"_-* #,##0.00\ [$EUR]_-"), (9000, '0.0,"k€"'), (7, "0")
+    assert formatted("cost", *euros[:3]).totals["cost"].tolist() == [100, 1.125, 9000]
+    assert formatted("cost (CAD)", (5, '"$"0'), euros[3]).totals["cost"].tolist() == [5, 7]
+    with pytest.raises(StudyError, match=r"line 3: .* is not in EUR"):
+        formatted("cost", euros[0], (900, "#,##0 [$₴-422]"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "expected"),
+    [
+        ("cost", ["12,5 тис. грн", "900 грн"], [12500, 900]),
+        ("cost", ["$12.5k", "1.2 million USD"], [12500, 1200000]),
+        ("cost (EUR)", ["1,5 Mio. €", "12 TEUR", "900"], [1500000, 12000, 900]),
+        ("cost (тис. грн)", ["12,5 тис. грн", "3"], [12.5, 3]),
+        ("cost;currency", ["100;EUR", "2k;€"], [100, 2000]),
+    ],
+)
+def test_money_in_thousands(heading, cells, expected):
+    assert priced(*cells, heading=heading).totals["cost"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "message"),
+    [
+        ("cost;currency", ["100;EUR", "900;UAH"], "is not in EUR"),
+        ("Валюта;cost", ["eur;100", "uah;900"], "is not in EUR"),
+        ("cost", ["12 тис. грн", "900"], "may be in thousands"),
+        ("cost (k€)", ["12", "900 €"], "is not in k€"),
+    ],
+)
+def test_money_that_does_not_add_up_is_refused(heading, cells, message):
+    with pytest.raises(StudyError, match=f"line 3: .*{message}"):
+        priced(*cells, heading=heading)
+
+
+@pytest.mark.parametrize(
+    ("title", "headings", "cells"),
+    [
+        ("", "mtbf;MTBF unit;mttr (h)", "20;years;2"),
+        ("", "mtbf;Unit;mttr;Unit", "20;years;120;min"),
+        ("", "Unit of MTBF;mttr (h);mtbf", "kh;2;175,2"),
+        ("", "mtbf;mttr (h);Од. вим.", "20;2;років"),
+        ("MTBF in thousands of hours", "mtbf;mttr (h)", "175,2;2"),
+        ("MTBF in years and MTTR in minutes", "mtbf;mttr", "20;120"),
+        ("Parts of 2025. All times in hours.", "mtbf (years);mttr", "20;2"),
+    ],
+)
+def test_units_in_a_title_or_a_column(title, headings, cells):
+    found = parts(f"{title}\nsubsystem;part;{headings}\na;b;{cells}")
+    assert [*hours(found), *(found.repair_rates * HOUR)] == close([175200, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("title", "headings", "message"),
+    [
+        ("MTBF in thousands of hours", "mtbf (h);mttr (h);x", "does not agree"),
+        ("MTBF in thousands", "mtbf (h);mttr (h);x", "does not agree"),
+        ("", "mtbf;mttr;unit", "more than one column"),
+    ],
+)
+def test_a_stated_unit_that_is_in_doubt_is_refused(title, headings, message):
+    with pytest.raises(StudyError, match=message):
+        parts(f"{title}\nsubsystem;part;{headings}\na;b;50;2;years")

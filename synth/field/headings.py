@@ -6,6 +6,10 @@ from __future__ import annotations
 from synth.files import Layout, Role
 
 TIME_OF_DAY = "time|hour|clock|час|время|(?:uhr)?zeit|heure|hora|ora|godzina"
+EDGE_WORDS = (  # headings that can only mean a start or an end
+    "початок|кінець|закінчення|завершення|начало|конец|окончание|beginn|anfang|ende|von|bis|début"
+    "|fine?|inicio|inizio|początek|koniec|finish|until|з|до|по|od|do"
+)
 DOWN_OR_REPAIR = "down|outage|repair|restor|^ttr$|відновлення|простою|ремонту"
 _DATE = "date|day|дата|datum|fecha|data"
 _OUTAGE = (
@@ -50,6 +54,7 @@ LOG = Layout(
             f"|длительность|продолжительность|czas trwania)(?: (?:of )?(?:{_OUTAGE}))?"
             "|(?:outage|total) (?:length|downtime)|простій|час простою|время простоя|ausfallzeit",
             joins=True,
+            has_unit=True,
         ),
         Role(
             "end",

@@ -9,7 +9,7 @@ from .headings import headed
 from .inputs import Inputs, read_bytes
 from .measures import DAY, HOUR, MINUTE, time_size
 from .moments import Moments, read_moments
-from .numbers import holds_numbers, read_numbers
+from .numbers import holds_money, holds_numbers, read_numbers
 from .tables import read_table
 from .text import decode
 from .workbooks import MAX_TABLE_BYTES
@@ -38,6 +38,7 @@ __all__ = [
     "headed",
     "holds_clocks",
     "holds_dates",
+    "holds_money",
     "holds_numbers",
     "name_key",
     "on_lines",

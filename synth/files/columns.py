@@ -23,6 +23,7 @@ class Role:
     pattern: str = ""  # of further headings, as words in lower case; these yield to an alias
     is_text: bool = False  # it holds names or words, not figures
     joins: bool = False  # it may stand in two columns
+    has_unit: bool = False  # it holds lengths of time, or rates
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,18 @@ class Match(IntEnum):
     LOOSE = 2
 
 
+class Unreadable(str):
+    """A cell that is refused only if it is needed, and then for its own cause."""
+
+    complaint: str
+
+    @classmethod
+    def of(cls, cell: object, complaint: str) -> Unreadable:
+        made = cls(f"<{cell}>")  # which no reader takes for a number or a date
+        made.complaint = complaint
+        return made
+
+
 @dataclass(eq=False)
 class Column:
     heading: str  # as written, without its unit
@@ -62,7 +75,11 @@ class Column:
         return self.spellings[0] if self.spellings else self.heading
 
     def refuse(self, row: int, complaint: str) -> NoReturn:
-        written = " ".join(str(part.cells[row]) for part in self.parts).strip()
+        cells = [part.cells[row] for part in self.parts]
+        written = " ".join(map(str, cells)).strip()
+        for cell in cells:
+            if isinstance(cell, Unreadable):
+                written, complaint = cell[1:-1], cell.complaint
         place = f"line {self.lines[row]}: " if self.lines else ""
         shown = quoted(written) if written else "(empty)"
         raise StudyError(f"{place}{self.heading} {shown} {complaint}")
@@ -70,6 +87,10 @@ class Column:
     @property
     def parts(self) -> list[Column]:
         return [self, self.joined] if self.joined else [self]
+
+    @property
+    def has_unreadable(self) -> bool:
+        return Unreadable in map(type, self.cells)
 
     def only(self, rows: Sequence[bool]) -> Column:
         """With the cells of the other rows made empty."""
@@ -84,6 +105,7 @@ class Sheet:
     dialect: Dialect
     notes: list[str]  # account for each row that is left out, and for all that is assumed
     used: list[Column] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # with captions and footnotes
 
     @property
     def unused(self) -> list[Column]:

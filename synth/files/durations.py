@@ -18,8 +18,9 @@ from synth.maths import Array
 
 from .columns import Column, Sheet
 from .measures import DAY, HOUR, MINUTE, clock_sizes, rate_size, time_size
+from .number_formats import Share
 from .numbers import FIGURES, Numbers, is_number, split_amount
-from .workbooks import HoursAndMinutes, Share
+from .workbooks import HoursAndMinutes
 
 _CLOCK = re.compile(
     r"(?:(\d{1,6})(?: ?(?:days?|d),? ?| |\.(?=\d\d:\d\d:)))?(\d{1,6}(?::[0-5]\d){1,3}(?:[.,]\d+)?)"

@@ -13,13 +13,13 @@ from .cells import FULL_WIDTH, name_key
 from .columns import Column, Layout, Match, Role
 from .dialect import Dialect
 from .measures import clock_sizes, rate_size, time_size
-from .numbers import CURRENCY
+from .money import MONEY
 from .zones import is_zone
 
 _LONGEST = 100  # letters in a heading that can have a role
 _BRACKETS = re.compile(r" ?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
 _OTHER_UNIT = re.compile(
-    rf"%|[kM]?(?:{CURRENCY})|(?i:kg|кг|к?вт|(?:[kmg]?w|kva)|local(?: time)?|lt|unix|epoch)"
+    rf"%|{MONEY}|(?i:kg|кг|к?вт|(?:[kmg]?w|kva)|local(?: time)?|lt|unix|epoch)"
     r"|(?i:(?:dd?|mm?m?|yy(?:yy)?|hh?|ss|дд|мм|рррр|гггг|tt|jjjj|am|pm|utc|[-./: ]){4,})"
     r"|(?i:.*(?:day.*year|hour:minute).*)"
 )

@@ -10,22 +10,24 @@ from functools import lru_cache
 from synth.errors import StudyError
 from synth.expressions import TIME, YEAR, find_unit
 
+from .money import multiple_size, split_money
+
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 
 # In any letter case. Symbols with a prefix, such as Mh, keep theirs and are left to find_unit.
 _WORDS = {
     r"(?-i:ms|MS)|msecs?|milliseconds?|мс": 1e-3,
     r"s|ss|secs?|seconds?|sek|sekunden?|secondes?|с|сек|секунд[аи]?": 1.0,
-    r"mins?|mn|minut(?:es?|en|y|os|i)?|хв|хвил|хвилин[аи]?|мин|минут[аы]?": MINUTE,
+    r"mins?|mn|minut(?:es?|en|y|os|i)?|хв|хвил|хвилин(?:[аи]|ах)?|мин|минут(?:[аы]|ах)?": MINUTE,
     r"h|hh|hrs?|hours?|std|stunden?|heures?|horas?|ore|godz|hod"
     r"|год|годин[аи]?|годинах|ч|час(?:а|ов|ы|ах)?": HOUR,
     r"d|dd|days?|tage?n?|jours?|dni|д|дн|дні|днів|день|дня|дней|доб[аи]|діб|сут": DAY,
     r"w|wks?|weeks?|wochen?|тиж|тижн(?:і|ів)|тиждень": 7 * DAY,
     r"mo|months?|monate?|міс|місяц(?:ь|і|ів)": YEAR / 12,
-    r"(?-i:a)|y|yrs?|years?|annum|jahre?|ans?|рік|роки|років": YEAR,
+    r"(?-i:a)|y|yrs?|years?|annum|jahre?|ans?|рік|рок(?:и|ів|ах)": YEAR,
 }
 _MULTIPLES = {
-    r"thousands?|тис|тыс|tsd|k(?= |hrs?$|hours?$)": 1e3,
+    r"thousands?|тис(?:яч(?:ах|і)?)?|тыс(?:ячах)?|tsd|k(?= |hrs?$|hours?$)": 1e3,
     r"millions?|mio|млн|(?-i:M)(?= |hrs?$|hours?$)": 1e6,
     r"billions?|млрд": 1e9,
     r"%|percent": 1e-2,
@@ -80,6 +82,13 @@ def clock_sizes(unit: str) -> tuple[float, ...] | None:
     return (
         sizes if sizes[1:] and any(known[k : k + len(sizes)] == sizes for k in range(3)) else None
     )
+
+
+def unit_multiple(unit: str) -> float:
+    """The thousand in kh, тис. грн or "thousands of hours"."""
+    if money := split_money(unit):
+        return money[0]
+    return multiple_size(unit[0]) if unit in ("kh", "Mh") else _multiple(_tidy(unit))[0]
 
 
 def _tidy(unit: str) -> str:

@@ -11,12 +11,11 @@ from functools import cached_property
 from typing import Any
 
 from .cells import EMPTY, FULL_WIDTH
-from .columns import Column, Sheet
-from .workbooks import Share
+from .columns import Column, Sheet, Unreadable
+from .measures import time_size
+from .money import CURRENCY, MONEY, MULTIPLE, common_unit, split_money
+from .number_formats import Quantity, Share
 
-_CODES = "EUR USD GBP UAH CHF PLN CZK SEK NOK DKK CAD AUD JPY CNY INR HUF RON TRY RUB"
-CURRENCY = rf"(?:US|[ACR])?\$|[€£¥₴₹₽₺₩]|{_CODES.replace(' ', '|')}|(?:грн|руб|kr|zł|Kč|Ft|lei)\.?"
-_SAME_MONEY = {"€": "EUR", "£": "GBP", "₴": "UAH", "грн": "UAH", "$": "USD", "US$": "USD"}
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 FIGURES = r"[.,]?\d(?:[\d.,]|[\s'’](?=\d{3}(?!\d)))*(?:[eE][-+−]?\d{1,3})?"
 _AMOUNT = re.compile(
@@ -28,7 +27,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or a thou
 _LABELS = re.compile(
     r"(?:.*_)?(?:no|nr|number|id|pos|ref|rev|revision|version|ver|code|wbs|№.*|#)\.?"
 )
-_ADDITIVE = rf"%|[kM]? ?(?:{CURRENCY})?|k?(?:g|W|VA)|к?(?:г|Вт)|lbs?"  # units worth a total
+_ADDITIVE = rf"%|[kM]|{MONEY}|k?(?:g|W|VA)|к?(?:г|Вт)|lbs?"  # units worth a total
 _SAMPLE = 20_000  # cells of a column that are searched for a mark
 
 
@@ -41,9 +40,9 @@ def split_amount(cell: Any) -> tuple[str, str] | None:
     """Its figures, and its currency or unit. None if it is no number."""
     text = str(cell).translate(FULL_WIDTH)
     found = _AMOUNT.fullmatch(text) if len(text) < 100 else None
-    if not found or (found[2] and found[4]):
+    if not found or (found[2] and found[4] and not re.fullmatch(MULTIPLE, found[4])):
         return None
-    return found[1] + found[3], found[2] or found[4]
+    return found[1] + found[3], f"{found[4]} {found[2] or ''}".strip()
 
 
 def _bare(figures: str) -> str:
@@ -114,7 +113,7 @@ class Numbers:
 
 
 def _marks_in(columns: Iterable[Column]) -> set[str]:
-    cells = {cell for column in columns for cell in column.cells[:_SAMPLE] if isinstance(cell, str)}
+    cells = {cell for column in columns for cell in column.cells[:_SAMPLE] if type(cell) is str}
     texts = {_bare(amount[0]) for amount in map(split_amount, cells) if amount}
     return {mark for text in texts if (mark := _own_mark(text)) and _value(text, mark) is not None}
 
@@ -123,6 +122,8 @@ def holds_numbers(column: Column, units: str = _ADDITIVE) -> bool:
     """Whether half or more of its filled cells are numbers, bare or in such units as these."""
 
     def is_amount(cell: Any) -> bool:
+        if isinstance(cell, Quantity | Unreadable):
+            return True
         amount = split_amount(cell)
         if not amount or not (amount[1] in ("", column.unit) or re.fullmatch(units, amount[1])):
             return False
@@ -135,12 +136,13 @@ def holds_numbers(column: Column, units: str = _ADDITIVE) -> bool:
 def read_numbers(sheet: Sheet, column: Column, *, are_shares: bool = False) -> list[Decimal | None]:
     """In the digits written, so that 0.9999999 keeps its complement. None for an empty cell.
 
-    Cells may name a currency or a unit, which must be the same throughout. Shares have no
-    thousands.
+    Cells may name a currency or a unit, which must be the same throughout. Money is in the
+    heading's unit, so 12.5 k€ is 12500 unless the heading says k€ too. Shares have no thousands.
     """
     reader, numbers = Numbers(sheet, column, are_shares=are_shares), list[Decimal | None]()
     in_percent = column.unit.lower() in ("%", "percent")
-    measure = _measure(column.unit) if re.fullmatch(CURRENCY, column.unit) else ""
+    usual, measure = split_money(column.unit) or (1, "")
+    bare, is_scaled = [], False
     for row, cell in enumerate(column.cells):
         if cell == "":
             numbers.append(None)
@@ -150,19 +152,30 @@ def read_numbers(sheet: Sheet, column: Column, *, are_shares: bool = False) -> l
             if not abs(number) < 1e300:
                 column.refuse(row, "is out of range; mend it")
         elif amount := split_amount(cell):
-            number, unit = reader.read(row, amount[0]), _measure(amount[1])
+            number, unit = reader.read(row, amount[0]), amount[1].rstrip(".")
         else:
             column.refuse(row, "is no number; mend it")
         if unit not in ("", "%"):
-            if are_shares or (re.fullmatch(r"(?i)(k|m|mio|bn|тис|млн)\W*", unit) and unit != "m"):
+            if are_shares or (re.fullmatch(MULTIPLE, unit) and unit not in ("m", "mm")):
                 column.refuse(row, "is no number; write it in figures alone")
-            measure = measure or (unit if re.fullmatch(CURRENCY, unit) else column.unit or unit)
-            if unit != measure:
-                column.refuse(row, f"is not in {measure}, as the rest of its column is; convert it")
+            multiple, name = split_money(unit) or (1, unit)
+            measure = measure or ("" if split_money(unit) else column.unit)
+            is_same_time = time_size(name) and time_size(name) == time_size(measure)
+            common = measure if is_same_time else common_unit(measure, name)
+            if not common or usual not in (1, multiple):
+                stated = column.unit if usual > 1 else measure
+                column.refuse(row, f"is not in {stated}, as the rest of its column is; convert it")
+            measure, number = common, number * (multiple // usual)
+            is_scaled |= multiple > usual
+        elif number:
+            bare.append(row)
         percent = unit == "%" or (in_percent and not isinstance(cell, Share))
         numbers.append(number / 100 if percent else number)
+    if is_scaled and bare and not column.unit:
+        column.refuse(bare[0], "may be in thousands or millions, as others are; add its currency")
     return numbers
 
 
-def _measure(unit: str) -> str:
-    return _SAME_MONEY.get(unit.rstrip("."), unit.rstrip("."))
+def holds_money(column: Column) -> bool:
+    amounts = map(split_amount, column.cells[:_SAMPLE])
+    return any(split_money(amount[1]) for amount in amounts if amount)

@@ -3,6 +3,7 @@
 1. Find the header.
 2. Take units, zones and formats from a row under it.
 3. Gather the rows. Totals, captions and remarks are left out, and counted in a note.
+4. Fill in ditto marks, and the units that titles and columns of units state.
 """
 
 from __future__ import annotations
@@ -14,12 +15,13 @@ from typing import Any
 
 from synth.errors import StudyError, suggest
 
-from .cells import name_key
+from .cells import fill_dittos, name_key
 from .columns import Layout, Sheet, on_lines
 from .dialect import Dialect
 from .grids import read_grids
 from .header import Header, find_header
 from .headings import is_figure, is_unit
+from .stated_units import apply_scales, apply_stated_units
 from .workbooks import Rows
 
 _SUM = (
@@ -48,6 +50,10 @@ def read_table(content: bytes, layout: Layout, dialect: Dialect) -> Sheet:
     _Body(header, layout, sheet).gather(dropwhile(lambda row: row[0] <= last, header.grid.rows()))
     if not sheet.lines:
         raise StudyError("has a header but no rows; add them")
+    fill_dittos(sheet)
+    if header.grid.sheet:
+        apply_scales(sheet)
+    apply_stated_units(sheet)
     return sheet
 
 
@@ -83,6 +89,7 @@ class _Body:
         # A row needs a closer look only if what it requires is not simply a figure.
         probe = required[0] if set(required) <= set(self.figures) else None
         for line, cells in self.header.above:
+            self._keep_title(cells)
             if sum(map(is_figure, cells)) >= max(len(self.figures), 2):
                 self.left_out["what stands above the header"].append(line)
         for line, cells in rows:
@@ -100,6 +107,9 @@ class _Body:
             f"Left out as {what}: {on_lines(where)}." for what, where in self.left_out.items()
         ]
 
+    def _keep_title(self, cells: list[Any]) -> None:
+        self.sheet.titles.append(", ".join(str(cell) for cell in cells if cell != ""))
+
     def _fitted(self, cells: list[Any]) -> list[Any]:
         beyond = any(cell != "" for cell in cells[self.width :])
         return cells if beyond else (cells + [""] * self.width)[: self.width]
@@ -109,6 +119,8 @@ class _Body:
             return True
         if what := self._sort(cells):
             self.left_out[what].append(line)
+            if what in ("a remark", "a caption"):
+                self._keep_title(cells)
         elif len(cells) > self.width and self.header.grid.sheet:
             self.left_out["cells beside the table"].append(line)
         elif len(cells) > self.width:

@@ -10,22 +10,29 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from functools import partial
+from itertools import count
 from typing import Any, NoReturn, TypeAlias
 
 from synth.errors import StudyError
 
+from .columns import Unreadable
+from .number_formats import as_shown
 from .text import INVISIBLE
 
 MAX_TABLE_BYTES = 500_000_000
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_FORMULA = re.compile(  # with no saved value, or with 0
+    rb'c r="([A-Z]{1,3})(\d{1,7})"([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[\w:]+>)\s*'
+    rb"(?:<(?:\w+:)?v(?: ?/>|>(0?)</[\w:]+>)\s*)?</(?:\w+:)?c>"
+)
+_OVERLAP = 1 << 15  # bytes by which chunks of a sheet overlap: more than any formula's
+_NOT_CALCULATED = Unreadable.of(
+    "=...", "is a formula with no saved value; open the workbook in Excel, and save it"
+)
 
 Rows: TypeAlias = Iterator[tuple[int, list[Any]]]  # text is trimmed, and an empty cell is ""
 _Sheets: TypeAlias = dict[str, Callable[[], Rows]]
 _Merged: TypeAlias = dict[int, list[tuple[int, int]]]  # by first line: position and last line
-
-
-class Share(float):
-    """A number that Excel shows as a percentage: 0.5 for 50%."""
 
 
 class HoursAndMinutes(timedelta):
@@ -45,22 +52,30 @@ def _xlsx_sheets(content: bytes) -> _Sheets:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
+            books = [name for name in archive.namelist() if name.endswith("/workbook.xml")]
+            is_stale = bool(books) and b'fullCalcOnLoad="1"' in archive.open(books[0]).read(1 << 20)
         if unpacked > 2 * MAX_TABLE_BYTES:
             raise StudyError("unpacks to more than the limit of 1,000 MB; split it")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return {sheet.title: partial(_xlsx_rows, sheet) for sheet in book.worksheets}
+        return {sheet.title: partial(_xlsx_rows, sheet, is_stale) for sheet in book.worksheets}
     except StudyError:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
         _refuse_workbook()
 
 
-def _xlsx_rows(sheet: Any) -> Rows:
+def _xlsx_rows(sheet: Any, is_stale: bool) -> Rows:
+    def values(line: int, row: Any) -> list[Any]:
+        cells = [_value(cell.value, cell.number_format) for cell in row]
+        for position in uncalculated.get(line, ()):
+            cells[position] = _NOT_CALCULATED
+        return cells
+
     try:
         sheet.reset_dimensions()  # some programs state too few rows
-        rows = ([_value(c.value, c.number_format) for c in row] for row in sheet.iter_rows())
-        yield from _unmerged(rows, _merged_downwards(sheet))
+        merged, uncalculated = _scan(sheet, is_stale)
+        yield from _unmerged(map(values, count(1), sheet.iter_rows()), merged)
     except Exception:
         _refuse_workbook()
 
@@ -107,27 +122,35 @@ def _unmerged(rows: Iterator[list[Any]], merged: _Merged) -> Rows:
         yield line, cells
 
 
-def _merged_downwards(sheet: Any) -> _Merged:
-    """openpyxl skips these when it streams."""
+def _scan(sheet: Any, is_stale: bool) -> tuple[_Merged, dict[int, list[int]]]:
+    """What openpyxl skips as it streams: merged cells, and by line the formulas with no value.
+
+    A program that does not calculate may save 0 for each, and mark the workbook as stale.
+    """
     from openpyxl.utils import column_index_from_string
 
-    merged, tail = defaultdict(list), b""
+    def position(letters: bytes) -> int:
+        return int(column_index_from_string(letters.decode())) - 1
+
+    merged, uncalculated, tail = defaultdict(list), defaultdict(list), b""
     with sheet._get_source() as source:
         while chunk := source.read(1 << 20):
-            for letters, first, last in _MERGED.findall(tail + chunk):
-                merged[int(first)].append(
-                    (column_index_from_string(letters.decode()) - 1, int(last))
-                )
-            tail = chunk[-50:]
-    return merged
+            text, tail = tail + chunk, chunk[-_OVERLAP:]
+            for letters, first, last in _MERGED.findall(text):
+                merged[int(first)].append((position(letters), int(last)))
+            has_formulas = b"f>" in text or b'f t="' in text
+            for letters, line, attributes, zero in _FORMULA.findall(text) if has_formulas else ():
+                if is_stale if zero else b't="str"' not in attributes:
+                    uncalculated[int(line)].append(position(letters))
+    return merged, uncalculated
 
 
 def _value(value: Any, form: str) -> Any:
     """With what its number format says of its meaning."""
     if value is None or isinstance(value, str):
         return INVISIBLE.sub("", value or "").strip()
-    if type(value) in (int, float) and "%" in form:
-        return Share(value) if "%" in re.sub(r'"[^"]*"|\\.', "", form) else value
+    if type(value) in (int, float):
+        return value if form == "General" else as_shown(value, form)
     if isinstance(value, datetime) and value.time() == time() and value.year > 1900:
         return value if "h" in form.lower() else value.date()
     if isinstance(value, time | timedelta) and "s" not in form.lower():

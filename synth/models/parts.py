@@ -19,6 +19,7 @@ from synth.files import (
     Match,
     Role,
     Sheet,
+    holds_money,
     holds_numbers,
     read_lengths,
     read_names,
@@ -33,17 +34,20 @@ FAILURE_AND_REPAIR = (
         "mtbf",
         pattern="mttf|m t b f|mean time (?:between failures?|to failure)(?: mtbf)?"
         "|(?:середн[єійя]+ |средн[ея]+ )?(?:напрацювання|наробіток|наработка) (?:на|до|між) \\w+",
+        has_unit=True,
     ),
     Role(
         "failure_rate",
         pattern="(?:(?:failure|fit) rate|λ|lambda)(?: λ)?|fits?|fpmh|failures|ausfallrate"
         "|taux de défaillance|інтенсивність відмов|интенсивность отказов",
+        has_unit=True,
     ),
     Role(
         "mttr",
         pattern="m t t r|mean time to (?:repair|restore)(?: mttr)?|(?:mean )?repair time"
         "|(?:середній |среднее )?(?:час|тривалість|время) (?:відновлення|ремонт[уа]|восстановления)"
         "|reparaturzeit",
+        has_unit=True,
     ),
 )
 _CATALOGUE = Layout(
@@ -135,7 +139,8 @@ def _totals(sheet: Sheet) -> tuple[dict[str, Array], list[str]]:
             totals[key] = np.array(_filled(sheet, column, read_numbers(sheet, column)), dtype=float)
         except StudyError as error:
             in_words = sum(bool(re.search(r"[^\W\deE]", str(cell))) for cell in column.cells)
-            if is_named or 2 * in_words <= len(column.cells) - column.cells.count(""):
+            is_figures = 2 * in_words <= len(column.cells) - column.cells.count("")
+            if is_named or is_figures or holds_money(column):
                 raise
             sheet.notes.append(f"The column {column.heading} gives no total: {error}.")
     return totals, ignored
