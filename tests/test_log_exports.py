@@ -1,9 +1,12 @@
 """Outage logs in the shapes in which other programs export them. All rows are made up."""
 # ruff: noqa: E501, RUF001
 
+import io
 import json
+import re
 from datetime import datetime, time
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -198,7 +201,7 @@ def test_a_ukrainian_journal():
         ("Facility,B),C)\nA,2503041000,2503041100EST", {"columns": {"start": "B)", "end": "C)"}}),
         (f"item,start,end,team,shift\nMarch,,\n{ROW},Maintenance,pm\nPrepared by the duty engineer", {}),
         ("Обладнання;Дата відмови;Час відновлення, год\nA;04.03.2025;1\n;;1", {}),
-        (f"item\uff08name\uff09,start,end,tz\n{ROW},local\n```", {}),
+        (f"item\uff08name\uff09,start,end,tz\n{ROW},local\n```", {"time_zone": "Asia/Tokyo"}),
         ("item,start,duration,Day,Failure\nA,2025-12-31,1 h,31,23", {}),
         ("item,start (date et heure),end (UTC+0)\n" + ROW, {"time_zone": "UTC"}),
         (f"From,To\n2025-01-01,2026-01-01\n\nitem,start,end\n{ROW}", {}),
@@ -292,3 +295,55 @@ def test_planned_work_in_free_text_is_noted():
 def test_a_column_of_yes_and_no(heading, failure, work):
     rows = f"A,2025-03-04 10:00,1 h,{failure}\nA,2025-04-04 10:00,8 h,{work}"
     assert minutes(f"item,start,duration,{heading}\n{rows}") == [60]
+
+
+@pytest.mark.parametrize(
+    ("failure", "work"),
+    [
+        ("Відмова", "ТО-2"),
+        ("Поза планом", "За планом"),
+        ("Correctivo", "Preventivo"),
+        ("Curatif", "Préventif"),
+        ("Niet gepland", "Gepland"),
+        ("No programado", "Mantenimiento programado"),
+    ],
+)
+def test_planned_work_in_other_languages(failure, work):
+    content = f"item,start,end,Type\n{ROW},{failure}\nA,2025-06-14 10:00,2025-06-14 16:00,{work}"
+    assert minutes(content) == [60]
+    assert "Counted as failures" not in notes(content)
+
+
+def test_types_that_are_not_known_are_named():
+    content = f"item,start,end,Type\n{ROW},Z1\nB{ROW},Z2\nC{ROW},Failure"
+    assert 'Type is "Z1", "Z2"; if one is planned work, add --scheduled Type=' in notes(content)
+    assert "Counted as failures" not in notes(content, scheduled="Type=Z2")
+
+
+@pytest.mark.parametrize("mark", ["-//-", "— // —", "те саме", "〃", "Ditto", '-"-'])
+def test_a_ditto_mark_repeats_the_cell_above(mark):
+    row = f"{mark},2025-06-14 10:00,2025-06-14 12:00"
+    assert list(log_of(f"item,start,end\n{ROW}\n{row}").items) == ["A"]
+    with pytest.raises(StudyError, match=r"line 2: .* nothing above it"):
+        log_of(f"item,start,end\n{row}")
+
+
+def with_formula(attributes, saved, heading="end"):
+    book = workbook(["item", "start", heading], ["A", datetime(2025, 3, 4, 10), "=B2+2/24"])
+    cell = f'<c r="C2"{attributes}><f>B2+2/24</f>{saved}</c>'.encode()
+    with ZipFile(io.BytesIO(book)) as old, ZipFile(content := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb'<c r="C2".*?</c>', cell, old.read(name)))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("heading", ["end", "Finished", "duration (h)"])
+@pytest.mark.parametrize("saved", ["", "<v/>", "<v></v>", "<v>0</v>"])
+def test_a_formula_that_was_never_calculated_is_refused(saved, heading):
+    with pytest.raises(StudyError, match=r"line 2: .* formula with no saved value"):
+        log_of(with_formula("", saved, heading))
+
+
+def test_a_formula_counts_as_its_saved_value():
+    assert minutes(with_formula("", "<v>2</v>", "duration (h)")) == [120]
+    assert "still open" in notes(with_formula(' t="str"', "<v></v>"))

@@ -352,3 +352,132 @@ def test_date_and_time_apart(content):
 def test_a_time_that_is_left_open_is_refused(content, cure):
     with pytest.raises(StudyError, match=cure):
         minutes(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("start;end\nA;04.03.2025 10-05;04.03.2025 12-10", 125),
+        ("start;end\nA;04.03.2025 10-15;04.03.2025 12-30", 135),
+        ("start;end\nA;2025-03-04T10-05-30;2025-03-04T12-10-00", 124.5),
+        ("start;end\nA;4 березня 2025 10-05;4 березня 2025 12-10", 125),
+        ("Дата;Початок;Кінець\nA;04.03.2025;9-05;12-10", 185),
+        ("Дата;Початок;Кінець\nA;04.03.2025;0.15;2.30", 135),
+        ("Date;Time;Duration (min)\nA;04.03.2025;09:00-10:00;60", 60),
+        ("Date;Time\nA;04.03.2025;23:00 - 01:30", 150),
+        ("Date;Time\nA;04.03.2025;9.00–10.15", 75),
+        ("Date;Time\nA;04.03.2025;0900-1000", 60),
+        ("start\nA;04.03.2025 09:00-13:20", 260),
+        ("start;end\nA;2025-03-04 03:00-05:00;2025-03-04 09:00Z", 60),
+    ],
+)
+def test_a_hyphen_parts_minutes_a_range_or_an_offset(content, expected):
+    assert minutes(f"item;{content}") == [expected]
+
+
+def test_what_may_be_a_range_or_an_offset_is_refused():
+    assert began("2025-03-14 16:05-05:00") == MOMENT
+    with pytest.raises(StudyError, match="range of times or a time with its offset"):
+        began("14.03.2025 09:00-10:00")
+    for cell in ("9:00 AM-10:00 AM", "09:00 -10:00", "09:00-10"):
+        with pytest.raises(StudyError, match="range of times"):
+            minutes(f"item;Date;Time;Duration (h)\nA;04.03.2025;{cell};1")
+
+
+def test_numbers_as_times_of_day():
+    def book(*rows, unit=""):
+        heads = ["item", "Date", f"Start{unit}", f"End{unit}"]
+        return workbook(heads, *(["A", datetime(2025, 3, 4), *row] for row in rows))
+
+    with pytest.raises(StudyError, match=r"fraction of a day; put \(h.mm\)"):
+        minutes(book([0.3, 0.45]))
+    assert minutes(book([0.3, 0.45], unit=" (h.mm)")) == [15]
+    assert minutes(book([0.3, 2.15])) == [105]
+    assert minutes(book([0.375, 0.75])) == [540]
+
+
+def test_dates_that_excel_half_converted_are_refused():
+    def book(day):
+        stored = datetime(2025, 4, day, 23)
+        return workbook(
+            ["item", "start", "end"],
+            ["A", stored, stored + timedelta(hours=2)],
+            ["A", "14/06/2025 10:00", "14/06/2025 12:00"],
+        )
+
+    with pytest.raises(StudyError, match=r"line 3: .* swapped their days and months"):
+        minutes(book(3))
+    assert minutes(book(13)) == [120, 120]
+
+
+SPRING = "A;2025-03-30 00:30;2025-03-30 05:30"  # Europe's clocks skip one of these five hours
+
+
+@pytest.mark.parametrize(
+    ("zone", "expected"),
+    [
+        ("(UTC+02:00) Helsinki, Kyiv, Riga, Sofia, Tallinn, Vilnius", 240),
+        ("(GMT+00:00) Dublin, Edinburgh, Lisbon, London", 240),
+        ("GMT Standard Time", 240),
+        ("FLE Standard Time", 240),
+        ("Eastern European Time", 240),
+        ("UTC+02:00 Helsinki, Kyiv", 240),
+        ("(UTC-06:00) Central Time (US & Canada)", 300),
+        ("(UTC+02:00) Harare, Pretoria", 300),
+        ("(UTC) Coordinated Universal Time", 300),
+        ("(UTC+02:00)", 300),
+    ],
+)
+def test_the_zones_of_windows(zone, expected):
+    assert minutes(f"item;start;end;zone\n{SPRING};{zone}") == [expected]
+
+
+@pytest.mark.parametrize(
+    ("title", "expected"),
+    [
+        ("Time zone: Europe/Kyiv", 240),
+        ("Time zone;Kyiv", 240),
+        ("All times are Kyiv local time", 240),
+        ("Outages (times in CET/CEST)", 240),
+        ("Журнал відмов, час київський", 240),
+        ("All times Central European Time", 240),
+        ("Outage log (Europe/Kyiv)", 240),
+        ("All times UTC", 300),
+        ("Kyiv ACC, outage times", 300),
+        ("LIST OF REPAIR TIMES IN EASTERN REGION", 300),
+        ("Local outages, export time: 2026-01-05 10:00 Europe/Kyiv", 300),
+    ],
+)
+def test_a_zone_in_a_title(title, expected):
+    content = f"{title}\nitem;start;end\n{SPRING}"
+    assert minutes(content) == [expected]
+    assert minutes(content, time_zone="UTC") == [300]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"item;Start (LT);End (LT)\n{SPRING}",
+        f"item;Початок (місцевий час);Кінець\n{SPRING}",
+        f"item;start;end\n{SPRING} LT",
+        f"item;start;end;zone\n{SPRING};local",
+        f"item;start;end;zone\n{SPRING};(UTC+02:00) Гельсінкі, Рига",
+        f"item;start;end;zone\n{SPRING};E. Europe Standard Time",
+        f"item;start;end\n{SPRING}\nNote: all times are local",
+    ],
+)
+def test_local_time_needs_its_zone(content):
+    with pytest.raises(StudyError, match="add --time-zone"):
+        minutes(content)
+    assert minutes(content, time_zone="Europe/Kyiv") == [240]
+
+
+def test_a_duration_s_unit_stated_elsewhere():
+    start = "A;04.03.2025 10:00"
+    assert minutes(f"item;start;Duration;Unit\n{start};90;MIN\nB{start};1,5;H") == [90, 90]
+    assert minutes(f"All durations in minutes\nitem;start;Duration\n{start};90") == [90]
+    assert minutes(f"item;start;Duration (h);Unit\n{start};2;Tower") == [120]
+    rows = ["item", "start", "Duration (h)"], ["A", MOMENT, 90]
+    assert minutes(workbook(*rows, formats={"C2": '0 "min"'})) == [90]
+    with pytest.raises(StudyError, match="in h by its heading, but in MIN beside it"):
+        minutes(f"item;start;Duration (h);Unit\n{start};90;MIN")

@@ -8,7 +8,8 @@ from dataclasses import replace
 from synth.errors import StudyError, quoted
 from synth.files import Column, Match, Sheet, holds_clocks, holds_dates, time_size
 
-from .headings import TIME_OF_DAY
+from .clocks import spell_out_clocks, split_ranges
+from .headings import EDGE_WORDS, TIME_OF_DAY
 
 
 def take_edges(sheet: Sheet) -> tuple[Column, Column | None]:
@@ -37,7 +38,8 @@ def take_edges(sheet: Sheet) -> tuple[Column, Column | None]:
             f"{sheet.dialect.naming('duration', start.joined.title)}, "
             f"or {sheet.dialect.naming('start', start.title, start.joined.title)}"
         )
-    return start, end
+    spell_out_clocks(sheet, list(edges.values()))
+    return split_ranges(start, end)
 
 
 def _is_bare(column: Column) -> bool:
@@ -52,7 +54,9 @@ def _is_clock(column: Column, *, plainly: bool = False) -> bool:
 
 def _is_vague(column: Column) -> bool:
     """Under a heading such as Day or Failure, a bare number is no time of day."""
-    return column.match == Match.LOOSE and not re.search(TIME_OF_DAY, column.key)
+    return column.match == Match.LOOSE and not re.search(
+        f"{TIME_OF_DAY}|^(?:{EDGE_WORDS})$", column.key
+    )
 
 
 def _take(sheet: Sheet, role: str) -> Column | None:
@@ -66,7 +70,8 @@ def _take(sheet: Sheet, role: str) -> Column | None:
     dated = [
         column
         for column in candidates
-        if column not in clocks and (column.match != Match.LOOSE or holds_dates(column))
+        if column not in clocks
+        and (column.match != Match.LOOSE or holds_dates(column) or column.has_unreadable)
     ]
     surest = [column for column in dated if column.match == min(c.match for c in dated)]
     timed = [column for column in surest if holds_dates(column, with_clocks=True)]

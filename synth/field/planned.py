@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -13,25 +15,41 @@ from synth.maths import Array
 
 KIND = re.compile(
     r"categor|kind|class|reason|cause|nature|impact|тип|вид|категор|причин|характер|typ|(?:^|_|s)art$"
-    r"|grund|rodzaj|tipo|un(?:planned|scheduled)"
+    r"|grund|rodzaj|tipo|soort|druh|un(?:planned|scheduled)"
 )
-_PLANNED = (
-    r"(?<!\w)(?<!not )(?<!non.)(?<!un.)(?<!не )(?<!nicht )(?:planned|scheduled|prevent(?:at)?ive"
-    r"|планов|запланован|регламент|профілакт|профилакт|geplant|planmäßig|planmässig|planifi"
-    r"|programm?ad|programmé|planowan)\w*"
+_NEGATIONS = ("not ", "non.", "un.", "no ", "não ", "не ", "nicht ", "niet ", "nie ", "поза ")
+_PLANNED_WORDS = (
+    r"(?:planned|scheduled|pr[eé]vent(?:at)?i[evf]|планов|запланован|за планом|за графіком|по плану"
+    r"|по графику|регламент|профілакт|профилакт|geplan[td]|planmäßig|planmässig|vorbeugend"
+    r"|präventiv|planifi|pianificat|plane[aj]ad|planera[dt]|planlagt|programm?a[dt]|programmé"
+    r"|planowan|planow[aey]|prewencyjn|pl[aá]novan)\w*"
 )
-_WORK = r"outage|work|maintenance|downtime|shutdown|interruption|service|repair|wartung|[а-яії]+"
-_SURELY = re.compile(rf"(?:maintenance |arrêt )?{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}")
+_PLANNED = r"(?<!\w)" + "".join(f"(?<!{word})" for word in _NEGATIONS) + _PLANNED_WORDS
+_WORK = (
+    r"outage|work|maintenance|downtime|shutdown|interruption|service|repair|wartung|onderhoud"
+    r"|instandhaltung|[а-яії]+"
+)
+_UPKEEP = "maintenance|arrêt|entretien|mantenimiento|manutenzione|manutenção"
+_SURELY = re.compile(rf"(?:(?:{_UPKEEP}) )?{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}|то[ -]?№? ?\d")
 _PERHAPS = re.compile(
     rf"{_PLANNED}.*|.*[-(:/] ?{_PLANNED}\)?|(?:routine |periodic )?"
     r"(?:maint(?:enance)?|inspection)"
     r"(?: window| work)?|p?pm|sched|plan|fcst\w*|(?:\w+ )?upgrade|routine"
     r"|calibration|flight (?:check|inspection)"
-    r"|то|ппр|(?:тех(?:нічне |ническое )?)?обслу[гж]\w+|wartung"
+    r"|(?:то|ппр)(?:\W.*)?|to-?\d|(?:тех(?:нічне |ническое )?)?обслу[гж]\w+|план|обліт|облет"
+    rf"|wartung|inspektion|onderhoud|przegląd|konserwacja|údržba|{_UPKEEP}"
+)
+_FAILURE = re.compile(
+    rf"(?:(?:{'|'.join(_NEGATIONS)}|un|on|o|außer|не|поза|вне|nie|ne){_PLANNED_WORDS}|поза планом"
+    r"|forced|emergency|corrective|hardware|software|аварі\w+)(?: \w+)?"
+    r"|outage|failure|fault|breakdown|incident|cm|u|f|corr?e[ct]?tiv[oa]|correctif|curatif"
+    r"|відмова|отказ|störung|ausfall|panne|awaria|storing|[-–—]*"
 )
 _HINT = re.compile(rf"{_PLANNED}|(?<!corrective )(?<!emergency )(?<!ed )maintenance")
 _INITIALS = set("psuf")  # planned, scheduled, unplanned and forced
-_STEMS = ("plan", "sched", "prevent", "maint", "план", "регл", "проф", "program")  # a quick sieve
+# A quick sieve for free text.
+_STEMS = ("plan", "sched", "vent", "maint", "план", "графі", "регл", "проф", "program", "то-")
+_VALUES_SHOWN = 8
 _FEW = 500  # different values: a column with more is free text
 
 
@@ -45,7 +63,25 @@ def read_planned(sheet: Sheet) -> Array:
     planned |= False if flags is None else flags
     for column in dict.fromkeys(sheet.unused + ruled) if rules != () else ():
         planned |= _by_words(sheet, column, planned, was_told)
+    for column in () if was_told else sheet.columns:
+        if KIND.search(column.key) and not column.role:
+            _note_unknown_types(sheet, column, planned)
     return planned
+
+
+def _note_unknown_types(sheet: Sheet, column: Column, planned: Array) -> None:
+    """No list of words has every language's and every maintenance system's."""
+    counts = Counter(compress(column.cells, (~planned).tolist()))
+    if len(counts) > _FEW:
+        return
+    unknown = [str(c) for c, _ in counts.most_common() if not _FAILURE.fullmatch(name_key(c))]
+    if unknown:
+        listed = ", ".join(map(quoted, unknown[:_VALUES_SHOWN]))
+        more = f" and {len(unknown) - _VALUES_SHOWN} more" * (len(unknown) > _VALUES_SHOWN)
+        sheet.notes.append(
+            f"Counted as failures: rows whose {column.heading} is {listed}{more}; if one is "
+            f"planned work, {sheet.dialect.cure('scheduled', f'{column.title}=VALUE')}."
+        )
 
 
 def _by_flags(sheet: Sheet) -> Array | None:

@@ -24,7 +24,7 @@ _COMPACT = re.compile(r"((?:19|20)\d{6}|\d{4}[-_/:]\d{3}(?!\d)|\d{4}-?W\d\d-?\d)
 _GROUP = re.compile(r"(\d\d)(\d{4}Z) ?([A-Za-z]{3} ?\d\d(?:\d\d)?)")  # 041000Z MAR 25
 _HALF = r"[ap]\.? ?m\b\.?"
 _WITHIN = re.compile(
-    rf"(?i)(?<![\d.])(?:\d{{4}}(?=Z\b)"
+    rf"(?i)(?<![\d.])(?:\d{{4}}(?=Z\b)|(?<=\d{{4}} )\d\d?-\d\d(?:-\d\d)?$"
     rf"|\d\d?(?:[:h]\d\d|(?= ?{_HALF}))[\d:.]*|(?<=\s)\d\d?\.\d\d(?:\.[\d.]+)?"
     rf"(?= ?{_HALF}|$| (?-i:[A-Z]{{1,4}})$))(?: ?{_HALF})?"
     r"(?: ?(?:UTC|GMT)?[-+]\d[\d:]*| ?(?-i:[A-Z]{1,5}\b(?<!\bMAY))(?! \d\d?\b)| ?(?:utc|gmt|z)\b)?"
@@ -34,6 +34,7 @@ _CLOCK = re.compile(
     r"(?i)(?:(\d\d?)(?:[:.h](\d\d|(?<=:)\d)(?:[:.](\d\d|(?<=:)\d)(?:[.,:](\d+))?)?)?|(\d\d?)(\d\d)|(\d\d)(\d\d)(\d\d)"
     rf"(?:[.,](\d+))?)(?!\d) ?({_HALF})?(?: ?(?:uhr|hrs|h)\b)? ?(.*)"
 )
+_HYPHENATED = re.compile(r"^(\d\d?)-(\d\d)(?:-(\d\d))?(?![\d:])")  # 10-05 has no offset
 _MONTHS = {
     "Jan": "січ|янв|jän|janv|styc|ene|genn",
     "Feb": "лют|фев|févr?|lut|febb",
@@ -121,7 +122,15 @@ def clock_texts(column: Column) -> list[str]:
     numbers = {c: t for c, t in texts.items() if re.fullmatch(r"\d+([.,]\d+)?(e-\d+)?", t)}
     values = {cell: float(text.replace(",", ".")) for cell, text in numbers.items()}
     dotted = all(isinstance(cell, str) and re.fullmatch(r"\d+\.\d\d", cell) for cell in numbers)
-    if not dotted and all(value < 1 for value in values.values()):
+    if re.search(r"(?i)\b(hh?|гг|чч)[.,](mm|хх|мм)\b", column.unit):
+        texts |= {c: f"{value:.2f}" for c, value in values.items() if round(value, 2) == value}
+    elif not dotted and all(value < 1 for value in values.values()):
+        if any(values.values()) and all(round(v, 2) == v < 0.6 for v in values.values()):
+            column.refuse(
+                column.cells.index(max(values, key=values.__getitem__)),
+                "may be hours and minutes or a fraction of a day; put (h.mm) in the heading, "
+                "or format the cells as times",
+            )
         texts |= {cell: _clock_text(timedelta(days=value)) for cell, value in values.items()}
     elif all(map(str.isdigit, numbers.values())) and max(map(len, numbers.values()), default=0) > 2:
         width = 6 if max(map(len, numbers.values())) > 4 else 4
@@ -144,6 +153,8 @@ def read_clock(text: str) -> tuple[float, float, str]:
     """Seconds since midnight, what the last digit is worth, and the zone if it names one."""
     if not text or (not text[0].isdigit() and is_zone(text)):
         return math.nan, DAY, text
+    if "-" in text[:3]:
+        text = _HYPHENATED.sub(lambda found: ":".join(filter(None, found.groups())), text)
     found = _CLOCK.fullmatch({"noon": "12:00", "midnight": "0:00"}.get(text.lower(), text))
     if not found:
         raise ValueError(text)
@@ -152,8 +163,12 @@ def read_clock(text: str) -> tuple[float, float, str]:
     hours = int(hour)
     if half and (hours <= 12 or half[0] in "aA"):  # "13:00 PM" is plain enough
         hours = hours % 12 + 12 * (half[0] in "pP") if hours <= 12 else 99
+    if zone.startswith("-") and not minute and not half:
+        raise ValueError(text)
     seconds = hours * HOUR + int(minute or 0) * MINUTE + float(f"0{second}.{fraction}")
-    zone = zone and re.sub(r"(?<=\S) ?[(\[].*[)\]]$|(?<=\d) [A-Z]+$|^\((.*)\)$", r"\1", zone)
+    zone = zone and re.sub(
+        r"(?<=\S) ?[(\[].*[)\]]$|(?<=\d) (?![AP]M)[A-Z]+$|^\((.*)\)$", r"\1", zone
+    )
     if seconds > DAY or int(minute or 0) > 59 or int(second or 0) > 60:
         raise ValueError(text)
     if zone and not is_zone(zone) and not re.fullmatch("[A-Z]{2,5}|L|local", zone):
@@ -167,6 +182,30 @@ def shown_order(day: str) -> str:
     if not found or (int(found[1]) > 12) == (int(found[2]) > 12):
         return ""
     return "dmy" if int(found[1]) > 12 else "mdy"
+
+
+def check_conversion(columns: Sequence[Column]) -> None:
+    """Excel, set to the other order, swaps day and month where it can and leaves the rest text."""
+    if all(set(map(type, column.cells)) == {str} for column in columns):
+        return
+    stored = [cell for column in columns for cell in column.cells if isinstance(cell, date)]
+    stored = [cell for cell in stored if cell.year > 1900]
+    if any(cell.day > 12 for cell in stored) or all(cell.day == cell.month for cell in stored):
+        return
+    typed = [
+        (column, row, max(int(found[1]), int(found[2])))
+        for column in columns
+        for row, cell in enumerate(column.cells)
+        if isinstance(cell, str) and (found := re.match(r"(\d\d?)[./-](\d\d?)[./-]\d\d", cell))
+        if not holds_clocks(Column("", cells=[cell]))
+    ]
+    if typed and all(larger > 12 for *_, larger in typed):
+        typed[0][0].refuse(
+            typed[0][1],
+            "is text, beside date cells whose day is never above 12, so Excel may have swapped "
+            "their days and months; use the file from which they came, or if they are right, "
+            "enter the text as dates too",
+        )
 
 
 def stated_order(remark: str) -> str:
@@ -242,7 +281,9 @@ def _sample(column: Column) -> list[Any]:
 def holds_clocks(column: Column, *, plainly: bool = False) -> bool:
     """Whether most of its cells are times of day alone; `plainly`, as 10:00 is and 1000 is not."""
     form = r"[012]?\d[:h]\d\d(?![\d./-]*[ ,]+\w*\d).*|[01]?\d(\.\d\d)? ?[ap]\.?m\.?|\d\d\.\d\d"
+    form += r"|[012]?\d-[0-5]\d|\d\d?\.\d\d ?[-–—] ?\d\d?\.\d\d"
     if not plainly:
+        form += r"|\d{4}-\d{4}"
         form += r"|\d?\d\.\d\d?|\d{1,4}Z?|[012]\d{5}|0[.,]\d+|\d\d\.\d\d\.\d\d(?<!\.[01]\d\.\d\d)"
     sample = _sample(column)
     return 2 * sum(bool(re.fullmatch(form, _clock_text(c), re.I)) for c in sample) > len(sample)

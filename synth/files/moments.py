@@ -1,7 +1,7 @@
 """Columns of dates and times, as seconds since 1970 in UTC.
 
 1. Part each cell into a date and a time of day, and read each different one once.
-2. Take its zone from the cell, a column of zones, the heading or the user, in that order.
+2. Take its zone from the cell, a column of zones, the heading, the user or a title, in that order.
 3. Turn clock readings into UTC. With no zone named anywhere, they are UTC already.
 """
 
@@ -18,14 +18,25 @@ from typing import Any
 
 import numpy as np
 
-from synth.errors import StudyError, at
+from synth.errors import StudyError, at, quoted
 from synth.maths import Array
 
 from . import dates
 from .columns import Column, Sheet
 from .dialect import Dialect
 from .measures import DAY, MINUTE
-from .zones import EPOCH, find_zone, likely_zones, to_utc, usual_zone, zone_in, zone_within
+from .zones import (
+    EPOCH,
+    LOCAL_TIME,
+    find_zone,
+    is_windows_name,
+    likely_zones,
+    to_utc,
+    usual_zone,
+    zone_in,
+    zone_in_title,
+    zone_within,
+)
 
 _YEARS = (-6.2e10, 2.53e11)  # seconds since 1970 that a zone's rules can take
 _LOCAL = re.compile("(?i)l|lt|local(?: time)?")  # the user's zone, whichever that is
@@ -154,6 +165,8 @@ def read_moments(
         texts = (text for column in columns for text in dates.moment_texts(column))
         return next(filter(None, (dates.shown_order(dates.split_moment(t)[0]) for t in texts)), "")
 
+    if sheet.lines:
+        dates.check_conversion(columns)
     reader, found = _Zones(sheet, zones), list[Moments]()
     for column in columns:
         read = _read_iso(column) or _read_any(column, sheet.dialect, shown)
@@ -186,6 +199,19 @@ class _Zones:
         self.sheet, self.dialect, self.column = sheet, sheet.dialect, column
         with at("--time-zone" if self.dialect.as_flags else "time_zone"):
             self.usual = usual_zone(self.dialect.time_zone) if self.dialect.time_zone else UTC
+        self.in_title = "" if self.dialect.time_zone else self._zone_of_titles()
+
+    def _zone_of_titles(self) -> str:
+        stated = {zone: title for title in self.sheet.titles if (zone := zone_in_title(title))}
+        named = {zone: title for zone, title in stated.items() if zone != "local"}
+        if len(named) > 1:
+            raise StudyError(
+                f"{' and '.join(map(quoted, named.values()))} name different zones; "
+                + self.dialect.cure("time_zone", "AREA/CITY")
+            )
+        for zone, title in named.items():
+            self.sheet.notes.append(f"Times that name no zone are in {zone}, by {quoted(title)}.")
+        return next(iter(named or stated), "")
 
     def _named(self, names: Sequence[str], codes: Array) -> dict[str, Array]:
         """The rows of each zone that the cells name, or that stands beside them."""
@@ -206,19 +232,36 @@ class _Zones:
         local, grain = np.clip(read.local, *_YEARS), read.grain
         first, last, zoned = local.copy(), local.copy(), np.zeros(len(local), bool)
         in_heading = next(filter(None, (zone_in(part.unit) for part in column.parts[::-1])), "")
+        is_local = any(LOCAL_TIME.search(f"{part.title} {part.unit}") for part in column.parts)
+        if not in_heading and not self.dialect.time_zone:
+            is_local |= self.in_title == "local"
+            in_heading = "" if self.in_title == "local" else self.in_title
+            if is_local and in_heading in ("UTC", "GMT", "Z"):
+                in_heading = ""
         for name, rows in self._named(read.zones, read.codes).items():
             rows = np.flatnonzero(rows & ~np.isnan(local))
             if len(rows):
                 zone = self._find(name or in_heading, column, rows[0], local[rows[0]], bool(name))
                 first[rows], last[rows] = to_utc(local[rows], zone)
                 zoned[rows] = bool(name or in_heading)
+        if not self.dialect.time_zone:
+            self._check_local(column, read, ~zoned & ~np.isnan(local) & (grain < DAY), is_local)
         last = np.where(grain == DAY, first, last)  # some clocks change at midnight
         for row in np.flatnonzero(last < first)[:1] if checked else ():
             column.refuse(row, "is a time that was skipped when the clocks went forward; mend it")
         return Moments(first, last, grain, zoned, local - first, np.zeros(len(local), bool))
 
+    def _check_local(self, column: Column, read: _Readings, unzoned: Array, is_local: bool) -> None:
+        """What is said to be local time is not taken as UTC."""
+        said = np.array([is_local or bool(name) for name in read.zones])[read.codes]
+        if self.column:
+            said |= np.array([cell != "" for cell in self.column.cells])
+        for row in np.flatnonzero(unzoned & said)[:1]:
+            cure = self.dialect.cure("time_zone", "AREA/CITY")
+            column.refuse(row, f"is in local time, and names no zone; {cure}")
+
     def _find(self, name: str, column: Column, row: int, local: float, in_cell: bool) -> tzinfo:
-        if not name:
+        if not name or (self.dialect.time_zone and is_windows_name(name)):
             return self.usual
         # In a heading, CET may well stand for a region's clocks, summer time and all.
         year = (EPOCH + timedelta(seconds=local)).year

@@ -51,6 +51,10 @@ _SHARED = {
     "GST": ("UTC+4", "UTC-2"),
 }
 _REGIONS = {
+    "WESTERN EUROPEAN": "Europe/Lisbon",
+    "CENTRAL EUROPEAN": "Europe/Brussels",
+    "EASTERN EUROPEAN": "Europe/Athens",
+} | {
     name: region
     for names, region in {
         "WET/WEST": "Europe/Lisbon",
@@ -72,6 +76,32 @@ _ZONE = re.compile(
     r"|(?-i:[A-Z]{1,3}[SD]T|(?!ACT|EXT|OUT|ALT)[A-Z]{2}T))(?![^\W_])",
     re.IGNORECASE,
 )
+# Windows shows a region as "(UTC+02:00) Helsinki, Kyiv", and stores it as "FLE Standard Time".
+_WINDOWS_LABEL = re.compile(rf"\((?:{_OFFSET}|UTC|GMT)\) *([^\W\d].*)")
+_WINDOWS_KEY = re.compile(r"((?:[A-Z][\w.]* )+)Standard Time(?: \(\w+\))?")
+_WINDOWS_REGIONS = {
+    "GMT": "Europe/London",
+    "W. Europe": "Europe/Berlin",
+    "Romance": "Europe/Paris",
+    "Central Europe": "Europe/Budapest",
+    "Central European": "Europe/Warsaw",
+    "FLE": "Europe/Kyiv",
+    "GTB": "Europe/Bucharest",
+    "Eastern": "America/New_York",
+    "Central": "America/Chicago",
+    "Mountain": "America/Denver",
+    "Pacific": "America/Los_Angeles",
+    "AUS Eastern": "Australia/Sydney",
+}
+_LABEL_YEAR = 2025  # in which a city's standard time is compared with a label's offset
+LOCAL_TIME = re.compile(r"(?i)\b(?:lt|loc|local[e]?|ortszeit|lokal\w*|місцев\w+|местн\w+)\b")
+_ZONE_SETTING = re.compile(r"(?i)(?:time ?zone|\btz|часовий пояс|zeitzone)(?: is)?\W+?([(\w].*)")
+_ZONE_PHRASES = re.compile(  # looked for at every word, as they may overlap
+    r"(?i)(?<!\w)(?=(?:times?|timestamps|dates|zeiten|час|время)"
+    r"(?:[ :,(-]+(?:are|is|shown|given|local|in|sind|вказано|за)\b)*[ :,(-]+([^,;()]+)"
+    r"|((?:[\w/+]+ ){1,2}?)(?:local |standard )?(?:time|часом)\b|"
+    rf"(?<=\()((?:UTC|GMT|{_PLACE})[^()]*)\))"
+)
 _ALSO_WORDS = re.compile("et|est|ist|z|[Ww]es?t")
 
 
@@ -81,11 +111,62 @@ def is_zone(text: str) -> bool:
 
 def zone_in(remark: str) -> str:
     """The zone that a heading's remark names, as in "dd/mm/yyyy, UTC+2" or "Kyiv time"."""
+    if label := _WINDOWS_LABEL.search(remark):
+        return _labelled_region(label)
+    # Without its brackets, a label is known only by its cities.
+    label = _WINDOWS_LABEL.fullmatch(re.sub(r"^(\S+) \(?([^()]+)\)?$", r"(\1) \2", remark))
+    if label and (region := _labelled_region(label)) != label[0]:
+        return region
+    if key := _WINDOWS_KEY.search(remark):
+        return _WINDOWS_REGIONS.get(key[0].replace(" Standard Time", ""), key[0])
     for found in _ZONE.finditer(re.sub(" ?/ ?", "/", remark)):
         if found[0] == remark or not _ALSO_WORDS.fullmatch(found[0]):
             return found[0]
     city = re.fullmatch(r"([A-Z][a-z]+(?: [A-Z][a-z]+)??)(?: [Tt]ime)?", remark)
     return _cities().get(city[1].replace(" ", "_"), "") if city else ""
+
+
+def is_windows_name(name: str) -> bool:
+    return bool(_WINDOWS_LABEL.fullmatch(name) or _WINDOWS_KEY.fullmatch(name))
+
+
+def _labelled_region(label: re.Match[str]) -> str:
+    """The label itself if no place in it is known: its offset is only that of winter."""
+    offset, places = label[0][1:].partition(")")[0], label[4]
+    if places.startswith("Coordinated Universal Time"):
+        return offset
+    for place in map(str.strip, places.split(",")):
+        region = _WINDOWS_REGIONS.get(place.removesuffix(" Time (US & Canada)"))
+        if region := region or _cities().get(place.replace(" ", "_")):
+            seasons = (
+                datetime(_LABEL_YEAR, month, 15, tzinfo=ZoneInfo(region)) for month in (1, 7)
+            )
+            standard = min(moment.utcoffset() or timedelta() for moment in seasons)
+            if standard == find_zone(offset).utcoffset(None):
+                return region
+    return label[0]
+
+
+def zone_in_title(title: str) -> str:
+    """As in "All times are Kyiv local time"; "local" if it says no more than that.
+
+    The zone of a time stamp, such as that of the export, says nothing of the rows.
+    """
+    title = re.sub(r"(?<![-+\u2212\d])\d\d?:\d\d[\d:]*(?: ?[AP]M)? ?\S*", "", title[:500])
+    if setting := _ZONE_SETTING.search(title):
+        return zone_in(setting[1].strip(" .")) or "local"
+    if _WINDOWS_LABEL.search(title):
+        return zone_in(title)
+    phrases = ["".join(groups).strip(" .") for groups in _ZONE_PHRASES.findall(title)]
+    for phrase in phrases:
+        # A word in capitals, such as LIST, may only look like a zone.
+        is_known = not phrase.isalpha() or phrase.upper() in {*_ABBREVIATIONS, *_SHARED, *_REGIONS}
+        if is_known and is_zone(phrase) and not _ALSO_WORDS.fullmatch(phrase):
+            return phrase
+        if city := _cities().get(phrase.replace(" ", "_")):
+            return city
+    is_local = any(map(LOCAL_TIME.fullmatch, phrases)) or "ortszeit" in title.lower()
+    return "local" if is_local else ""
 
 
 @cache
