@@ -18,7 +18,7 @@ _IN_DOUBT = (
     "each, or write the offset like UTC-05:00"
 )
 _WESTERN_OFFSET = re.compile(r"(?:0\d|1[0-2]):?00|0[239]:?30")
-_SAMPLE = 1000  # cells that show whether a column holds ranges
+_SAMPLE = 1000  # cells that show whether a column holds ranges: more is surer, and slower
 
 
 def split_ranges(start: Column, end: Column | None) -> tuple[Column, Column | None]:

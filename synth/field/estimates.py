@@ -1,4 +1,9 @@
-"""MTBF and MTTR under an exponential law, with chi-square bounds and a check of that law."""
+"""MTBF and MTTR under an exponential law, with chi-square bounds and a check of that law.
+
+1. The maximum likelihood estimate is the total time over the number of events.
+2. Bounds are from the chi-square law; the MTBF's are those of a time-truncated test.
+3. The Kolmogorov-Smirnov test checks the law, and Laplace's test looks for a trend.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,13 @@ from synth.maths import Array, Value
 
 from .log import History, Log
 
-_ENOUGH_TO_TEST = 8
+# Lower values warn of more departures from the exponential law, and of more that are chance.
+_FEWEST_EVENTS = 8
+_LAPLACE_CRITICAL = 2.576  # at 1%, two-sided
+_KS_CRITICAL = 1.308  # at 1%, of Stephens's modified statistic
+# A huge log makes even harmless rounding significant, so an effect must also be this large.
+_LEAST_DRIFT = 0.02  # of the mean failure age, as a share of the up time
+_LEAST_DISTANCE = 0.05  # between the distribution functions
 
 
 @dataclass(frozen=True)
@@ -82,9 +93,9 @@ def doubts(history: History) -> Iterator[str]:
     ages = history.failure_ages
     if _not_exponential(np.diff(ages)):
         yield "The times between failures fit an exponential law badly; the bounds may mislead."
-    if len(ages) >= _ENOUGH_TO_TEST and history.up_time:
+    if len(ages) >= _FEWEST_EVENTS and history.up_time:
         drift = ages.mean() / history.up_time - 0.5  # Laplace's test
-        if abs(drift) > max(2.576 / np.sqrt(12 * len(ages)), 0.02):
+        if abs(drift) > max(_LAPLACE_CRITICAL / np.sqrt(12 * len(ages)), _LEAST_DRIFT):
             way = "more" if drift > 0 else "less"
             yield f"Failures grow {way} frequent, which an exponential law does not allow for."
     if _not_exponential(history.repair_times):
@@ -94,9 +105,9 @@ def doubts(history: History) -> Iterator[str]:
 def _not_exponential(times: Array) -> bool:
     """Kolmogorov-Smirnov with the mean estimated, by Stephens's formula."""
     count = len(times)
-    if count < _ENOUGH_TO_TEST or not times.any():
+    if count < _FEWEST_EVENTS or not times.any():
         return False
     above = np.arange(1, count + 1) / count + np.expm1(-np.sort(times) / times.mean())
     distance = max(above.max(), (1 / count - above).max())
     scaled = (distance - 0.2 / count) * (np.sqrt(count) + 0.26 + 0.5 / np.sqrt(count))
-    return bool(scaled > 1.308 and distance > 0.05)  # a huge log shows even harmless rounding
+    return bool(scaled > _KS_CRITICAL and distance > _LEAST_DISTANCE)

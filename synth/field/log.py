@@ -1,4 +1,9 @@
-"""Reads an outage log, and works out what each item went through within a window."""
+"""Reads an outage log, and works out what each item went through within a window.
+
+1. Read each row's item, start and end, and whether it is planned work.
+2. Take the union of each item's intervals, in one sweep over their sorted starts.
+3. Cut them to the window. What outlasts it is censored.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +20,9 @@ from synth.files import (
     holds_clocks,
     holds_dates,
     on_lines,
-    read_moments,
     read_names,
     read_table,
+    read_timestamps,
 )
 from synth.maths import Array
 
@@ -30,7 +35,7 @@ _ABOUT_THE_OUTAGE = re.compile(
     rf"{KIND.pattern}|descr|comment|note|remark|summary|title|status|severity|priority|ticket"
     r"|incident|url|link|опис|приміт"
 )
-_APART = 1e-3  # seconds between outages that follow one another
+_GAP = 1e-3  # seconds between outages that follow one another
 
 
 @dataclass(frozen=True)
@@ -111,7 +116,7 @@ def _notes(
 
 def _window(first: object, last: object, dialect: Dialect) -> tuple[float, float]:
     column = Column("the window's date", cells=[first, last])
-    opens, closes = read_moments(Sheet([], [], dialect, []), [column])[0].first.tolist()
+    opens, closes = read_timestamps(Sheet([], [], dialect, []), [column])[0].first.tolist()
     if not opens < closes:
         raise StudyError(f"the window from {first} to {last} is empty; give an earlier date first")
     return opens, closes
@@ -145,7 +150,7 @@ def _one_after_another(spans: Spans, item: Array) -> tuple[Array, Array, Array]:
     shift = np.zeros(len(item))
     shared = (np.diff(item[rows]) == 0) & (np.diff(spans.start[rows]) == 0)
     for before, row in zip(rows[:-1][shared].tolist(), rows[1:][shared].tolist(), strict=True):
-        shift[row] = shift[before] + spans.end[before] - spans.start[before] + _APART
+        shift[row] = shift[before] + spans.end[before] - spans.start[before] + _GAP
     return spans.start + shift, spans.end + shift, shift > 0
 
 

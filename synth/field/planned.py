@@ -1,4 +1,9 @@
-"""Which rows of a log are planned work. None passes for a failure in silence."""
+"""Which rows of a log are planned work. None passes for a failure in silence.
+
+1. Follow the user's rules and a column of yes and no.
+2. Without either, follow a column of types that plainly says so, and refuse a word that may.
+3. Note each other hint of planned work, and each type that is not known.
+"""
 # ruff: noqa: RUF001
 
 from __future__ import annotations
@@ -30,8 +35,10 @@ _WORK = (
     r"|instandhaltung|[а-яії]+"
 )
 _UPKEEP = "maintenance|arrêt|entretien|mantenimiento|manutenzione|manutenção"
-_SURELY = re.compile(rf"(?:(?:{_UPKEEP}) )?{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}|то[ -]?№? ?\d")
-_PERHAPS = re.compile(
+_SURELY_PLANNED = re.compile(
+    rf"(?:(?:{_UPKEEP}) )?{_PLANNED}(?:[ _-](?:{_WORK})s?){{0,2}}|то[ -]?№? ?\d"
+)
+_PERHAPS_PLANNED = re.compile(
     rf"{_PLANNED}.*|.*[-(:/] ?{_PLANNED}\)?|(?:routine |periodic )?"
     r"(?:maint(?:enance)?|inspection)"
     r"(?: window| work)?|p?pm|sched|plan|fcst\w*|(?:\w+ )?upgrade|routine"
@@ -50,7 +57,7 @@ _INITIALS = set("psuf")  # planned, scheduled, unplanned and forced
 # A quick sieve for free text.
 _STEMS = ("plan", "sched", "vent", "maint", "план", "графі", "регл", "проф", "program", "то-")
 _VALUES_SHOWN = 8
-_FEW = 500  # different values: a column with more is free text
+_MOST_TYPES = 500  # different values: a column with more is free text
 
 
 def read_planned(sheet: Sheet) -> Array:
@@ -72,7 +79,7 @@ def read_planned(sheet: Sheet) -> Array:
 def _note_unknown_types(sheet: Sheet, column: Column, planned: Array) -> None:
     """No list of words has every language's and every maintenance system's."""
     counts = Counter(compress(column.cells, (~planned).tolist()))
-    if len(counts) > _FEW:
+    if len(counts) > _MOST_TYPES:
         return
     unknown = [str(c) for c, _ in counts.most_common() if not _FAILURE.fullmatch(name_key(c))]
     if unknown:
@@ -87,7 +94,7 @@ def _note_unknown_types(sheet: Sheet, column: Column, planned: Array) -> None:
 def _by_flags(sheet: Sheet) -> Array | None:
     """From a column of yes and no, where an empty cell is never planned work."""
     for role in ("scheduled", "unscheduled"):
-        column = sheet.surest(
+        column = sheet.best_match(
             c
             for c in sheet.having(role)
             if c not in sheet.used
@@ -117,7 +124,7 @@ def _by_rules(sheet: Sheet, rules: tuple[tuple[str, str], ...]) -> Array:
         cells = {cell for column in columns for cell in column.cells}
         found = {cell for cell in cells if wanted.fullmatch(name_key(cell))}
         if not found:
-            cure = suggest(value, sorted(map(str, cells - {""}))[:_FEW])
+            cure = suggest(value, sorted(map(str, cells - {""}))[:_MOST_TYPES])
             idle.append(f"row has {quoted(value)} under {quoted(heading)}; {cure}")
         for column in columns:
             planned |= _rows(column, found)
@@ -131,12 +138,12 @@ def _by_rules(sheet: Sheet, rules: tuple[tuple[str, str], ...]) -> Array:
 def _by_words(sheet: Sheet, column: Column, planned: Array, was_told: bool) -> Array:
     """Those that a column of types plainly calls planned. Any other hint is refused or noted."""
     cells, found = set(column.cells), np.zeros(len(planned), bool)
-    if len(cells) > _FEW:
+    if len(cells) > _MOST_TYPES:
         stems = list(filter(" ".join(map(str, cells)).lower().__contains__, _STEMS))
         cells = {cell for stem in stems for cell in cells if stem in str(cell).lower()}
     words: dict[object, str] = {cell: name_key(cell) for cell in cells}
-    sure = {cell for cell, text in words.items() if _SURELY.fullmatch(text)}
-    likely = {cell for cell, text in words.items() if _PERHAPS.fullmatch(text)} - sure
+    sure = {cell for cell, text in words.items() if _SURELY_PLANNED.fullmatch(text)}
+    likely = {cell for cell, text in words.items() if _PERHAPS_PLANNED.fullmatch(text)} - sure
     is_kind = bool(KIND.search(column.key))
     if is_kind and set(words.values()) - {""} <= _INITIALS:
         likely |= {cell for cell, text in words.items() if text in ("p", "s")}

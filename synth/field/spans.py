@@ -1,4 +1,9 @@
-"""When each row's outage began and ended, from its start and its end, its duration, or both."""
+"""When each row's outage began and ended, from its start and its end, its duration, or both.
+
+1. Read all three. A duration with no unit has the one that agrees with most spans.
+2. Settle times in the hour that is repeated when the clocks go back.
+3. Compare span and duration within their resolutions: use the finer, and refuse a conflict.
+"""
 
 from __future__ import annotations
 
@@ -17,15 +22,15 @@ from synth.files import (
     UNKNOWN,
     Column,
     Lengths,
-    Moments,
     Sheet,
+    Timestamps,
     read_lengths,
-    read_moments,
+    read_timestamps,
     time_size,
 )
 from synth.maths import Array
 
-from .edges import take_edges
+from .endpoints import take_endpoints
 from .headings import DOWN_OR_REPAIR
 
 _STILL_OPEN = re.compile(
@@ -33,7 +38,7 @@ _STILL_OPEN = re.compile(
     r"|0000-00-00[ 0:]*"
 )
 _UNITS = {"s": 1.0, "min": MINUTE, "h": HOUR, "d": DAY, "ms": 1e-3}  # that a duration may be in
-_SLACK = 1e-3  # seconds, for the rounding of floats
+_TOLERANCE = 1e-3  # seconds, for the rounding of floats
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class Spans:
 def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     """Doubts about a row are refused only where it may touch the window."""
     lengths = sheet.take("duration")
-    starts, ends = take_edges(sheet)
+    starts, ends = take_endpoints(sheet)
     if not ends and not lengths:  # only then may a time to repair be all of the outage
         timed = [c for c in sheet.unused if time_size(c.unit) and re.search(DOWN_OR_REPAIR, c.key)]
         lengths = timed[0] if len(timed) == 1 else None
@@ -62,7 +67,7 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     absent = Column("end", lines=sheet.lines, cells=[""] * len(sheet.lines))
     starts, start_unknown = _without_words(starts)
     ends, end_unknown = _without_words(ends or absent)
-    start, end = read_moments(sheet, [starts, ends], sheet.take("zone"))
+    start, end = read_timestamps(sheet, [starts, ends], sheet.take("zone"))
     length = Lengths(*np.full((2, len(sheet.lines)), np.nan))
     remarks = {"ending at an earlier time of day, and so on the next day": end.next_day}
     if lengths:
@@ -73,30 +78,34 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
         unread[unread] = [lengths.cells[row] != "" for row in np.flatnonzero(unread).tolist()]
         remarks["with a duration that could not be read, and so taken from start to end"] = unread
     earliest = np.fmin(start.first, end.first - length.seconds)
-    latest = np.fmax(end.last + end.grain, start.last + start.grain + np.nan_to_num(length.seconds))
+    latest = np.fmax(
+        end.last + end.resolution, start.last + start.resolution + np.nan_to_num(length.seconds)
+    )
     matters = (np.fmin(earliest, end.first) < closes) & (latest >= opens)
 
     first, last = _settle_repeated_hours(starts, ends, start, end, length, matters)
     rounded, refined = _compare(last - first, start, end, length)
     # An end that is only the start's own date says nothing of the length.
-    same_day = (last < first) & (last + DAY > first) & (end.grain == DAY) & bool(ends.joined)
+    same_day = (last < first) & (last + DAY > first) & (end.resolution == DAY) & bool(ends.joined)
     for row in np.flatnonzero((last < first) & ~refined & ~same_day)[:1]:
         ends.refuse(row, "is before the start; mend it")
-    disputed = ~np.isnan(last - first + length.seconds) & ~rounded & ~refined
-    for row in np.flatnonzero(disputed & matters)[:1] if lengths else ():
-        _refuse_dispute(sheet, lengths or absent, row, (last - first)[row], length.seconds[row])
+    conflicting = ~np.isnan(last - first + length.seconds) & ~rounded & ~refined
+    for row in np.flatnonzero(conflicting & matters)[:1] if lengths else ():
+        _refuse_conflict(sheet, lengths or absent, row, (last - first)[row], length.seconds[row])
 
-    backwards = np.isnan(first) | (refined & (start.grain == DAY) & (end.grain < DAY))
+    backwards = np.isnan(first) | (refined & (start.resolution == DAY) & (end.resolution < DAY))
     first = np.where(backwards, last - length.seconds, first)
     by_length = ~backwards & (refined | np.isnan(last))
     last = np.where(by_length, first + length.seconds, np.where(same_day, np.nan, last))
     for row in np.flatnonzero(np.isnan(first) & ~start_unknown)[:1]:
         starts.refuse(row, 'is needed; fill it in, write "unknown", or delete the row')
     remarks["with a duration that is more exact than the start and end, and is used"] = refined
-    bare = ((start.grain == DAY) | (end.grain == DAY)) & ~(by_length | backwards | rounded)
+    bare = ((start.resolution == DAY) | (end.resolution == DAY)) & ~(
+        by_length | backwards | rounded
+    )
     remarks["with a date but no time of day, taken as 00:00"] = bare
     last = np.where(np.isnan(last) & ~end_unknown & ~same_day, np.inf, last)
-    return Spans(first, last, by_length & (start.grain == DAY) & np.isfinite(last), remarks)
+    return Spans(first, last, by_length & (start.resolution == DAY) & np.isfinite(last), remarks)
 
 
 def _without_words(column: Column) -> tuple[Column, Array]:
@@ -114,10 +123,10 @@ def _without_words(column: Column) -> tuple[Column, Array]:
     return column.only([cell not in blank for cell in column.cells]), is_unknown
 
 
-def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) -> Lengths:
+def _read_lengths(sheet: Sheet, column: Column, start: Timestamps, end: Timestamps) -> Lengths:
     """Numbers with no unit are in the one that agrees with the starts and ends."""
-    span, grain = end.first - start.first, np.maximum(start.grain, end.grain)
-    needed = np.isnan(span) | (grain == DAY)
+    span, resolution = end.first - start.first, np.maximum(start.resolution, end.resolution)
+    needed = np.isnan(span) | (resolution == DAY)
     nowhere = np.zeros(len(span), bool)
     if column.unit or sheet.dialect.time_unit or np.isnan(span).all():
         return read_lengths(sheet, column, are_short=True, needed=needed)
@@ -135,11 +144,11 @@ def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) ->
 
     def within(size: float) -> Lengths:
         scale = np.where(bare, size, 1)
-        return Lengths(in_seconds.seconds * scale, in_seconds.grain * scale)
+        return Lengths(in_seconds.seconds * scale, in_seconds.resolution * scale)
 
     def agreement(size: float) -> int:
         rounded, refined = _compare(span, start, end, within(size))
-        return int(np.sum(witnesses & (rounded | (refined & (grain < DAY)))))
+        return int(np.sum(witnesses & (rounded | (refined & (resolution < DAY)))))
 
     unit = max(_UNITS, key=lambda name: agreement(_UNITS[name]))
     if 2 * agreement(_UNITS[unit]) <= witnesses.sum():
@@ -149,26 +158,39 @@ def _read_lengths(sheet: Sheet, column: Column, start: Moments, end: Moments) ->
     return within(_UNITS[unit])
 
 
-def _compare(span: Array, start: Moments, end: Moments, length: Lengths) -> tuple[Array, Array]:
+def _compare(
+    span: Array, start: Timestamps, end: Timestamps, length: Lengths
+) -> tuple[Array, Array]:
     """Where the duration is the span as nearly as it can say, and where it is the more exact."""
-    excess, grain = span - length.seconds, np.maximum(start.grain, end.grain)
-    rounded = (-length.grain / 2 - _SLACK <= excess) & (excess < length.grain - _SLACK)
-    rounded = (rounded & ((grain < DAY) | (length.grain >= DAY))) | (abs(excess) <= _SLACK)
-    whole_days = (excess == -DAY) & (np.minimum(start.grain, end.grain) == DAY)  # the last one too
-    refined = ((-end.grain < excess) & (excess < start.grain)) | whole_days
+    excess, resolution = span - length.seconds, np.maximum(start.resolution, end.resolution)
+    rounded = (-length.resolution / 2 - _TOLERANCE <= excess) & (
+        excess < length.resolution - _TOLERANCE
+    )
+    rounded = (rounded & ((resolution < DAY) | (length.resolution >= DAY))) | (
+        abs(excess) <= _TOLERANCE
+    )
+    whole_days = (excess == -DAY) & (
+        np.minimum(start.resolution, end.resolution) == DAY
+    )  # the last one too
+    refined = ((-end.resolution < excess) & (excess < start.resolution)) | whole_days
     refined &= ~rounded
     # The clocks and the duration may each have been cut to the minute.
-    near = abs(excess) < np.minimum(length.grain, MINUTE) + grain
-    return rounded | (near & (grain < DAY) & ~refined), refined
+    near = abs(excess) < np.minimum(length.resolution, MINUTE) + resolution
+    return rounded | (near & (resolution < DAY) & ~refined), refined
 
 
 def _settle_repeated_hours(
-    starts: Column, ends: Column, start: Moments, end: Moments, length: Lengths, matters: Array
+    starts: Column,
+    ends: Column,
+    start: Timestamps,
+    end: Timestamps,
+    length: Lengths,
+    matters: Array,
 ) -> tuple[Array, Array]:
     """Of the two meanings of a time in a repeated hour, the one that the rest of its row allows."""
     first, last = start.first.copy(), end.first.copy()
-    doubtful = ((start.last > start.first) | (end.last > end.first)) & ~np.isnan(last - first)
-    for row in np.flatnonzero(doubtful).tolist():
+    ambiguous = ((start.last > start.first) | (end.last > end.first)) & ~np.isnan(last - first)
+    for row in np.flatnonzero(ambiguous).tolist():
         meanings = product(*(sorted({edge.first[row], edge.last[row]}) for edge in (start, end)))
         possible = [(a, b) for a, b in meanings if a <= b]
         if possible and not np.isnan(seconds := length.seconds[row]):
@@ -182,7 +204,7 @@ def _settle_repeated_hours(
     return first, last
 
 
-def _refuse_dispute(sheet: Sheet, column: Column, row: int, span: float, length: float) -> None:
+def _refuse_conflict(sheet: Sheet, column: Column, row: int, span: float, length: float) -> None:
     dialect = sheet.dialect
     cure = (
         f"mend the row, or add {dialect.naming('duration')} to go by the ends, "

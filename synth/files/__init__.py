@@ -7,11 +7,11 @@ from .dialect import Dialect, as_columns, as_scheduled
 from .durations import Lengths, read_lengths, read_rates
 from .headings import headed
 from .inputs import Inputs, read_bytes
-from .measures import DAY, HOUR, MINUTE, time_size
-from .moments import Moments, read_moments
 from .numbers import holds_money, holds_numbers, read_numbers
 from .tables import read_table
 from .text import decode
+from .time_units import DAY, HOUR, MINUTE, time_size
+from .timestamps import Timestamps, read_timestamps
 from .workbooks import MAX_TABLE_BYTES
 from .writing import write_atomically
 
@@ -28,9 +28,9 @@ __all__ = [
     "Layout",
     "Lengths",
     "Match",
-    "Moments",
     "Role",
     "Sheet",
+    "Timestamps",
     "as_columns",
     "as_flag",
     "as_scheduled",
@@ -45,11 +45,11 @@ __all__ = [
     "read_bytes",
     "read_flags",
     "read_lengths",
-    "read_moments",
     "read_names",
     "read_numbers",
     "read_rates",
     "read_table",
+    "read_timestamps",
     "time_size",
     "write_atomically",
 ]

@@ -69,7 +69,8 @@ _MISSPELT = -4.5
 _HEAD_START = 2.0  # of cp1251: more reads more short abbreviations, and garbles more of other pages
 _ANY_BYTE = -4.1  # in a script with no model here, such as Chinese or Thai
 _OUT_OF_PLACE = -9.0  # a sign or a letter that the script does not have
-_MOST_WORDS = 5000
+
+_MOST_WORDS = 5000  # that are weighed: more is surer, and slower
 
 
 def find_code_page(content: bytes, cure: str) -> str:

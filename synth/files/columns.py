@@ -114,7 +114,7 @@ class Sheet:
     def having(self, role: str) -> list[Column]:
         return [column for column in self.columns if column.role and column.role.name == role]
 
-    def surest(self, candidates: Iterable[Column]) -> Column | None:
+    def best_match(self, candidates: Iterable[Column]) -> Column | None:
         """The one whose heading leaves least doubt of its role."""
         first, second, *_ = *sorted(candidates, key=lambda column: column.match), None, None
         if first and second and first.role and first.match == second.match:
@@ -127,7 +127,7 @@ class Sheet:
 
     def take(self, role: str) -> Column | None:
         """The column that has this role, which then counts as used."""
-        column = self.surest(self.having(role))
+        column = self.best_match(self.having(role))
         self.used += column.parts if column else []
         return column
 

@@ -11,11 +11,11 @@ from itertools import islice
 from typing import Any
 
 from .columns import Column
-from .measures import DAY, HOUR, MINUTE
+from .time_units import DAY, HOUR, MINUTE
 from .zones import EPOCH, is_zone
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)
-_SAMPLE = 200  # cells that show what a column holds
+_SAMPLE = 200  # cells that show what a column holds: more is surer, and slower
 _FIGURES = r"\d{1,4}[./-] ?\d{1,2}[./-] ?\d{1,4}"
 _LEADING = re.compile(
     rf"({_FIGURES})(?![\d:])(?:\.? ?[рг]\.?)?(?:[\sT,._@]|-\s|-(?=\d\d\.)|at|um|о)*(.*)"
@@ -51,7 +51,7 @@ _MONTHS = {
 }
 
 
-def split_moment(text: str) -> tuple[str, str]:
+def split_timestamp(text: str) -> tuple[str, str]:
     """A date and a time of day, of which either may be empty."""
     if found := _LEADING.fullmatch(text):
         return found[1], found[2]
@@ -73,7 +73,7 @@ def split_moment(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def moment_texts(column: Column) -> Sequence[str]:
+def timestamp_texts(column: Column) -> Sequence[str]:
     """Its cells as text. Excel stores a bare date as its midnight."""
     cells = column.cells
     if re.search(r"(?i)yymmddhhmm", column.unit):
@@ -292,8 +292,8 @@ def holds_clocks(column: Column, *, plainly: bool = False) -> bool:
 def holds_dates(column: Column, *, with_clocks: bool = False) -> bool:
     """Whether most of its filled cells look like dates."""
     sample = _sample(column)
-    texts = moment_texts(Column(column.heading, "unix", cells=sample))
-    halves = [split_moment(text) for text in texts]
+    texts = timestamp_texts(Column(column.heading, "unix", cells=sample))
+    halves = [split_timestamp(text) for text in texts]
     form = rf"{_FIGURES}|\d{{4}}.?\d{{3,4}}|\D*\d+\D+\d+\D*"
     dated = [clock for day, clock in halves if re.fullmatch(form, day)]
     if with_clocks:

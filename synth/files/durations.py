@@ -17,9 +17,9 @@ from synth.errors import StudyError, quoted
 from synth.maths import Array
 
 from .columns import Column, Sheet
-from .measures import DAY, HOUR, MINUTE, clock_sizes, rate_size, time_size
 from .number_formats import Share
 from .numbers import FIGURES, Numbers, is_number, split_amount
+from .time_units import DAY, HOUR, MINUTE, clock_sizes, rate_size, time_size
 from .workbooks import HoursAndMinutes
 
 _CLOCK = re.compile(
@@ -33,7 +33,7 @@ _ISO = re.compile(r"P(?=.)((?:[\d.,]+[YMWD])*)(?:T((?:[\d.,]+[HMS])+))?")
 @dataclass(frozen=True)
 class Lengths:
     seconds: Array  # NaN for an empty cell
-    grain: Array  # what the last digit is worth
+    resolution: Array  # what the last digit is worth
 
 
 def read_lengths(
@@ -46,7 +46,7 @@ def read_lengths(
     parts = [_Reader(sheet, part, are_short).lengths(needed) for part in column.parts]
     seconds = np.array([part.seconds for part in parts])
     total = np.where(np.isnan(seconds).all(axis=0), np.nan, np.nansum(seconds, axis=0))
-    return Lengths(total, np.fmin.reduce([part.grain for part in parts]))
+    return Lengths(total, np.fmin.reduce([part.resolution for part in parts]))
 
 
 class _Reader:
@@ -74,14 +74,14 @@ class _Reader:
                 unread[row] = True
         for row in np.flatnonzero(unread[codes] & (False if needed is None else needed))[:1]:
             self._checked(int(row))  # which refuses it, at the row that needs it
-        seconds, grain = read[codes].T
-        return Lengths(seconds, np.where(np.isinf(grain), self.finest, grain))
+        seconds, resolution = read[codes].T
+        return Lengths(seconds, np.where(np.isinf(resolution), self.finest, resolution))
 
     def _checked(self, row: int) -> tuple[float, float]:
-        seconds, grain = self._length(row)
+        seconds, resolution = self._length(row)
         if not 0 <= seconds < 1e30:
             self.column.refuse(row, "is negative or out of range; mend it")
-        return seconds, grain
+        return seconds, resolution
 
     def _length(self, row: int) -> tuple[float, float]:
         cell = self.column.cells[row]

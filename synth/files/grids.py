@@ -15,6 +15,7 @@ from .text import INVISIBLE, decode_and_tell
 from .workbooks import Rows, read_workbook
 
 _DELIMITERS = ",;\t|"
+_SAMPLE = 20_000  # letters in which delimiters are counted: more is surer, and slower
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def read_grids(content: bytes, dialect: Dialect) -> list[Grid]:
         raise StudyError("is a web page or XML; open it in Excel, and save it as xlsx or CSV")
     text = text if text.isascii() else INVISIBLE.sub("", text)
     note = f"The text is not UTF-8, and is read as {page}." if page else ""
-    head = text[:20_000]
+    head = text[:_SAMPLE]
     marks = [mark for mark in sorted(_DELIMITERS, key=head.count, reverse=True) if mark in head]
     return [Grid(partial(_delimited, text, mark), note=note) for mark in marks]
 

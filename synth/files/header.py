@@ -1,4 +1,9 @@
-"""Finds a table's header: the row, or pair of rows, whose headings have the most roles."""
+"""Finds a table's header: the row, or pair of rows, whose headings have the most roles.
+
+1. Read each of the first rows, alone and with the row above it, in each sheet or delimiter.
+2. Score each reading, above all by whether it has the required roles under plain headings.
+3. Take the best. Two sheets that do equally well are refused.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +20,7 @@ from .dialect import Dialect
 from .grids import Grid
 from .headings import is_figure, is_unit, name_columns, read_headings, stacked_headings
 
-_HEADER_WITHIN = 60  # rows
+_HEADER_WITHIN = 60  # rows: more allows longer titles, and slows the refusal of a wrong file
 
 
 @dataclass
@@ -28,8 +33,8 @@ class Header:
     roles: dict[str, Match] = field(init=False)
 
     def __post_init__(self) -> None:
-        surest_last = sorted(self.columns, key=lambda column: -column.match)
-        self.roles = {column.role.name: column.match for column in surest_last if column.role}
+        best_last = sorted(self.columns, key=lambda column: -column.match)
+        self.roles = {column.role.name: column.match for column in best_last if column.role}
 
     @property
     def has_figures(self) -> bool:
@@ -48,7 +53,7 @@ class Header:
         plain = all(self.roles.get(role, Match.LOOSE) != Match.LOOSE for role in layout.usual)
         return plain and self.is_whole(layout) and not self.has_figures
 
-    def merit(self, layout: Layout) -> tuple[int, ...]:
+    def score(self, layout: Layout) -> tuple[int, ...]:
         return (
             self.is_sure(layout),
             self.is_whole(layout),
@@ -79,10 +84,10 @@ def find_header(grids: list[Grid], layout: Layout, dialect: Dialect) -> tuple[He
     headers = []
     for grid in _asked_for(grids, dialect):
         if found := list(_headers(grid, layout, dialect)):
-            headers.append(max(found, key=lambda header: header.merit(layout)))
+            headers.append(max(found, key=lambda header: header.score(layout)))
             if grid.sheet is None and headers[-1].is_sure(layout):
                 break
-    best = max(headers, key=lambda header: header.merit(layout), default=None)
+    best = max(headers, key=lambda header: header.score(layout), default=None)
     if best is None or not best.is_whole(layout):
         _refuse_header(best, layout, dialect)
     others = [h for h in headers if h is not best and h.grid.sheet and h.is_whole(layout)]

@@ -12,8 +12,8 @@ from typing import Any
 from .cells import FULL_WIDTH, name_key
 from .columns import Column, Layout, Match, Role
 from .dialect import Dialect
-from .measures import clock_sizes, rate_size, time_size
 from .money import MONEY
+from .time_units import clock_sizes, rate_size, time_size
 from .zones import is_zone
 
 _LONGEST = 100  # letters in a heading that can have a role

@@ -12,9 +12,9 @@ from typing import Any
 
 from .cells import EMPTY, FULL_WIDTH
 from .columns import Column, Sheet, Unreadable
-from .measures import time_size
 from .money import CURRENCY, MONEY, MULTIPLE, common_unit, split_money
 from .number_formats import Quantity, Share
+from .time_units import time_size
 
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 FIGURES = r"[.,]?\d(?:[\d.,]|[\s'’](?=\d{3}(?!\d)))*(?:[eE][-+−]?\d{1,3})?"
@@ -28,7 +28,7 @@ _LABELS = re.compile(
     r"(?:.*_)?(?:no|nr|number|id|pos|ref|rev|revision|version|ver|code|wbs|№.*|#)\.?"
 )
 _ADDITIVE = rf"%|[kM]|{MONEY}|k?(?:g|W|VA)|к?(?:г|Вт)|lbs?"  # units worth a total
-_SAMPLE = 20_000  # cells of a column that are searched for a mark
+_SAMPLE = 20_000  # cells of a column that are searched for a mark: more is surer, and slower
 
 
 def is_number(cell: Any) -> bool:

@@ -1,4 +1,9 @@
-"""Units that a table states away from their numbers: in a title, or in a column of their own."""
+"""Units that a table states away from their numbers: in a title, or in a column of their own.
+
+1. A title gives its unit to the columns that it names; a heading that differs is refused.
+2. A column of units serves the column that its heading names, or else the only one that fits.
+3. Each unit is joined to its number, which is then read like any cell that has its own.
+"""
 # ruff: noqa: RUF001
 
 from __future__ import annotations
@@ -14,10 +19,10 @@ from synth.errors import StudyError, quoted
 from .cells import EMPTY, name_key
 from .columns import Column, Match, Sheet, Unreadable
 from .headings import is_unit
-from .measures import rate_size, time_size, unit_multiple
 from .money import MULTIPLE, split_money
 from .number_formats import Quantity, Scaled, as_quantity
 from .numbers import holds_numbers, is_number, split_amount
+from .time_units import rate_size, time_size, unit_multiple
 
 _CURRENCY_HEADING = r"currency|curr?\.?|ccy|валюта|währung|devise|moneda|waluta"
 _UNIT_HEADING = re.compile(
@@ -31,7 +36,7 @@ _STATEMENT = re.compile(  # what may be a unit, after the word or mark that brin
     r"(?= *([^,;()\[\]]{1,40}?)(?:\.? *$|[,;)\]]|(?<!тис)(?<!млн)\. | (?:and|und|et|і|та) ))"
 )
 _ALL_COLUMNS = re.compile(r"(?:all )?(?:times?|durations|values|figures|units?|час)?(?: are)?")
-_SAMPLE = 1000  # cells that show whether a column holds units
+_SAMPLE = 1000  # cells that show whether a column holds units: more is surer, and slower
 
 
 def apply_stated_units(sheet: Sheet) -> None:

@@ -25,6 +25,7 @@ _FORMULA = re.compile(  # with no saved value, or with 0
     rb'c r="([A-Z]{1,3})(\d{1,7})"([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[\w:]+>)\s*'
     rb"(?:<(?:\w+:)?v(?: ?/>|>(0?)</[\w:]+>)\s*)?</(?:\w+:)?c>"
 )
+_CHUNK = 1 << 20  # bytes of XML that are searched at once: more takes fewer calls, and more memory
 _OVERLAP = 1 << 15  # bytes by which chunks of a sheet overlap: more than any formula's
 _NOT_CALCULATED = Unreadable.of(
     "=...", "is a formula with no saved value; open the workbook in Excel, and save it"
@@ -53,7 +54,7 @@ def _xlsx_sheets(content: bytes) -> _Sheets:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
             books = [name for name in archive.namelist() if name.endswith("/workbook.xml")]
-            is_stale = bool(books) and b'fullCalcOnLoad="1"' in archive.open(books[0]).read(1 << 20)
+            is_stale = bool(books) and b'fullCalcOnLoad="1"' in archive.open(books[0]).read(_CHUNK)
         if unpacked > 2 * MAX_TABLE_BYTES:
             raise StudyError("unpacks to more than the limit of 1,000 MB; split it")
         with warnings.catch_warnings(action="ignore"):
@@ -134,7 +135,7 @@ def _scan(sheet: Any, is_stale: bool) -> tuple[_Merged, dict[int, list[int]]]:
 
     merged, uncalculated, tail = defaultdict(list), defaultdict(list), b""
     with sheet._get_source() as source:
-        while chunk := source.read(1 << 20):
+        while chunk := source.read(_CHUNK):
             text, tail = tail + chunk, chunk[-_OVERLAP:]
             for letters, first, last in _MERGED.findall(text):
                 merged[int(first)].append((position(letters), int(last)))

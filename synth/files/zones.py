@@ -12,7 +12,7 @@ import numpy as np
 from synth.errors import StudyError, quoted, suggest
 from synth.maths import Array
 
-from .measures import DAY
+from .time_units import DAY
 
 EPOCH = datetime(1970, 1, 1)
 

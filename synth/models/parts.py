@@ -193,7 +193,7 @@ def _dependability(sheet: Sheet) -> tuple[Array, Array | None]:
 
 def read_mtbf(sheet: Sheet) -> tuple[Column, Array] | None:
     """From a column of MTBFs, of failure rates, or both; NaN where a row has neither."""
-    times, rates = sheet.take("mtbf"), sheet.surest(sheet.having("failure_rate"))
+    times, rates = sheet.take("mtbf"), sheet.best_match(sheet.having("failure_rate"))
     mtbf = read_lengths(sheet, times).seconds if times else np.full(len(sheet.lines), np.nan)
     if not rates:
         return (times, mtbf) if times else None

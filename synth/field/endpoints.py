@@ -12,7 +12,7 @@ from .clocks import spell_out_clocks, split_ranges
 from .headings import EDGE_WORDS, TIME_OF_DAY
 
 
-def take_edges(sheet: Sheet) -> tuple[Column, Column | None]:
+def take_endpoints(sheet: Sheet) -> tuple[Column, Column | None]:
     """Neither is left a bare date while a column of times of day stands unused."""
     start, end = _take(sheet, "start"), _take(sheet, "end")
     if start is None:
@@ -73,15 +73,15 @@ def _take(sheet: Sheet, role: str) -> Column | None:
         if column not in clocks
         and (column.match != Match.LOOSE or holds_dates(column) or column.has_unreadable)
     ]
-    surest = [column for column in dated if column.match == min(c.match for c in dated)]
-    timed = [column for column in surest if holds_dates(column, with_clocks=True)]
-    date = sheet.surest(timed or surest)
+    best = [column for column in dated if column.match == min(c.match for c in dated)]
+    timed = [column for column in best if holds_dates(column, with_clocks=True)]
+    date = sheet.best_match(timed or best)
     if date and not timed and not clocks:  # a column headed just Time belongs to the date before it
         after = [c for c in sheet.unused if c.position == date.position + 1 and not c.role]
         clocks = [c for c in after if re.fullmatch(TIME_OF_DAY, c.key) and _is_clock(c)]
     if timed:  # only the user can put a time of day beside a date that has one
         clocks = [column for column in clocks if column.match == Match.NAMED]
-    clock = sheet.surest(clocks)
+    clock = sheet.best_match(clocks)
     sheet.used += filter(None, [date, clock])
     if date and clock and timed:
         return clock

@@ -24,7 +24,7 @@ from synth.maths import Array
 from . import dates
 from .columns import Column, Sheet
 from .dialect import Dialect
-from .measures import DAY, MINUTE
+from .time_units import DAY, MINUTE
 from .zones import (
     EPOCH,
     LOCAL_TIME,
@@ -47,12 +47,12 @@ _ISO = re.compile(
 
 
 @dataclass(frozen=True)
-class Moments:
+class Timestamps:
     """NaN for an empty cell."""
 
     first: Array
     last: Array  # later than the first where the clocks went back, and showed that time twice
-    grain: Array  # what the last digit is worth: a day for a bare date
+    resolution: Array  # what the last digit is worth: a day for a bare date
     zoned: Array  # whether the table names the zone
     offset: Array
     next_day: Array  # whether it is a bare time of day, taken on the day after the first column's
@@ -64,7 +64,7 @@ class _Readings:
 
     local: Array
     undated: Array  # whether it is a time of day alone
-    grain: Array
+    resolution: Array
     zones: Sequence[str]
     codes: Array  # each row's number among the zones
 
@@ -100,14 +100,14 @@ def _halves(column: Column, texts: Iterable[tuple[str, str]]) -> tuple[_Texts, _
 def _parted(column: Column) -> tuple[_Texts, _Texts]:
     if not column.joined and dates.holds_clocks(column) and column.lines:
         return _halves(column, (_alone(text) for text in dates.clock_texts(column)))
-    halves = map(dates.split_moment, dates.moment_texts(column))
+    halves = map(dates.split_timestamp, dates.timestamp_texts(column))
     if not column.joined:
         return _halves(column, halves)
     return _halves(column, map(_completed, halves, dates.clock_texts(column.joined)))
 
 
 def _alone(text: str) -> tuple[str, str]:
-    return dates.split_moment(text) if len(text) > 8 else ("", text)
+    return dates.split_timestamp(text) if len(text) > 8 else ("", text)
 
 
 def _completed(halves: tuple[str, str], clock: str) -> tuple[str, str]:
@@ -136,8 +136,10 @@ def _read_iso(column: Column) -> _Readings | None:
         local = (np.array(cells, "datetime64[us]") - np.datetime64(EPOCH)) / np.timedelta64(1, "s")
     except ValueError:  # such as 24:00, or a fault whose line is to be named
         return None
-    grain = 1.0 if found["seconds"] else MINUTE if found["clock"] else DAY
-    return _Readings(local, np.zeros(len(cells), bool), np.full(len(cells), grain), names, codes)
+    resolution = 1.0 if found["seconds"] else MINUTE if found["clock"] else DAY
+    return _Readings(
+        local, np.zeros(len(cells), bool), np.full(len(cells), resolution), names, codes
+    )
 
 
 def _read_any(column: Column, dialect: Dialect, shown: Callable[[], str]) -> _Readings:
@@ -147,31 +149,33 @@ def _read_any(column: Column, dialect: Dialect, shown: Callable[[], str]) -> _Re
     order = shown() if is_open else ""
     cure = dialect.cure("date_order", "dmy", "mdy")
     day = np.array(days.read(lambda text: dates.read_day(text, stated, order), cure))[days.codes]
-    seconds, grains, names = zip(*clocks.read(dates.read_clock), strict=True)
+    seconds, resolutions, names = zip(*clocks.read(dates.read_clock), strict=True)
     clock = np.array(seconds)[clocks.codes]
     undated = np.isnan(day) & ~np.isnan(clock)
     local = np.where(undated, clock, day + np.nan_to_num(clock))
-    return _Readings(local, undated, np.array(grains)[clocks.codes], names, clocks.codes)
+    return _Readings(local, undated, np.array(resolutions)[clocks.codes], names, clocks.codes)
 
 
-def read_moments(
+def read_timestamps(
     sheet: Sheet, columns: Sequence[Column], zones: Column | None = None
-) -> list[Moments]:
+) -> list[Timestamps]:
     """The columns together decide whether day or month leads. In any but the first, a time of day
     with no date is the next such time after the first column's."""
 
     @cache
     def shown() -> str:
-        texts = (text for column in columns for text in dates.moment_texts(column))
-        return next(filter(None, (dates.shown_order(dates.split_moment(t)[0]) for t in texts)), "")
+        texts = (text for column in columns for text in dates.timestamp_texts(column))
+        return next(
+            filter(None, (dates.shown_order(dates.split_timestamp(t)[0]) for t in texts)), ""
+        )
 
     if sheet.lines:
         dates.check_conversion(columns)
-    reader, found = _Zones(sheet, zones), list[Moments]()
+    reader, found = _Zones(sheet, zones), list[Timestamps]()
     for column in columns:
         read = _read_iso(column) or _read_any(column, sheet.dialect, shown)
         if not read.undated.any():
-            found.append(reader.moments(column, read))
+            found.append(reader.timestamps(column, read))
         elif found:
             found.append(_following(found[0], column, read, reader))
         else:
@@ -183,14 +187,14 @@ def read_moments(
     return found
 
 
-def _following(lead: Moments, column: Column, read: _Readings, zones: _Zones) -> Moments:
+def _following(lead: Timestamps, column: Column, read: _Readings, zones: _Zones) -> Timestamps:
     local = read.local + np.where(read.undated, (lead.first + lead.offset) // DAY * DAY, 0)
-    same_day = zones.moments(column, replace(read, local=local), checked=False)
+    same_day = zones.timestamps(column, replace(read, local=local), checked=False)
     # A time that is cut to the minute may lie a little before its own start.
-    behind = lead.first - same_day.last - (read.grain - 1)
+    behind = lead.first - same_day.last - (read.resolution - 1)
     days = np.where(read.undated, np.ceil(behind / DAY), 0)
     return replace(
-        zones.moments(column, replace(read, local=local + days * DAY)), next_day=days > 0
+        zones.timestamps(column, replace(read, local=local + days * DAY)), next_day=days > 0
     )
 
 
@@ -228,8 +232,8 @@ class _Zones:
             zone = np.where(zone == 0, [beside[cell] for cell in self.column.cells], zone)
         return {name: zone == k for name, k in numbers.items()}
 
-    def moments(self, column: Column, read: _Readings, *, checked: bool = True) -> Moments:
-        local, grain = np.clip(read.local, *_YEARS), read.grain
+    def timestamps(self, column: Column, read: _Readings, *, checked: bool = True) -> Timestamps:
+        local, resolution = np.clip(read.local, *_YEARS), read.resolution
         first, last, zoned = local.copy(), local.copy(), np.zeros(len(local), bool)
         in_heading = next(filter(None, (zone_in(part.unit) for part in column.parts[::-1])), "")
         is_local = any(LOCAL_TIME.search(f"{part.title} {part.unit}") for part in column.parts)
@@ -245,11 +249,13 @@ class _Zones:
                 first[rows], last[rows] = to_utc(local[rows], zone)
                 zoned[rows] = bool(name or in_heading)
         if not self.dialect.time_zone:
-            self._check_local(column, read, ~zoned & ~np.isnan(local) & (grain < DAY), is_local)
-        last = np.where(grain == DAY, first, last)  # some clocks change at midnight
+            self._check_local(
+                column, read, ~zoned & ~np.isnan(local) & (resolution < DAY), is_local
+            )
+        last = np.where(resolution == DAY, first, last)  # some clocks change at midnight
         for row in np.flatnonzero(last < first)[:1] if checked else ():
             column.refuse(row, "is a time that was skipped when the clocks went forward; mend it")
-        return Moments(first, last, grain, zoned, local - first, np.zeros(len(local), bool))
+        return Timestamps(first, last, resolution, zoned, local - first, np.zeros(len(local), bool))
 
     def _check_local(self, column: Column, read: _Readings, unzoned: Array, is_local: bool) -> None:
         """What is said to be local time is not taken as UTC."""
@@ -281,7 +287,7 @@ class _Zones:
                 self.sheet.notes.append(f"{note}.")
         return zone
 
-    def check_alike(self, columns: Sequence[Column], found: Sequence[Moments]) -> None:
+    def check_alike(self, columns: Sequence[Column], found: Sequence[Timestamps]) -> None:
         """A time with no zone is not taken as UTC beside one that is plainly in another."""
         if self.dialect.time_zone:
             return
@@ -289,7 +295,7 @@ class _Zones:
         for column, own in zip(columns, found, strict=True):
             remark = " ".join(part.unit for part in column.parts)
             is_local = bool(re.search(r"(?i)local|^[^:/.]*\w[^:/.]*$", remark))  # any but a format
-            unzoned = ~own.zoned & ~np.isnan(own.first) & (own.grain < DAY)
+            unzoned = ~own.zoned & ~np.isnan(own.first) & (own.resolution < DAY)
             for other in found:
                 elsewhere = other.zoned & ((other.offset != 0) | is_local)
                 for row in np.flatnonzero(unzoned & elsewhere)[:1]:
