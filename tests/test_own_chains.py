@@ -193,8 +193,10 @@ def test_rates_that_jump_give_the_flight_link():
 
 
 def test_a_search_over_rates_explores_each_structure_once(monkeypatch):
-    calls, explore = [], markov_rules.explore
-    monkeypatch.setattr(markov_rules, "explore", lambda *a: calls.append(1) or explore(*a))
+    calls, explore = [], markov_rules.reachability_graph
+    monkeypatch.setattr(
+        markov_rules, "reachability_graph", lambda *a: calls.append(1) or explore(*a)
+    )
     model = like_units("size", 1, 1, "100 h", "repair") | {"kind": "markov_rules"}
     study = synth.Study(
         variables={
@@ -281,8 +283,8 @@ def test_faults_in_a_listed_chain(inputs, message):
 
 
 def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr("synth.models.chains.sparse._MOST_SWEEPS", 3)
-    monkeypatch.setattr("synth.models.chains.sparse.MOST_EFFORT", 0)
+    monkeypatch.setattr("synth.models.chains.closed_classes._MOST_SWEEPS", 3)
+    monkeypatch.setattr("synth.models.chains.closed_classes.MOST_EFFORT", 0)
     with pytest.raises(synth.StudyError, match="did not converge"):
         synth.load("cluster").evaluate()
 

@@ -9,8 +9,16 @@ from scipy import sparse, stats
 
 import synth
 from helpers import close, outputs
-from synth.models.chains import frontal, lumping, pade, squaring, transient, uniformisation
-from synth.models.chains import sparse as large
+from synth.models.chains import (
+    closed_classes,
+    frontal,
+    gauss_seidel,
+    lumping,
+    pade,
+    squaring,
+    transient,
+    uniformisation,
+)
 
 
 def asked(name, kind="markov_rules", **inputs):
@@ -75,8 +83,8 @@ def test_the_methods_agree_on_random_chains(seed):
     rates, start = random_rates(seed, 40, 3, absorbing=seed % 2), np.eye(1, 40)[0]
     time = 30.0 * 4**seed
     known = squaring.exponential(rates.toarray() * time)[0]
-    assert uniformisation.after(rates, None, start, time, math.inf) == close(known)
-    assert pade.after(rates, start, time, np.eye(40)) == close(known)
+    assert uniformisation.solve(rates, None, start, time, math.inf) == close(known)
+    assert pade.solve(rates, start, time, np.eye(40)) == close(known)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -89,7 +97,7 @@ def test_rates_twelve_decades_apart_match_high_precision(seed):
         known = [float(p) for p in mp.expm(generator * time)[0, :]]
     known = pytest.approx(known, rel=1e-9, abs=1e-100)
     assert squaring.exponential(rates.toarray() * time)[0] == known
-    assert pade.after(rates, np.eye(1, 12)[0], time, np.eye(12)) == known
+    assert pade.solve(rates, np.eye(1, 12)[0], time, np.eye(12)) == known
 
 
 def test_implicit_steps_do_not_average_a_cycle_away():
@@ -98,7 +106,7 @@ def test_implicit_steps_do_not_average_a_cycle_away():
     counts = np.arange(30_000)
     known = stats.poisson.pmf(counts, time)[counts % size < 100].sum()
     members = np.eye(2)[(np.arange(size) < 100) * 1]
-    assert pade.after(ring, np.eye(1, size)[0], time, members)[1] == close(known)
+    assert pade.solve(ring, np.eye(1, size)[0], time, members)[1] == close(known)
 
 
 def test_a_chain_that_settles_is_summed_to_the_end():
@@ -138,7 +146,7 @@ def test_frontal_elimination_balances_every_state(seed):
     rates = random_rates(seed, 300, 4, absorbing=False).tolil()
     rates[1 :: 1 + seed * 50, 0] = 1e-9  # a hub, for the first seed
     rates = rates.tocsr()
-    found = frontal.long_run(rates, frontal.Ordering.of(rates))
+    found = frontal.stationary(rates, frontal.Ordering.of(rates))
     assert found @ rates == close(found * rates.sum(axis=1), 1e-12)
     assert found.sum() == close(1)
 
@@ -150,9 +158,9 @@ def two_wells(depth):
 
 
 def test_the_iteration_does_not_take_a_rare_class_for_settled():
-    with pytest.raises(large._NoConvergence):
-        large._iterated(two_wells(30), 500)
-    assert large._recurrent(two_wells(30))[-1] == close(0.9)
+    with pytest.raises(gauss_seidel.NoConvergence):
+        gauss_seidel.stationary(two_wells(30), 500)
+    assert closed_classes._irreducible(two_wells(30))[-1] == close(0.9)
 
 
 def test_a_nearly_decomposable_chain():

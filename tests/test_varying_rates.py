@@ -11,8 +11,8 @@ import synth
 from helpers import close, outputs
 from synth.expressions import TIME, Facts, infer, parse
 from synth.expressions.functions import FUNCTIONS
-from synth.models.chains import varying
-from synth.models.chains.enclosure import Enclosure
+from synth.models.chains import inhomogeneous
+from synth.models.chains.smoothness import Smoothness
 from synth.models.formulas import Formulas
 
 
@@ -81,7 +81,7 @@ def test_bounds_hold_every_value_in_a_piece(text):
     random = np.random.default_rng(0)
     start, width = random.uniform(0, 9, 200), 10 ** random.uniform(-3, 1, 200)
     with np.errstate(all="ignore"):
-        low, high = Enclosure(formulas.scope({}), start, start + width).bounds(node)
+        low, high = Smoothness(formulas.scope({}), start, start + width).bounds(node)
         values = formulas.scope({"time": start + width * random.random((50, 200))}).value(node)
     assert np.all((low <= values) & (values <= high) | np.isnan(values))
 
@@ -119,7 +119,7 @@ def test_a_repaired_pair_matches_high_precision():
     assert found["mission_unreliability"] == close(float(known[2]))
 
 
-@pytest.mark.parametrize("stages", [varying.MAX_DENSE - 1, varying.MAX_DENSE])
+@pytest.mark.parametrize("stages", [inhomogeneous.MAX_DENSE - 1, inhomogeneous.MAX_DENSE])
 @pytest.mark.parametrize(
     ("rate", "mean"),
     [

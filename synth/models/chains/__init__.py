@@ -1,23 +1,23 @@
 """The one Markov core: batched, and free of subtraction so that 1e-30 keeps its digits."""
 
 from .chain import Chain, Flow
-from .exploring import Space, explore
+from .inhomogeneous import inhomogeneous_solution
 from .measures import ChainModel, share_of, total
+from .reachability import ReachabilityGraph, reachability_graph
 from .schedule import Schedule
-from .steady import refuse_if_large
-from .transient import after
-from .varying import followed
+from .stationary import refuse_if_large
+from .transient import transient_solution
 
 __all__ = [
     "Chain",
     "ChainModel",
     "Flow",
+    "ReachabilityGraph",
     "Schedule",
-    "Space",
-    "after",
-    "explore",
-    "followed",
+    "inhomogeneous_solution",
+    "reachability_graph",
     "refuse_if_large",
     "share_of",
     "total",
+    "transient_solution",
 ]

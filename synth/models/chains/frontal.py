@@ -51,7 +51,7 @@ class Ordering:
         return size * (30 + width**2 / 5000) if size * width <= _MOST_CELLS else np.inf
 
 
-def long_run(rates: sparse.csr_array, ordering: Ordering) -> Array:
+def stationary(rates: sparse.csr_array, ordering: Ordering) -> Array:
     """The probabilities of a chain in which every state leads to every other."""
     order, hubs = ordering.states, ordering.hubs
     rates = rates[order][:, order]

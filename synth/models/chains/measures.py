@@ -13,8 +13,8 @@ from ..inputs import Amount
 from ..model import Model, output, probability
 from ..pictures import ChainPicture
 from .chain import Chain, Flow
-from .steady import elimination_effort, long_run_weights, sparse_effort
-from .transient import after
+from .stationary import elimination_effort, sparse_effort, stationary_weights
+from .transient import transient_solution
 
 _MOST_DRAWN = 16
 _MOST_COUNTED = 600  # states, beyond which the effort over time is taken to grow no more
@@ -39,7 +39,9 @@ def share_of(weights: Array, states: Array) -> Chance:
 
 
 def _chance_of_up(chain: Chain, initial: Array, time: Value) -> Chance:
-    return share_of(after(chain, initial, time, chain.up.astype(int)), np.array([False, True]))
+    return share_of(
+        transient_solution(chain, initial, time, chain.up.astype(int)), np.array([False, True])
+    )
 
 
 def _may_end_down(chain: Chain, design: int) -> bool:
@@ -87,7 +89,7 @@ class ChainModel(Model):
 
     @cached_property
     def weights(self) -> Array:
-        return long_run_weights(self.chain)
+        return stationary_weights(self.chain)
 
     @cached_property
     def _up(self) -> Value:
@@ -176,7 +178,7 @@ class ChainModel(Model):
             return np.float64(0)
         # Restart at rate 1 after each failure: up time is then to down time as this mean is to 1.
         mission = self.chain.confined(self.chain.up)
-        weights = long_run_weights(mission.with_flow(Flow.of(mission.size - 1, 0, 1.0)))
+        weights = stationary_weights(mission.with_flow(Flow.of(mission.size - 1, 0, 1.0)))
         return total(weights[:-1]) / self._per_second(total(weights[-1:]))
 
     @output(TIME)

@@ -56,7 +56,7 @@ def _fractions() -> list[tuple[complex, complex]]:
     return [(p, -above(p) / (p * below.deriv()(p)) * (2 if p.imag else 1)) for p in poles]
 
 
-def after(rates: sparse.csr_array, initial: Array, time: float, members: Array) -> Array | None:
+def solve(rates: sparse.csr_array, initial: Array, time: float, members: Array) -> Array | None:
     """The probability of each group, or None if the aim is out of reach. `members` is
     [state, group]."""
     factoring, step = _efforts(rates, members.shape[1])
@@ -65,10 +65,10 @@ def after(rates: sparse.csr_array, initial: Array, time: float, members: Array) 
     def run(span: float, count: int) -> Array:
         nonlocal spent
         spent += factoring + count * step
-        solves = [(_resolvent(rates, span / count / p), weight) for p, weight in _fractions()]
+        resolvents = [(_resolvent(rates, span / count / p), weight) for p, weight in _fractions()]
         chances = members
         for _ in range(count):
-            chances = np.sum([(weight * solve(chances)).real for solve, weight in solves], axis=0)
+            chances = np.sum([(w * resolve(chances)).real for resolve, w in resolvents], axis=0)
             chances[np.abs(chances) < 1e-250] = 0
         ends = initial @ chances
         return np.asarray(ends / ends.sum())
@@ -104,7 +104,7 @@ def _resolvent(rates: sparse.csr_array, scale: complex) -> Callable[[Array], Arr
     gain = min(1e-15 * (1 + abs(scale) * leaving.max()), 0.1)  # the error that each solve leaves
     refinements = math.ceil(math.log(1e-12) / math.log(gain)) - 1
 
-    def solve(b: Array) -> Array:
+    def resolve(b: Array) -> Array:
         x = (b * absorbing).astype(matrix.dtype)
         x[live] = factors.solve(b[live] + scale * (moves @ x))
         for _ in range(refinements):
@@ -112,4 +112,4 @@ def _resolvent(rates: sparse.csr_array, scale: complex) -> Callable[[Array], Arr
             x[live] += factors.solve((b - x)[live] + summing @ differences)
         return np.asarray(x)
 
-    return solve
+    return resolve

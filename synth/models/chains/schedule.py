@@ -1,4 +1,4 @@
-"""A chain whose rates are expressions in time, and the pieces in which they are smooth.
+"""An inhomogeneous chain's rates, and the pieces in which they are smooth, by interval bisection.
 
 1. Every switch is located to a few units in the last place, by splitting whatever its bounds do
    not clear. So no phase is missed for being short, however its times are written.
@@ -19,7 +19,7 @@ from synth.maths import Array, Value
 
 from ..formulas import Formulas
 from .accuracy import WORST
-from .enclosure import Enclosure
+from .smoothness import Smoothness
 
 MOST_PIECES = 2_000_000  # at a time, which bounds the memory
 _FAN = 8  # parts into which a piece with a switch is split: more take fewer and dearer rounds
@@ -129,7 +129,7 @@ class Schedule:
         waiting = replace(waiting, pole=waiting.pole - 1).split(2)
         waiting.pole[1::2] = 1
         while len(waiting):
-            marks, width, end = self._enclose(waiting), waiting.width, waiting.end
+            marks, width, end = self._smoothness(waiting), waiting.width, waiting.end
             rough = marks.coarse | marks.near_pole
             last = (waiting.pole != 0) & ~marks.coarse
             least = np.where(last, _POLE_WIDTH, _SHORTEST_PHASE) * end
@@ -165,7 +165,7 @@ class Schedule:
         waiting = Pieces(designs, _FIRST_SWITCH * ends, ends, none)
         switches = [Pieces(designs, 0 * ends, 0 * ends, none), Pieces(designs, ends, ends, none)]
         while len(waiting):
-            waiting = waiting[self._enclose(waiting).switching]
+            waiting = waiting[self._smoothness(waiting).switching]
             located = waiting.width <= _SWITCH_WIDTH * waiting.end
             switches.append(waiting[located])
             waiting = waiting[~located].split(_FAN)
@@ -180,11 +180,11 @@ class Schedule:
         nodes = (law for law in self.laws if isinstance(law, Node))
         return {n: first.setdefault(tuple(part.text for part in walk(n)), n) for n in nodes}
 
-    def _enclose(self, pieces: Pieces) -> Enclosure:
-        enclosure = Enclosure(self._scope(pieces.design), pieces.start, pieces.end)
+    def _smoothness(self, pieces: Pieces) -> Smoothness:
+        marks = Smoothness(self._scope(pieces.design), pieces.start, pieces.end)
         for law in set(self._first_alike.values()):
-            enclosure.bounds(law)
-        return enclosure
+            marks.bounds(law)
+        return marks
 
 
 def _of(value: Value, design: Array) -> Value:

@@ -1,7 +1,10 @@
-"""Transition matrices [..., source, target] by scaling and squaring.
+"""The matrix exponential [..., source, target], by scaling and squaring.
 
-No matrix on the way has a negative entry, so each probability keeps its relative accuracy, and
-stiffness costs only a few more squarings.
+1. The generator is shifted until no entry is negative, and scaled to a short slice of the time.
+2. A Taylor series gives the slice's transition matrix, which is squared up to the whole time.
+
+Nothing is subtracted, so each probability keeps its relative accuracy, and stiffness costs only a
+few more squarings.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""Probabilities after a time, by whichever method is cheapest. Each controls its own error."""
+"""The transient solution of a homogeneous chain, by whichever method is cheapest.
+
+1. A small chain takes scaling and squaring, for all designs together.
+2. A large one is lumped, and tries uniformisation for as long as another method would take.
+3. Failing that, it takes Padé steps or scaling and squaring. Each method controls its own error.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,7 @@ MAX_DENSE = 200  # states, up to which all designs are squared together whatever
 _QUICK = 1e5  # microseconds that are not worth a look for a cheaper method
 
 
-def after(chain: Chain, initial: Array, time: Value, groups: Array) -> Array:
+def transient_solution(chain: Chain, initial: Array, time: Value, groups: Array) -> Array:
     """[group, design] after `time`, from `initial` [state, design], and in proportion to it.
 
     `groups` gives each state's group, of which there are two at least.
@@ -42,7 +47,7 @@ def after(chain: Chain, initial: Array, time: Value, groups: Array) -> Array:
 
     return np.column_stack(
         [
-            of_one_design(
+            sparse_solution(
                 chain.sparse(k),
                 None if stays is None else column(stays, k),
                 column(initial, k),
@@ -62,7 +67,7 @@ def _by_squaring(rates: Array, stays: Array | None, initial: Array, time: Array)
     return np.asarray(initial[:, None] @ squaring.exponential(rates * time[:, None, None]))[:, 0]
 
 
-def of_one_design(
+def sparse_solution(
     rates: csr_array, stays: Array | None, initial: Array, time: float, members: Array
 ) -> Array:
     """Each group's probability. `members` is [state, group]; with `stays`, `time` counts steps."""
@@ -86,10 +91,10 @@ def of_one_design(
         implicit = pade.effort(rates, members.shape[1])
     # Uniformisation is tried even where it is dearer, since the chain may settle early.
     budget = min(dense, implicit, MOST_EFFORT)
-    if (final := uniformisation.after(rates, stays, initial, time, budget)) is not None:
+    if (final := uniformisation.solve(rates, stays, initial, time, budget)) is not None:
         return np.asarray(final @ members)
     if implicit <= min(dense, MOST_EFFORT):
-        ends = pade.after(rates, initial, time, members)
+        ends = pade.solve(rates, initial, time, members)
         if ends is not None:
             return ends
     if dense <= MOST_EFFORT:

@@ -49,7 +49,7 @@ def _poisson(mean: float) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-def after(
+def solve(
     rates: sparse.csr_array, stays: Array | None, initial: Array, time: float, budget: float
 ) -> Array | None:
     """Each state's probability, or None if that would take more than `budget` microseconds.

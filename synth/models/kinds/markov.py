@@ -11,7 +11,15 @@ from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, RATE, TIME, Facts, Node
 from synth.maths import Array, Chance, Interval, Value
 
-from ..chains import Chain, ChainModel, Flow, Schedule, after, followed, share_of
+from ..chains import (
+    Chain,
+    ChainModel,
+    Flow,
+    Schedule,
+    inhomogeneous_solution,
+    share_of,
+    transient_solution,
+)
 from ..formulas import Formulas
 from ..inputs import Amount, Binder, Probability, Raw, Rows, Text
 from ..model import Condition, Output
@@ -160,16 +168,18 @@ class Markov(ChainModel):
     def _final(self) -> Array:
         """[state, design] at mission_time."""
         if self.formulas.places:
-            return followed(self._whole, self.mission_time, self.step)
+            return inhomogeneous_solution(self._whole, self.mission_time, self.step)
         size = len(self.states)
-        return after(self.chain, np.eye(size, 1), self.mission_time, np.arange(size))[:size]
+        return transient_solution(self.chain, np.eye(size, 1), self.mission_time, np.arange(size))[
+            :size
+        ]
 
     def up_at_mission_time(self, *, unbroken: bool) -> Chance:
         if not self.formulas.places:
             return super().up_at_mission_time(unbroken=unbroken)
         if not unbroken:
             return share_of(self._final, self._is_up)
-        final = followed(self._unbroken, self.mission_time, self.step)
+        final = inhomogeneous_solution(self._unbroken, self.mission_time, self.step)
         return share_of(final, np.arange(len(final)) < self._is_up.sum())
 
     def why_undefined(self, name: str) -> str:

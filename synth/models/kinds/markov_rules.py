@@ -12,7 +12,15 @@ from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, RATE, Facts, FilteredScope, Node, Product, names_in, walk
 from synth.maths import Array, Chance, Interval, Value, is_symbolic
 
-from ..chains import Chain, ChainModel, Flow, Space, explore, refuse_if_large, total
+from ..chains import (
+    Chain,
+    ChainModel,
+    Flow,
+    ReachabilityGraph,
+    reachability_graph,
+    refuse_if_large,
+    total,
+)
 from ..formulas import Formulas
 from ..inputs import Amount, Binder, Keyed, Raw, Rows
 from ..model import Condition, Output, output
@@ -29,7 +37,7 @@ class _Rule:
 
 @dataclass(frozen=True)
 class _Structure:
-    space: Space
+    space: ReachabilityGraph
     faults: list[Condition]  # an `up` or a `when` that is undefined in some state
     idle: list[Array]  # for each rule, the states where only a 0 in its rate keeps it from firing
 
@@ -140,15 +148,17 @@ class MarkovRules(ChainModel):
             while sum(one.space.size for one in known.values()) > _KEPT_STATES:
                 del known[next(iter(known))]
             start, names = np.array(list(self.state.values())), self.program.counters
-            space = explore(start, self._successors, names, self.max_states, self._ceiling())
+            space = reachability_graph(
+                start, self._successors, names, self.max_states, self._ceiling()
+            )
             known[key] = self._examined(space)
         return known[key]
 
     @property
-    def _space(self) -> Space:
+    def _space(self) -> ReachabilityGraph:
         return self._structure.space
 
-    def _examined(self, space: Space) -> _Structure:
+    def _examined(self, space: ReachabilityGraph) -> _Structure:
         """Finds what is undefined, and would otherwise pass for false or for 0."""
         program, scope = self.program, self._scope(space.states, self._shaping)
         undefined, idle = {program.up: np.isnan(scope.value(program.up))}, []

@@ -1,4 +1,9 @@
-"""Finds the states that rules can reach, a whole frontier at a time."""
+"""The reachability graph of a chain that is given by rules, by breadth-first search.
+
+1. The rules are applied to a whole level at a time, and the states not yet seen are the next level.
+2. Where the levels are narrow and move in step, many are guessed, and checked at once.
+3. The rules are applied once more to all states, which gives the transitions.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +25,7 @@ _PATIENCE = 64  # rounds before a guess, and after one that failed
 
 
 @dataclass(frozen=True)
-class Space:
+class ReachabilityGraph:
     states: Array  # [counter, state], in the order found, so that the start is first
     moves: list[tuple[Array, Array]]  # for each rule: sources and targets
 
@@ -29,9 +34,9 @@ class Space:
         return int(self.states.shape[1])
 
 
-def explore(
+def reachability_graph(
     start: Array, successors: Successors, names: list[str], most: int, ceiling: float
-) -> Space:
+) -> ReachabilityGraph:
     """A counter beyond `ceiling` is taken to grow without bound."""
     # States are looked up by a 64-bit hash. Every move is then checked against the state itself.
     weights = np.random.default_rng(0).integers(1, 2**63, len(start)) | 1
@@ -78,7 +83,7 @@ def explore(
             )
         changes = sources != targets
         moves.append((sources[changes].astype(np.int32), targets[changes].astype(np.int32)))
-    return Space(states, moves)
+    return ReachabilityGraph(states, moves)
 
 
 def _levels_ahead(

@@ -1,4 +1,11 @@
-"""Long-run probabilities, by the elimination of Grassmann, Taksar and Heyman (GTH)."""
+"""Stationary probabilities, by the elimination of Grassmann, Taksar and Heyman (GTH).
+
+1. From the last state to the first, each is removed, and the paths through it become direct rates.
+   Its rate of leaving is a sum, so nothing is subtracted. All designs go together, within the band.
+2. Back substitution gives each state's weight from those before it.
+
+A chain for which that is dear goes to closed_classes.py, one design at a time.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +13,12 @@ import numpy as np
 
 from synth.maths import Array, NotAlgebraic, is_symbolic
 
+from .accuracy import NEGLIGIBLE
 from .chain import Chain, Flow
 
 MAX_SYMBOLIC_STATES = 64
-_MOST_WITH_TRAPS = 500  # states, beyond which the way round traps is dearer than finding them
+_MOST_REDUCIBLE = 500  # states, beyond which restarts are dearer than finding the closed classes
+_RESTART_RATE = 1e-200  # a larger one is felt in the result, and a smaller one underflows
 
 
 def elimination_effort(chain: Chain) -> float:
@@ -23,24 +32,26 @@ def sparse_effort(chain: Chain) -> float:
     return 20_000 + sum(len(flow.sources) for flow in chain.flows) * 1.0
 
 
-def long_run_weights(chain: Chain) -> Array:
+def stationary_weights(chain: Chain) -> Array:
     """[state, design], in proportion to the probabilities that are reached from the start."""
     if chain.symbolic:
         return _on_symbols(chain)
     if elimination_effort(chain) > sparse_effort(chain):
-        return _one_by_one(chain)
-    weights = _eliminate(chain)
-    trapped = np.isnan(weights[-1])
-    if trapped.any():
-        exact = _with_traps if chain.size <= _MOST_WITH_TRAPS else _one_by_one
-        weights[:, trapped] = exact(chain)[:, trapped]
+        return _by_closed_classes(chain)
+    weights = _gth(chain)
+    reducible = np.isnan(weights[-1])
+    if reducible.any():
+        exact = _reducible if chain.size <= _MOST_REDUCIBLE else _by_closed_classes
+        weights[:, reducible] = exact(chain)[:, reducible]
     return weights
 
 
-def _one_by_one(chain: Chain) -> Array:
-    from . import sparse
+def _by_closed_classes(chain: Chain) -> Array:
+    from . import closed_classes
 
-    return np.column_stack([sparse.long_run(chain, k) for k in range(chain.designs)])
+    return np.column_stack(
+        [closed_classes.limiting_distribution(chain, k) for k in range(chain.designs)]
+    )
 
 
 def refuse_if_large(states: int) -> None:
@@ -54,22 +65,22 @@ def _on_symbols(chain: Chain) -> Array:
     rates = chain.matrix()[:, :, 0]
     symbol = next((rate for rate in rates.flat if is_symbolic(rate)), None)
     weights = None if symbol is None else symbol.apply("tree_weights", rates)
-    return _eliminate(chain) if weights is None else weights
+    return _gth(chain) if weights is None else weights
 
 
-def _with_traps(chain: Chain) -> Array:
+def _reducible(chain: Chain) -> Array:
     """For chains that may never return to the start.
 
-    A vanishing rate of restart weighs each trap by the chance of ending in it. Elimination
+    A vanishing rate of restart weighs each closed class by the chance of ending in it. Elimination
     subtracts nothing, so such a rate costs no digits.
     """
     others = np.arange(1, chain.size)
-    weights = _eliminate(chain.with_flow(Flow.of(others, 0 * others, 1e-200)), rescale=True)
+    weights = _gth(chain.with_flow(Flow.of(others, 0 * others, _RESTART_RATE)), rescale=True)
     weights /= weights.sum(axis=0)
-    return np.where(weights < 1e-150, 0.0, weights)
+    return np.where(weights < NEGLIGIBLE, 0.0, weights)
 
 
-def _eliminate(chain: Chain, *, rescale: bool = False) -> Array:
+def _gth(chain: Chain, *, rescale: bool = False) -> Array:
     rates = chain.matrix(banded=not chain.symbolic)
     rise, fall = chain.band  # elimination stays within it
     for k in range(chain.size - 1, 0, -1):
@@ -92,5 +103,5 @@ def _eliminate(chain: Chain, *, rescale: bool = False) -> Array:
         if rescale and np.any(weights[k] > 1e30):
             weights[: k + 1] /= np.maximum(weights[k], 1.0)
     if not chain.symbolic:
-        weights[-1] += 0 * weights.sum(axis=0)  # any trap shows as NaN in the last state
+        weights[-1] += 0 * weights.sum(axis=0)  # a reducible chain shows as NaN in the last state
     return weights

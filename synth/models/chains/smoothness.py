@@ -1,4 +1,11 @@
-"""Interval arithmetic over pieces of time, to find what sampling a rate could step over."""
+"""Where a rate is not smooth, by interval arithmetic over pieces of time.
+
+Each part of the expression is bounded from its operands' bounds, and marks the pieces in which it
+may switch, bend or have a pole. Sampling the rate could step over those.
+
+This is apart from synth.maths.Bounds, which bounds one box with its slopes for a proof. Here there
+are up to millions of pieces at a time, no slope is needed, and the result is the marks.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +40,7 @@ _LOW_DEGREE = 8  # up to which a whole power has no narrow peak
 _UNDERFLOW = 745.0  # powers of e
 
 
-class Enclosure:
+class Smoothness:
     """Bounds expressions on each piece from `start` to `end`, and on the way marks three things.
 
     `switching`: a piece in which there may be a jump, a kink, or the edge of a function's domain.

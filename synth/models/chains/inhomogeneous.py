@@ -1,4 +1,5 @@
-"""Follows a chain whose rates change with time, to the aim in each state's probability.
+"""The transient solution of an inhomogeneous chain, whose rates change with time, by adaptive
+Radau IIA steps on Kolmogorov's forward equations.
 
 1. The mission is cut into pieces in which the rates are smooth.
 2. Each piece is crossed in one step, and in two. The difference, carried to the end of the mission,
@@ -20,19 +21,20 @@ from synth.maths import Array, Value
 from . import radau, squaring
 from .accuracy import AIM, MOST_EFFORT, NEGLIGIBLE, WORST, relative_error, without_noise
 from .schedule import Pieces, Schedule, TooManyPieces
-from .transient import of_one_design
+from .transient import sparse_solution
 
-MAX_DENSE = 40  # states
+MAX_DENSE = 40  # states: more are refined piece by piece, at the cube of their number
 _MOST_CELLS = 10_000_000  # of all the pieces' matrices, which bounds the memory
 _PIECES_AT_ONCE = 200  # whose rates a large chain works out together
 _MOST_PASSES = 60
+_LEAST_GAIN = 1.5  # by which a pass must cut the error, or rounding is taken to have stopped it
 _CAUTION_AT_ZERO = 30  # a pole's error falls so slowly that two steps show only this part of it
 _OCTAVES_AT_ZERO = 24  # by which the first piece shrinks in a pass
 _SHORTEST = 1e-280  # seconds
 _NARROWEST_AT_POLE = 2.0**-34  # of its time, below which rounding spoils the fit
 
 
-def followed(schedule: Schedule, length: Value, step: Value) -> Array:
+def inhomogeneous_solution(schedule: Schedule, length: Value, step: Value) -> Array:
     """[state, design] after `length`, from the start. NaN for a design among the faults."""
     given: list[Value] = [length, step, *schedule.values.values(), *schedule.laws]
     lengths = length + np.zeros(max(map(np.size, given)))
@@ -41,7 +43,7 @@ def followed(schedule: Schedule, length: Value, step: Value) -> Array:
     designs = np.flatnonzero((lengths > 0) & (lengths < np.inf))
     if step is not None:
         for design, each in zip(designs.tolist(), (step + 0 * lengths)[designs], strict=True):
-            final[design] = _stepped(schedule, design, maths.floor(lengths[design] / each), each)
+            final[design] = _discrete(schedule, design, maths.floor(lengths[design] / each), each)
     elif len(designs):
         final[designs] = _continuous(schedule, designs, lengths)
     final[list(schedule.faults)] = np.nan
@@ -56,7 +58,7 @@ def _continuous(schedule: Schedule, designs: Array, lengths: Array) -> Array:
             # Fewer steps could damp a long cycle of states, and agree on its average.
             parts = np.ceil(pieces.width / lengths[pieces.design] * schedule.size / 4)
             pieces = pieces.split(np.maximum(parts, 1).astype(int))
-            return (_adaptive if schedule.size <= MAX_DENSE else _by_halving)(schedule, pieces)
+            return (_adaptive if schedule.size <= MAX_DENSE else _by_step_halving)(schedule, pieces)
     except TooManyPieces:
         if len(designs) == 1:
             raise StudyError(
@@ -84,7 +86,7 @@ def _adaptive(schedule: Schedule, pieces: Pieces) -> Array:
         present, row, counts = np.unique(pieces.design, return_inverse=True, return_counts=True)
         errors, slots = np.bincount(row, shares), np.searchsorted(designs, present)
         errors[np.isin(present, list(schedule.faults))] = 0
-        stalled = (errors > best[slots] / 1.5) & (best[slots] <= WORST)  # on rounding
+        stalled = (errors > best[slots] / _LEAST_GAIN) & (best[slots] <= WORST)  # on rounding
         better = errors < best[slots]
         final[slots[better]], best[slots[better]] = ends[better], errors[better]
         going = (~(errors <= AIM) & ~stalled)[row]
@@ -126,11 +128,11 @@ def _error_shares(pieces: Pieces, fine: Array, coarse: Array) -> tuple[Array, Ar
 def _products_before(moves: Array, first: Array) -> Array:
     """For each matrix, the product of those before it in its run. `first` marks the runs."""
     identity = np.eye(moves.shape[-1])
-    products = _running(np.concatenate([identity[None], moves[:-1]]), np.roll(first, 1))
+    products = _prefix_products(np.concatenate([identity[None], moves[:-1]]), np.roll(first, 1))
     return np.where(first[:, None, None], identity, products)
 
 
-def _running(moves: Array, first: Array) -> Array:
+def _prefix_products(moves: Array, first: Array) -> Array:
     """Running products that begin afresh at each `first`, by pairs so that no loop is long."""
 
     def times(earlier: Array, later: Array, afresh: Array) -> Array:
@@ -139,18 +141,22 @@ def _running(moves: Array, first: Array) -> Array:
     products = moves.copy()
     if len(moves) > 1:
         pairs = times(moves[:-1:2], moves[1::2], first[1::2])
-        products[1::2] = _running(pairs, first[:-1:2] | first[1::2])
+        products[1::2] = _prefix_products(pairs, first[:-1:2] | first[1::2])
         products[2::2] = times(products[1:-1:2], moves[2::2], first[2::2])
     return products
 
 
-def _by_halving(schedule: Schedule, pieces: Pieces) -> Array:
+def _by_step_halving(schedule: Schedule, pieces: Pieces) -> Array:
     """For one design."""
     coarse, before = None, np.inf
     while 3 * len(pieces) * (500 + 12 * len(schedule.laws)) < MOST_EFFORT:
         fine = _crossed(schedule, pieces)
         error = np.inf if coarse is None else relative_error(coarse, fine)
-        if error <= AIM or before / 1.5 < error <= WORST or pieces.design[0] in schedule.faults:
+        if (
+            error <= AIM
+            or before / _LEAST_GAIN < error <= WORST
+            or pieces.design[0] in schedule.faults
+        ):
             return without_noise(fine[None])
         coarse, before, pieces = fine, error, pieces.split(2)
     raise TooManyPieces
@@ -168,11 +174,11 @@ def _crossed(schedule: Schedule, pieces: Pieces) -> Array:
             else:
                 rates = csr_array((exposure[0], ends), shape=each.shape)
                 rates.eliminate_zeros()
-                final = of_one_design(rates, None, np.maximum(final, 0), 1.0, each)
+                final = sparse_solution(rates, None, np.maximum(final, 0), 1.0, each)
     return np.asarray(final)
 
 
-def _stepped(schedule: Schedule, design: int, steps: float, step: float) -> Array:
+def _discrete(schedule: Schedule, design: int, steps: float, step: float) -> Array:
     size, dense = schedule.size, schedule.size <= MAX_DENSE
     each = 0.3 + size**2 / 40 if dense else 10 + len(schedule.laws) / 20
     if not steps * each <= MOST_EFFORT / 2:
@@ -197,7 +203,7 @@ def _stepped(schedule: Schedule, design: int, steps: float, step: float) -> Arra
         stays = np.maximum(stays, 0)
         if dense:
             moves = squaring.with_diagonal(schedule.matrices(chances), stays)
-            final = final @ _running(moves, np.zeros(len(times), dtype=bool))[-1]
+            final = final @ _prefix_products(moves, np.zeros(len(times), dtype=bool))[-1]
         else:
             for chance, stay in zip(chances, stays, strict=True):
                 moving = np.bincount(schedule.targets, final[schedule.sources] * chance, size)
