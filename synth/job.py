@@ -11,7 +11,8 @@ from typing import Any
 
 from synth.engines import Keeping, Progress, Run, Stop, no_progress
 from synth.files.inputs import stays_inside
-from synth.models import Call, Outcome, Unanswered, attempt
+from synth.models import Outcome, Unanswered
+from synth.models.functions.calls import Call, attempt
 from synth.problem import Problem, build
 from synth.results import copies, hashes
 from synth.study import Source, Statement, plain

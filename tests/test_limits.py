@@ -14,7 +14,7 @@ from helpers import edited
 from mutations import ends_in_a_result_or_our_error
 from synth.field import read_log
 from synth.files import Dialect
-from synth.models.parts import read_parts
+from synth.models.general.parts import read_parts
 from synth.studies import bundled
 
 CAPPED = """

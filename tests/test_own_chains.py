@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import precise
 import synth
 from helpers import ANSWERS, close, outputs
-from synth.models.kinds import markov_rules
+from synth.models.general import markov_rules
 
 
 def moves(*triples, key="rate"):

@@ -10,7 +10,7 @@ import synth
 from helpers import HOUR, close
 from sheets import as_bytes, workbook
 from synth import StudyError
-from synth.models.parts import read_parts
+from synth.models.general.parts import read_parts
 from synth.study import TableOptions
 
 

@@ -12,8 +12,8 @@ from helpers import close, outputs
 from synth.expressions import TIME, Facts, infer, parse
 from synth.expressions.functions import FUNCTIONS
 from synth.models.chains import inhomogeneous
+from synth.models.chains.formulas import Formulas
 from synth.models.chains.smoothness import Smoothness
-from synth.models.formulas import Formulas
 
 
 def listed(*triples, key="rate"):

@@ -1,12 +1,12 @@
 """Forward models. A model knows nothing of studies or engines."""
 
-from .calling import Call, Function, Outcome, Unanswered, attempt
 from .chains import Chain, ChainModel
+from .functions import Function, Outcome, Script, Unanswered
 from .inputs import REQUIRED, Amount, Input, Keyed, Option, Probability, Slot, Table, fill, slots_in
 from .kinds import KINDS
 from .model import Condition, Model, Output
 from .pictures import BlockPicture, ChainPicture
-from .scripts import Script
+from .simulation import Tally
 from .structures import StructureModel
 
 __all__ = [
@@ -14,7 +14,6 @@ __all__ = [
     "REQUIRED",
     "Amount",
     "BlockPicture",
-    "Call",
     "Chain",
     "ChainModel",
     "ChainPicture",
@@ -31,8 +30,8 @@ __all__ = [
     "Slot",
     "StructureModel",
     "Table",
+    "Tally",
     "Unanswered",
-    "attempt",
     "fill",
     "slots_in",
 ]

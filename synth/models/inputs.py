@@ -12,7 +12,7 @@ from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, Dimension, Facts, Node
 from synth.files import Dialect
 
-from .calling import Function
+from .functions import Function
 
 REQUIRED: Any = object()
 T = TypeVar("T")

@@ -13,6 +13,7 @@ from synth.maths import Chance, Interval, Value
 
 from .inputs import Binder, Input, bind_table
 from .pictures import BlockPicture, ChainPicture
+from .simulation import Simulator
 
 T = TypeVar("T")
 
@@ -128,6 +129,10 @@ class Model:
     def further_outputs(self) -> list[str]:
         """For a black box: the outputs that it turned out to have."""
         return []
+
+    def simulator(self) -> Simulator | None:
+        """For one design: what runs its process, from the inputs alone."""
+        return None
 
     def picture(self) -> BlockPicture | ChainPicture | None:
         """For one design."""

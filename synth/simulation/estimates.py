@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from types import SimpleNamespace
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,31 +14,15 @@ from synth.analysis import finite
 from synth.engines import Progress
 from synth.errors import StudyError
 from synth.maths import Array, Chance
-from synth.models import ChainModel, Slot, fill
+from synth.models import KINDS, Model, Slot, Tally, fill
 from synth.problem import Batch, BoundModel, Problem
 from synth.results import Design, Outline, describe, designs_at
-
-from . import channels, checks, links, transponder
-from .tally import Simulator, Tally
 
 CONFIDENCE = 0.999  # for each line, so that a page of them seldom raises a false alarm
 MAX_SAMPLES = 10**9
 _BATCHES = 32
 _LARGEST_BATCH = 100_000
 _ENOUGH_EVENTS = 50
-
-SIMULATORS: dict[str, Simulator] = {
-    "stepped_channel": channels.stepped,
-    "redundant_channel": channels.redundant,
-    "markov": channels.walk,
-    "markov_rules": channels.walk,
-    "transponder": transponder.simulate,
-    "periodic_check": checks.periodic,
-    "threshold_test": checks.threshold,
-    "drift_monitor": checks.drift,
-    "frame_link": links.frames,
-    "flight_link": links.flight,
-}
 
 
 @dataclass(frozen=True)
@@ -72,15 +56,12 @@ def simulate(
     batches = -(-samples // size)
     batch, estimates, skipped = problem.batch(point), [], []
     for number, model in enumerate(problem.graph.models.values()):
-        simulator = SIMULATORS.get(model.kind.kind)
-        varies_in_time = model.kind.kind == "markov" and "availability" not in model.outputs
-        if simulator is None or varies_in_time:
-            skipped.append(model.name)
-            continue
         with np.errstate(all="ignore"):
+            simulator = batch.application(model).parts[0].model.simulator()
+            if simulator is None:
+                skipped.append(model.name)
+                continue
             given = fill(model.inputs, partial(_plain, model, batch))
-            if simulator is channels.walk:
-                given["chain"] = cast(ChainModel, batch.application(model).parts[0].model).chain
             draws, runs = np.random.default_rng([seed, number]), []
             for done in range(batches):
                 progress(f"Simulating {model.name}", done, batches)
@@ -90,9 +71,8 @@ def simulate(
                     name = f"{model.name}.{key}"
                     estimates.append(_estimate(name, batch.named(name), [run[key] for run in runs]))
     if not estimates:
-        raise StudyError(
-            f"no model here has a simulator; those that do are {', '.join(SIMULATORS)}"
-        )
+        able = [name for name, kind in KINDS.items() if kind.simulator is not Model.simulator]
+        raise StudyError(f"no model here has a simulator; those that do are {', '.join(able)}")
     designs = designs_at(problem, point[None])
     return Simulation(
         designs[0], seed, samples, CONFIDENCE, estimates, skipped, describe(problem, designs)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from synth.maths import Array, Chance, NotAlgebraic, Value
 from ..inputs import Amount
 from ..model import Model, output, probability
 from ..pictures import ChainPicture
+from ..simulation import Simulator
 from .chain import Chain, Flow
+from .simulators import random_walk
 from .stationary import elimination_effort, sparse_effort, stationary_weights
 from .transient import transient_solution
 
@@ -68,6 +70,9 @@ class ChainModel(Model):
     @cached_property
     def chain(self) -> Chain:
         return self.build()
+
+    def simulator(self) -> Simulator | None:
+        return partial(random_walk, self.chain)
 
     def effort(self) -> float:
         size = min(self.chain.size, _MOST_COUNTED)

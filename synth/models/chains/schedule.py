@@ -17,8 +17,8 @@ import numpy as np
 from synth.expressions import Node, Scope, walk
 from synth.maths import Array, Value
 
-from ..formulas import Formulas
 from .accuracy import WORST
+from .formulas import Formulas
 from .smoothness import Smoothness
 
 MOST_PIECES = 2_000_000  # at a time, which bounds the memory

@@ -5,8 +5,10 @@ from functools import cached_property
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Value
 
-from ..inputs import Amount, Probability
-from ..model import Model, output, probability
+from ...inputs import Amount, Probability
+from ...model import Model, output, probability
+from ...simulation import Simulator
+from . import simulators
 
 
 class PeriodicCheck(Model):
@@ -23,6 +25,9 @@ class PeriodicCheck(Model):
         "length of a needless one; repair_time if left out", TIME, default=None
     )
     check_time = Amount("time out of service for a check", TIME, default=0, origin="extension")
+
+    def simulator(self) -> Simulator:
+        return simulators.periodic
 
     @cached_property
     def _lasts(self) -> Chance:

@@ -7,8 +7,10 @@ from synth import maths
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Value, at_least
 
-from ..inputs import Amount, Option, Probability
-from ..model import Condition, Model, output, probability
+from ...inputs import Amount, Option, Probability
+from ...model import Condition, Model, output, probability
+from ...simulation import Simulator
+from . import simulators
 
 
 def _rate(meaning: str, **more: Value) -> Amount:
@@ -75,6 +77,9 @@ class Transponder(Model):
     data_kinds = Amount(
         "kinds of data to be delivered", default=3, origin="paper", least=1, whole=True
     )
+
+    def simulator(self) -> Simulator:
+        return simulators.simulate
 
     def conditions(self) -> Iterator[Condition]:
         complaint = "with share_secure it adds up to more than 1; lower one of them"

@@ -21,7 +21,7 @@ from ..chains import (
     refuse_if_large,
     total,
 )
-from ..formulas import Formulas
+from ..chains.formulas import Formulas
 from ..inputs import Amount, Binder, Keyed, Raw, Rows
 from ..model import Condition, Output, output
 

@@ -12,7 +12,7 @@ from synth.errors import at, suggest
 from synth.expressions import PLAIN, Unit, read_unit, si_unit
 from synth.maths import Interval, Value
 
-from ..calling import Function, Outcome
+from ..functions import Function, Outcome
 from ..inputs import Amount, Binder, Flag, Keyed, Raw, fill
 from ..model import Condition, Model, Output
 

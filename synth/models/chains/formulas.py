@@ -11,7 +11,7 @@ from typing import Any
 from synth.errors import StudyError, at, quoted
 from synth.expressions import Dimension, Facts, FilteredScope, Node, agree, infer, names_in
 
-from .inputs import Amount, Binder, Slot
+from ..inputs import Amount, Binder, Slot
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Frames on a noisy line, and a link along a flight."""
+"""A link along a flight, change by change."""
 
 from __future__ import annotations
 
@@ -8,33 +8,9 @@ import numpy as np
 
 from synth.maths import Array
 
-from .tally import NOT_REACHED, Tallies, Tally
+from ...simulation import NOT_REACHED, Tallies, Tally
 
 _MOST_CHANGES = 5000
-
-
-def frames(given: Any, draws: np.random.Generator, size: int) -> Tallies:
-    bits = 8 * (given.payload_bytes + given.overhead_bytes) * (1 + given.stuffing)
-    sending = bits / given.line_rate
-    pending, sent, spoilt, delays = size, 0, 0, 0.0
-    for attempt in range(1 if given.recovery == "none" else given.retries + 1):
-        lengths = np.floor(bits + draws.random(pending))  # stuffing adds a whole number of bits
-        bad = np.count_nonzero(draws.binomial(lengths.astype(int), given.bit_error_rate))
-        delays += (pending - bad) * ((attempt + 1) * sending + (attempt + 0.5) * given.round_trip)
-        sent, spoilt, pending = sent + pending, spoilt + int(bad), int(bad)
-    waits = {"go_back_n": spoilt, "stop_and_wait": sent}.get(given.recovery, 0)
-    time, useful = (
-        sent * sending + waits * given.round_trip,
-        8 * given.payload_bytes * (sent - spoilt),
-    )
-    rarer = min(spoilt, sent - spoilt)
-    return {
-        "frame_error_rate": Tally(spoilt, sent, rarer),
-        "goodput": Tally(useful, time, rarer),
-        "efficiency": Tally(useful, time * given.line_rate, rarer),
-        "loss_probability": Tally(pending, size, min(pending, size - pending)),
-        "mean_delay": Tally(delays, size - pending, rarer),
-    }
 
 
 def flight(given: Any, draws: np.random.Generator, size: int) -> Tallies:

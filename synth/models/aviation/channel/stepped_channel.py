@@ -6,9 +6,11 @@ import numpy as np
 
 from synth.expressions import TIME
 
-from ..chains import Chain, ChainModel, Flow
-from ..inputs import Amount, Probability
-from ..model import Condition
+from ...chains import Chain, ChainModel, Flow
+from ...inputs import Amount, Probability
+from ...model import Condition
+from ...simulation import Simulator
+from . import simulators
 
 
 class SteppedChannel(ChainModel):
@@ -21,6 +23,9 @@ class SteppedChannel(ChainModel):
     )
     repair_probability = Probability("per step, that one subsystem is repaired")
     step = Amount("the length of a step", TIME, positive=True, unit="min")
+
+    def simulator(self) -> Simulator:
+        return simulators.stepped
 
     def conditions(self) -> Iterator[Condition]:
         for row, failure in enumerate(self.each("failure_probabilities", 1)[1:], 2):

@@ -11,9 +11,11 @@ from synth import maths
 from synth.expressions import RATE, TIME
 from synth.maths import Array, Chance, Value, normal_cdf
 
-from ..inputs import Amount
-from ..model import Condition, Model, output, probability
-from ..quadrature import columns, normal_density, panels, per_design
+from ...inputs import Amount
+from ...model import Condition, Model, output, probability
+from ...simulation import Simulator
+from . import simulators
+from .quadrature import columns, normal_density, panels, per_design
 
 # Panel edges in standard deviations of the drift, closer in the tails where the density is steep.
 _TAIL = np.concatenate([[1.5, 3], np.sqrt(np.arange(16, 200, 14)), [16, 20, 27, 38]])
@@ -47,6 +49,9 @@ class DriftMonitor(Model):
     samples = Amount("readings that are averaged", default=1, least=1, whole=True)
     interval = Amount("time between checks", TIME, positive=True)
     checks = Amount("the number k of checks to follow", least=1, most=1000, whole=True, shapes=True)
+
+    def simulator(self) -> Simulator:
+        return simulators.drift
 
     def conditions(self) -> Iterator[Condition]:
         reserve = maths.absolute(self.start - self.limit)

@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.maths import Array
 
-from .tally import Tallies, Tally
+from ...simulation import Tallies, Tally
 
 
 def simulate(given: Any, draws: np.random.Generator, size: int) -> Tallies:

@@ -20,9 +20,10 @@ from ..chains import (
     share_of,
     transient_solution,
 )
-from ..formulas import Formulas
+from ..chains.formulas import Formulas
 from ..inputs import Amount, Binder, Probability, Raw, Rows, Text
 from ..model import Condition, Output
+from ..simulation import Simulator
 
 MAX_STATES = 2000
 _TIME = {"time": Facts(TIME, Interval(0), frozenset(["time"]))}
@@ -55,6 +56,9 @@ class Markov(ChainModel):
     states: list[str]
     formulas: Formulas
     borrowed: dict[str, Value]
+
+    def simulator(self) -> Simulator | None:
+        return None if self.formulas.places else super().simulator()
 
     @classmethod
     def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:

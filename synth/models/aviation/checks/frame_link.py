@@ -5,8 +5,10 @@ from functools import cached_property
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Interval, Value
 
-from ..inputs import Amount, Option, Probability
-from ..model import Model, output, probability
+from ...inputs import Amount, Option, Probability
+from ...model import Model, output, probability
+from ...simulation import Simulator
+from . import simulators
 
 
 class FrameLink(Model):
@@ -28,6 +30,9 @@ class FrameLink(Model):
         ("selective", "go_back_n", "stop_and_wait", "none"),
         default="selective",
     )
+
+    def simulator(self) -> Simulator:
+        return simulators.frames
 
     @cached_property
     def _bits(self) -> Value:

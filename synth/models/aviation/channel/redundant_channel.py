@@ -8,9 +8,11 @@ from synth import maths
 from synth.expressions import RATE, TIME
 from synth.maths import Array, Value
 
-from ..chains import Chain, ChainModel, Flow
-from ..inputs import Amount
-from ..model import Condition
+from ...chains import Chain, ChainModel, Flow
+from ...inputs import Amount
+from ...model import Condition
+from ...simulation import Simulator
+from . import simulators
 
 MAX_LIKE = 1000
 MAX_UNLIKE = 18
@@ -40,6 +42,9 @@ class RedundantChannel(ChainModel):
         "how many can be repaired at once, in list order", default=1, least=1, whole=True
     )
     common_cause_rate = Amount("rate of shocks that fail every subsystem", RATE, default=0)
+
+    def simulator(self) -> Simulator:
+        return simulators.redundant
 
     @classmethod
     def trends(cls, output: str) -> Mapping[str, int]:

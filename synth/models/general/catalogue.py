@@ -13,8 +13,8 @@ from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
 from ..model import Condition, Output
-from ..parts import Parts, read_parts
 from ..structures import Gate, StructureModel, blocks_in, read_structure
+from .parts import Parts, read_parts
 
 _TRENDS = {"count": 1}
 _PER_SUBSYSTEM = "a whole number, or a table of them by subsystem"

@@ -9,8 +9,10 @@ from synth.errors import StudyError
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Value, where_accurate
 
-from ..inputs import Amount, Probability, Rows, Text
-from ..model import Condition, Model, Output, probability
+from ...inputs import Amount, Probability, Rows, Text
+from ...model import Condition, Model, Output, probability
+from ...simulation import Simulator
+from . import simulators
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ class FlightLink(Model):
     )
     initial_blocked = Probability("that the link starts blocked", default=0)
     initial_failed = Probability("that the radio starts failed", default=0)
+
+    def simulator(self) -> Simulator:
+        return simulators.flight
 
     @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:

@@ -9,8 +9,8 @@ from synth import maths
 from synth.expressions import LENGTH, RATE, TIME
 from synth.maths import Chance, Interval, Value, at_least
 
-from ..inputs import Amount, Option, Probability
-from ..model import Condition, Model, output, probability
+from ...inputs import Amount, Option, Probability
+from ...model import Condition, Model, output, probability
 
 _LIGHT_SPEED = 299_792_458.0
 _UNITS = ("transceiver_mtbf", "power_mtbf", "switch_mtbf", "antenna_mtbf")

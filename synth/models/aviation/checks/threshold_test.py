@@ -10,9 +10,11 @@ import numpy as np
 from synth import maths
 from synth.maths import Array, Chance, Value, normal_cdf
 
-from ..inputs import Amount
-from ..model import Condition, Model, probability
-from ..quadrature import columns, normal_density, panels, per_design
+from ...inputs import Amount
+from ...model import Condition, Model, probability
+from ...simulation import Simulator
+from . import simulators
+from .quadrature import columns, normal_density, panels, per_design
 
 _KEYS = ("mean", "spread", "lower", "upper", "error", "guard", "samples")
 _WITH_GUARD = {"conformance": 0, "false_reject": 1, "false_alarm": 1}
@@ -46,6 +48,9 @@ class ThresholdTest(Model):
     error = _reading("standard deviation of one reading", 0)
     guard = _reading("how far inside the limits a reading must lie; may be negative", default=0)
     samples = Amount("readings that are averaged", default=1, least=1, whole=True, many=True)
+
+    def simulator(self) -> Simulator:
+        return simulators.threshold
 
     @classmethod
     def trends(cls, output: str) -> Mapping[str, int]:

@@ -1,0 +1,9 @@
+"""Background checks, and frames on a data line. After a Ukrainian paper on the maintenance of
+Frame Relay equipment in aviation data networks (Zakhyst informatsii 4, 2005)."""
+
+from .drift_monitor import DriftMonitor
+from .frame_link import FrameLink
+from .periodic_check import PeriodicCheck
+from .threshold_test import ThresholdTest
+
+KINDS = (PeriodicCheck, ThresholdTest, DriftMonitor, FrameLink)
