@@ -38,7 +38,7 @@ def designs_of(kind, count):
         ._job()
         .problem
     )
-    return problem, problem.from_unit(np.random.default_rng(0).random((count, 1)))
+    return problem, problem.space.from_unit(np.random.default_rng(0).random((count, 1)))
 
 
 def by_linalg(repairs):

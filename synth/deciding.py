@@ -44,7 +44,9 @@ class Sampling:
 
     @property
     def _rarest(self) -> float:
-        return min(1 - (constraint.confidence or 0) for constraint in self.run.problem.doubtful)
+        return min(
+            1 - (constraint.confidence or 0) for constraint in self.run.problem.chance_constraints
+        )
 
     def _count(self, seconds: float, failures: int, most: int) -> int:
         least = math.ceil(failures / self._rarest)
@@ -70,20 +72,24 @@ class Sampling:
     @cached_property
     def fresh(self) -> Problem:
         problem = self.run.problem
-        if not problem.doubtful:
+        if not problem.chance_constraints:
             return problem
         count = self.fresh_count
-        failures = {c.name: failures_that_show(c.confidence or 0, count) for c in problem.doubtful}
+        failures = {
+            c.name: failures_that_show(c.confidence or 0, count) for c in problem.chance_constraints
+        }
         stream = 3 + self.attempt % _LAST_RESORT
-        values = draw(problem.uncertain, count, [self.run.settings.seed, stream], even=False)
+        values = draw(
+            problem.declared.uncertain, count, [self.run.settings.seed, stream], even=False
+        )
         return replace(problem, samples=Samples(values, failures))
 
     def _searched(self, stream: int, counted: Callable[[], int]) -> Problem:
         problem = self.run.problem
-        if not problem.doubtful:
+        if not problem.chance_constraints:
             return problem
         count, failures = counted(), {}
-        for c in problem.doubtful:
+        for c in problem.chance_constraints:
             if (
                 failures_that_show(c.confidence or 0, self.fresh_count) < 0
                 or count > _MOST_SEARCHED
@@ -96,7 +102,9 @@ class Sampling:
                 c.confidence or 0, self.fresh_count, count, caution=2 * 2**self.attempt
             )
             failures[c.name] = int(share * count)
-        values = draw(problem.uncertain, count, [self.run.settings.seed, stream], even=True)
+        values = draw(
+            problem.declared.uncertain, count, [self.run.settings.seed, stream], even=True
+        )
         searched = replace(problem, samples=Samples(values, failures))
         return _allowing(searched, 1) if self.attempt == _LAST_RESORT else searched
 
@@ -107,7 +115,7 @@ def _allowing(problem: Problem, factor: float) -> Problem:
     count = problem.samples.count
     failures = {
         c.name: min(int(factor * (1 - (c.confidence or 0)) * count), count - 1)
-        for c in problem.doubtful
+        for c in problem.chance_constraints
     }
     return replace(problem, samples=replace(problem.samples, failures=failures))
 
@@ -115,7 +123,7 @@ def _allowing(problem: Problem, factor: float) -> Problem:
 def decide(run: Run) -> tuple[Verdict, Sampling]:
     search = engine(run.settings.engine if run.problem.variables else "scipy")
     sampling = Sampling(run)
-    if not run.problem.doubtful:
+    if not run.problem.chance_constraints:
         return verify(run, search(run)), sampling
     if not run.problem.variables:
         nothing_to_choose = Proposal("scipy", np.empty((1, 0)))
@@ -173,7 +181,7 @@ def _safest(sampling: Sampling, starts: Array) -> Array:
 
     # The search's samples are too few to tell these apart, and the fresh ones must not.
     points, count = np.unique(found, axis=0), 2 ** int(math.log2(sampling.fresh_count))
-    values = draw(fine.uncertain, count, [run.settings.seed, 0], even=True)
+    values = draw(fine.declared.uncertain, count, [run.settings.seed, 0], even=True)
     many = _allowing(replace(fine, samples=Samples(values, {})), 1)
     used = [
         (count - many.over_samples(c, points).held) / (1 - (c.confidence or 0))

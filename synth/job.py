@@ -98,7 +98,7 @@ class Job:
         yield from (
             (f"file {name}", digest) for name, digest in list(hashes(self.source).items())[1:]
         )
-        if self.problem.doubtful:
+        if self.problem.chance_constraints:
             yield (
                 "the seed and samples",
                 f"{self.statement.search.seed}, {self.statement.search.samples}",

@@ -14,7 +14,7 @@ from synth.engines.replication import is_noisy
 from synth.errors import StudyError
 from synth.job import Job
 from synth.maths import Array
-from synth.problem import Problem
+from synth.problem import Problem, why_undefined
 from synth.results import Design, Record, describe, designs_at, provenance
 
 _SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
@@ -36,14 +36,14 @@ def solve(job: Job, pick: str | int, folder: Path | None = None, *, resume: bool
 
 def _solved(job: Job, picker: analysis.Picker, keeping: Keeping) -> Record:
     problem, run = job.problem, job.run(keeping=keeping)
-    run.log.notes += [*job.notes, *problem.remarks]
+    run.log.notes += [*job.notes, *problem.declared.remarks]
     verdict, sampling = decide(run)
     designs = designs_at(sampling.fresh, verdict.points)
     if run.log.rejected:
         first = run.log.first_rejection
         run.note(f"Rejected {run.log.rejected:,} designs as undefined. The first: {first}.")
     record = Record(
-        title=problem.title or job.source.name or "Study",
+        title=problem.declared.title or job.source.name or "Study",
         status=verdict.status,
         engine=verdict.engine,
         gap=verdict.gap,
@@ -123,7 +123,7 @@ def _analysed(record: Record, job: Job, sampling: Sampling) -> Record:
     with np.errstate(all="ignore"):
         batch = problem.batch(point)
         drawn = {
-            m.name: batch.application(m).parts[0].model.picture()
+            m.name: batch.of_model(m).parts[0].model.picture()
             for m in problem.graph.models.values()
         }
     return replace(
@@ -178,5 +178,5 @@ def evaluate(job: Job) -> Design:
         batch = problem.batch(point, exact=True)
         unknown = any(np.isnan(c.requirement.margin(batch)).any() for c in problem.constraints)
     if unknown or not replace(problem, constraints=()).evaluate(point, exact=True).defined[0]:
-        raise StudyError(f"{problem.why_undefined(point[0])}; try another design")
+        raise StudyError(f"{why_undefined(problem, point[0])}; try another design")
     return designs_at(Sampling(job.run()).fresh, point)[0]

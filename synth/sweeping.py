@@ -17,7 +17,7 @@ from synth.errors import ClusterError, StudyError, at, quoted, suggest
 from synth.expressions import Written
 from synth.job import Job
 from synth.maths import Array, settled
-from synth.problem import Continuous, Discrete, Named, Problem, build
+from synth.problem import Continuous, DesignSpace, Discrete, Named, Problem, build, why_undefined
 from synth.results import Design, Outline, describe, designs_at
 from synth.solving import best_point
 from synth.workers import Lost
@@ -79,14 +79,15 @@ def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
         swept = {s.name: _stored(base, s.name, v) for s, v in zip(spans, values, strict=True)}
         design = design or Design({}, {})
         designs.append(replace(design, values=swept | design.values))
-    base = replace(base, reported=tuple(dict.fromkeys([*over, *base.reported])))
+    reported = tuple(dict.fromkeys([*over, *base.declared.reported]))
+    base = replace(base, declared=replace(base.declared, reported=reported))
     feasible, notes = [ok for _, ok in found], [*job.unfollowed("scheduler"), *noise_warnings(base)]
     return Grid(statement.title, spans, designs, feasible, solved, describe(base, designs), notes)
 
 
 def _span(problem: Problem, name: str, written: str | Sequence[Written]) -> Span:
-    if name not in problem.declared and name not in problem.parameters:
-        cure = suggest(name, [*problem.parameters, *problem.declared])
+    if name not in problem.declared.variables and name not in problem.declared.parameters:
+        cure = suggest(name, [*problem.declared.parameters, *problem.declared.variables])
         raise StudyError(f"is neither a parameter nor a variable; {cure}")
     logarithmic = False
     if isinstance(written, str) and ":" in written:
@@ -95,10 +96,10 @@ def _span(problem: Problem, name: str, written: str | Sequence[Written]) -> Span
         listed = (
             [part.strip() for part in written.split(",")] if isinstance(written, str) else written
         )
-        values = np.array([float(problem.read_value(name, one)) for one in listed])
+        values = np.array([float(problem.declared.read_value(name, one)) for one in listed])
     if not len(values):
         raise StudyError("has no values; give at least one")
-    if variable := problem.declared.get(name):
+    if variable := problem.declared.variables.get(name):
         if values.min() < variable.low or values.max() > variable.high:
             raise StudyError("goes outside the variable's range; widen its min or max first")
         if isinstance(variable, Discrete):
@@ -114,7 +115,7 @@ def _range(problem: Problem, name: str, parts: list[str]) -> tuple[Array, bool]:
             f"cannot read {quoted(':'.join(parts))}; write FROM:TO:COUNT or FROM:TO:COUNT:log, "
             f"with a COUNT from 1 to {MAX_GRID:,}, or values with commas between them"
         )
-    first, last = (float(problem.read_value(name, end)) for end in parts[:2])
+    first, last = (float(problem.declared.read_value(name, end)) for end in parts[:2])
     if logarithmic and min(first, last) <= 0:
         raise StudyError("a log range needs both ends above 0; raise the lower one")
     values = (np.geomspace if logarithmic else np.linspace)(first, last, int(count))
@@ -122,11 +123,15 @@ def _range(problem: Problem, name: str, parts: list[str]) -> tuple[Array, bool]:
 
 
 def _stored(problem: Problem, name: str, value: float) -> float | int | str:
-    return problem.declared[name].stored(value) if name in problem.declared else value
+    return (
+        problem.declared.variables[name].stored(value)
+        if name in problem.declared.variables
+        else value
+    )
 
 
 def _written(problem: Problem, name: str, value: float) -> str:
-    if isinstance(variable := problem.declared.get(name), Named):
+    if isinstance(variable := problem.declared.variables.get(name), Named):
         return variable.stored(value)
     powers = problem.graph.named_facts[name].dimension.powers
     return " * ".join([repr(float(value)), *(f"(1 {base})^({power})" for base, power in powers)])
@@ -152,13 +157,13 @@ def _evaluated(
 ) -> list[tuple[Design | None, bool]]:
     """All points in batches, with the swept parameters taking the place of variables."""
     variables = tuple(
-        problem.declared.get(s.name)
+        problem.declared.variables.get(s.name)
         or Continuous(
             s.name, problem.graph.named_facts[s.name].dimension, s.values[0], s.values[-1]
         )
         for s in spans
     )
-    problem = Sampling(job.run().on(replace(problem, variables=variables, mixes=()))).fine
+    problem = Sampling(job.run().on(replace(problem, space=DesignSpace(variables)))).fine
     parts = [grid[chunk] for chunk in problem.chunks(len(grid))]
     found = _each(job, [partial(_judged, problem, part) for part in parts], "Evaluating the points")
     rows = [
@@ -167,7 +172,7 @@ def _evaluated(
         for row in one or [(None, False)] * len(part)
     ]
     if not any(design for design, _ in rows):
-        raise StudyError(f"{problem.why_undefined(grid[0])}, at every point")
+        raise StudyError(f"{why_undefined(problem, grid[0])}, at every point")
     if problem.black_box:  # the rows are made, so this only shows whether there is noise
         call_again(problem, grid[[design is not None for design, _ in rows]][[0, -1]])
     return rows

@@ -42,7 +42,7 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
         if (
             not run.log.evaluations and not problem.black_box
         ):  # a solver saw none: is the fault in the study itself?
-            run.evaluate(problem.from_unit(run.random.random((256, len(problem.variables)))))
+            run.evaluate(problem.space.from_unit(run.random.random((256, len(problem.variables)))))
         if run.log.rejected == run.log.evaluations > 0 and not run.stop.requested:
             raise StudyError(f"{run.log.first_rejection}, at every design that was tried")
         status: Status = "infeasible" if proposal.bound == math.inf else "not_found"

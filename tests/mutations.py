@@ -63,6 +63,8 @@ def ends_in_a_result_or_our_error(seed, solve=False):
         if solve:
             return study.solve(time_limit=0.5, points=5)
         problem = study._job().problem
-        points = problem.from_unit(np.random.default_rng(seed).random((3, len(problem.variables))))
+        points = problem.space.from_unit(
+            np.random.default_rng(seed).random((3, len(problem.variables)))
+        )
         return designs_at(problem, points[problem.evaluate(points).defined])
     return None

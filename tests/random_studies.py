@@ -48,7 +48,9 @@ def random_case(seed):
         free = synth.Study(**keys)._job().problem
     except synth.StudyError:
         return None
-    points = free.from_unit(np.stack(np.meshgrid(*[np.linspace(0, 1, 201)] * 2), -1).reshape(-1, 2))
+    points = free.space.from_unit(
+        np.stack(np.meshgrid(*[np.linspace(0, 1, 201)] * 2), -1).reshape(-1, 2)
+    )
     with np.errstate(all="ignore"):
         g = np.broadcast_to(free.batch(points).named("g"), len(points))
     if not np.isfinite(g).any():

@@ -99,7 +99,7 @@ def test_a_batch_gives_what_its_designs_give_alone(inputs):
         models={"m": {"kind": "redundant_channel", "mttr": "t", "mission_time": "9 * t", **inputs}},
     )
     problem = study._job().problem
-    points = problem.from_unit(np.random.default_rng(0).random((12, 2)))
+    points = problem.space.from_unit(np.random.default_rng(0).random((12, 2)))
     batch = problem.batch(points)
     for row, (n, t) in enumerate(points.tolist()):
         for name, value in study.evaluate({"n": n, "t": f"{t!r} s"}).values.items():

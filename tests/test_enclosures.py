@@ -34,11 +34,11 @@ def check(problem, names, seed, boxes=6, designs=40):
     start = rng.random((boxes, size))
     units = np.array([start, start + (1 - start) * 10 ** -rng.uniform(0, 3, (boxes, size))])
     units[:, 0] = [[0], [1]]
-    low, high = problem.from_unit(units)
+    low, high = problem.space.from_unit(units)
     inside = units[0] + np.clip(rng.uniform(-0.2, 1.2, (2, designs, boxes, size)), 0, 1) * (
         units[1] - units[0]
     )
-    first, other = np.clip(problem.from_unit(inside), low, high)
+    first, other = np.clip(problem.space.from_unit(inside), low, high)
     ends = {v.name: np.array([low[:, k], high[:, k]]) for k, v in enumerate(problem.variables)}
     with np.errstate(all="ignore"):
         scope = Boxes(problem.graph, {}, ends, Meter(1e9))
@@ -83,7 +83,7 @@ def test_of_every_output_of_the_bundled_studies(name):
     study = synth.load(name)
     counts = {v.name: int(v.high) for v in study._job().problem.variables if v.name == "crews"}
     problem = study._job(counts).problem
-    outputs = [name for name in problem.reported if name not in problem.declared]
+    outputs = [name for name in problem.declared.reported if name not in problem.declared.variables]
     assert check(problem, outputs, seed=1) > 0 or "drift" in name or name == "check-design"
 
 

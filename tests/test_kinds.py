@@ -253,7 +253,7 @@ ALGEBRAIC = [
 @pytest.mark.parametrize(("kind", "key", "low", "high", "output"), ALGEBRAIC)
 def test_the_solver_s_model_is_the_forward_model(kind, key, low, high, output, sense):
     problem = with_variable(kind, key, low, high, objectives={sense: [f"m.{output}"]})
-    points = problem.from_unit(np.linspace(0, 1, 2001)[:, None])
+    points = problem.space.from_unit(np.linspace(0, 1, 2001)[:, None])
     losses = problem.evaluate(points).losses[:, 0]
     first = Proposal("grid", points[[losses.argmin()]])
     bound = solve(Run(problem, Search(time_limit=2)), Formulation(problem), first).bound
@@ -271,8 +271,8 @@ def test_the_solver_s_model_is_the_forward_model(kind, key, low, high, output, s
 )
 def test_a_batch_gives_what_its_designs_give_alone(kind, key, low, high):
     problem = with_variable(kind, key, low, high)
-    points = problem.from_unit(np.linspace(0, 1, 3)[:, None])
+    points = problem.space.from_unit(np.linspace(0, 1, 3)[:, None])
     with np.errstate(all="ignore"):
-        for name in problem.reported:
+        for name in problem.declared.reported:
             alone = [problem.batch(point).named(name) for point in points]
             assert list(np.broadcast_to(problem.batch(points).named(name), 3)) == close(alone, 1e-8)

@@ -152,7 +152,7 @@ def test_a_batch_follows_each_design_s_own_switches():
         models={"m": {"kind": "markov", **one_unit(rate, 0, mission_time="start + 1 h")}},
     )
     problem = study._job().problem
-    points = problem.from_unit(np.random.default_rng(0).random((20, 2)))
+    points = problem.space.from_unit(np.random.default_rng(0).random((20, 2)))
     start, shape = points.T
     with np.errstate(all="ignore"):
         found = problem.batch(points).named("m.mission_reliability")

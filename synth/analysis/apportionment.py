@@ -17,7 +17,7 @@ from synth.expressions import Name
 from synth.maths import Array, Chance
 from synth.models import StructureModel
 from synth.objectives import Objective
-from synth.problem import BoundModel, Problem
+from synth.problem import BoundModel, Problem, epsilon_constraint
 
 from .prices import alone, best_near
 from .readings import Reading, read_node
@@ -52,7 +52,7 @@ def apportion(run: Run, point: Array) -> list[Apportionment]:
 def _for_model(run: Run, bound: BoundModel, point: Array) -> Apportionment | None:
     problem = run.problem
     batch = problem.batch(point)
-    model = batch.application(bound).parts[0].model
+    model = batch.of_model(bound).parts[0].model
     assert isinstance(model, StructureModel)
     limit, target = _target(problem, bound, point)
     depends = problem.graph.named_facts[f"{bound.name}.availability"].variables
@@ -96,8 +96,8 @@ def _weights(
     is the middle of the variables' ranges, and a block's complexity is its number of copies."""
     yield "Equal", dict.fromkeys(model.chances, 1.0)
     middle = (
-        problem.batch(problem.from_unit(np.full(len(problem.variables), 0.5)))
-        .application(bound)
+        problem.batch(problem.space.from_unit(np.full(len(problem.variables), 0.5)))
+        .of_model(bound)
         .parts
     )
     today = middle[0].model if middle else model
@@ -140,8 +140,10 @@ def _solved(run: Run, bound: BoundModel, allowed: dict[str, float], point: Array
         node = Name(name, name)
         problem.graph.facts[node] = problem.graph.named_facts[name]
         caps.append(
-            problem.held_at(
-                Objective(name, node, True, True), unavailability / max(1 - unavailability, 1e-300)
+            epsilon_constraint(
+                problem.graph,
+                Objective(name, node, True, True),
+                unavailability / max(1 - unavailability, 1e-300),
             )
         )
     problem = replace(

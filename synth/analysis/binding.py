@@ -62,12 +62,12 @@ def find_binding(run: Run, point: Array) -> Binding:
 
 
 def _neighbours(run: Run, point: Array) -> Array:
-    problem, units = run.problem, run.problem.to_unit(point)
+    problem, units = run.problem, run.problem.space.to_unit(point)
     steps = single_moves(problem, units, far=False)
     if not problem.black_box:
-        return problem.from_unit(steps)[: run.affordable(1, 0, _MOST_STEPS[0])]
+        return problem.space.from_unit(steps)[: run.affordable(1, 0, _MOST_STEPS[0])]
     nudged = [np.clip(units + nudge * np.eye(len(units)), 0, 1) for nudge in _NUDGES]
-    return problem.from_unit(np.vstack([steps, *nudged]))[: _MOST_STEPS[1]]
+    return problem.space.from_unit(np.vstack([steps, *nudged]))[: _MOST_STEPS[1]]
 
 
 def _better(problem: Problem, points: Array) -> Array:
@@ -94,10 +94,10 @@ def _marked(problem: Problem, marks: Array) -> list[Constraint]:
     if not problem.objectives:
         return marked
     tied = {name for o in problem.objectives for name in problem.graph.facts[o.node].variables}
-    behind = [problem.names_behind(c.limits) for c in problem.constraints]
+    behind = [problem.graph.variables_behind(c.limits) for c in problem.constraints]
     while reached := [names for names in behind if tied & names and names - tied]:
         tied = tied.union(*reached)
-    return [c for c in marked if tied & problem.names_behind(c.limits)]
+    return [c for c in marked if tied & problem.graph.variables_behind(c.limits)]
 
 
 def _without_constraints(run: Run, point: Array) -> Binding:

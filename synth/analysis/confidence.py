@@ -49,8 +49,8 @@ def assess(run: Run, point: Array, fresh: Problem) -> Uncertainty | None:
 def _drivers(run: Run, constraint: Constraint, point: Array) -> dict[str, float]:
     """On the ranks of the margin, so that a heavy tail does not drown the rest."""
     problem = run.problem
-    depends = problem.names_behind(constraint.limits)
-    names = [name for name in problem.uncertain if name in depends]
+    depends = problem.graph.variables_behind(constraint.limits)
+    names = [name for name in problem.declared.uncertain if name in depends]
     if len(names) < 2:
         return dict.fromkeys(names, 1.0)
     from SALib.analyze import sobol as analysis
@@ -65,7 +65,7 @@ def _drivers(run: Run, constraint: Constraint, point: Array) -> dict[str, float]
     with np.errstate(all="ignore"):
         for chunk in problem.chunks(len(shares)):
             drawn = {
-                name: problem.uncertain[name].quantile(shares[chunk, k])
+                name: problem.declared.uncertain[name].quantile(shares[chunk, k])
                 for k, name in enumerate(names)
             }
             margins[chunk] = constraint.requirement.margin(problem.scope(given | drawn))

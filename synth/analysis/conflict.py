@@ -98,7 +98,7 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
     seen = run.log.tried
     broken = (
         problem.margins(
-            problem.from_unit(run.random.random((count, len(problem.variables))))
+            problem.space.from_unit(run.random.random((count, len(problem.variables))))
             if seen is None
             else seen
         )
@@ -177,7 +177,7 @@ def _as_objective(problem: Problem, limit: Limit) -> Objective:
 def _stopping_bounds(problem: Problem, objective: Objective, point: Array) -> dict[str, str]:
     """Variables at a bound, from which any move inward makes the objective worse."""
     alone = replace(problem, objectives=(objective,), constraints=())
-    units, stopped = problem.to_unit(point), {}
+    units, stopped = problem.space.to_unit(point), {}
     loss = alone.evaluate(point[None]).losses.item()
     for k, variable in enumerate(problem.variables):
         if isinstance(variable, Named) or variable.low == variable.high:

@@ -30,7 +30,7 @@ class Picker:
             return
         with at("--pick"):
             if re.search(r"[<>!\u2264\u2265]|==", self.wish):
-                self.condition = problem.read_condition(self.wish)
+                self.condition = problem.declared.read_condition(self.wish)
             else:
                 self.weights = self._read_weights()
 

@@ -10,7 +10,7 @@ import numpy as np
 from synth.constraints import Constraint
 from synth.engines import Run, engine, no_progress, solve_near
 from synth.maths import Array
-from synth.problem import Problem
+from synth.problem import Problem, epsilon_constraint
 
 from .readings import Reading, read_node
 
@@ -35,7 +35,7 @@ def alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
     """The problem of the first objective, and the constraints that hold the others."""
     losses = problem.evaluate(point[None], exact=True).losses[0]
     others = list(zip(problem.objectives, losses + 1e-12 * np.abs(losses), strict=True))[1:]
-    holds = [problem.held_at(objective, loss) for objective, loss in others]
+    holds = [epsilon_constraint(problem.graph, objective, loss) for objective, loss in others]
     constraints = (*problem.constraints, *holds)
     return replace(problem, objectives=problem.objectives[:1], constraints=constraints), holds
 

@@ -46,5 +46,7 @@ def read_limit(
     problem: Problem, constraint: Constraint, limit: Limit, points: Array
 ) -> tuple[Reading, Reading]:
     """Its two sides at the first of these designs."""
-    batch = problem.judging(constraint, points[:1]) or problem.batch(points[:1], exact=True)
+    batch = problem.at_critical_sample(constraint, points[:1]) or problem.batch(
+        points[:1], exact=True
+    )
     return read_node(limit.subject, batch, 1)[0], read_node(limit.bound, batch, 1)[0]

@@ -81,8 +81,12 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
     counts = {s.place for s in slots if getattr(s.spec, "whole", False)}
     counts |= {graph.definitions[place].text for place in counts}
     sides = np.array([-1.0, 1.0])
-    for name in [*problem.declared, *problem.parameters, *(slot.place for slot in written)]:
-        variable, value = problem.declared.get(name), float(nominal.named(name))
+    for name in [
+        *problem.declared.variables,
+        *problem.declared.parameters,
+        *(slot.place for slot in written),
+    ]:
+        variable, value = problem.declared.variables.get(name), float(nominal.named(name))
         if isinstance(variable, Named):
             continue
         if isinstance(variable, Discrete):

@@ -38,7 +38,7 @@ def unit_for(
 ) -> ShownUnit:
     sizes = [abs(value) for value in values if isinstance(value, int | float) and value]
     typical = math.sqrt(median(sizes)) * math.sqrt(max(sizes)) if sizes else 0.0
-    own = [unit for unit in problem.units.get(name, []) if unit.dimension == dimension]
+    own = [unit for unit in problem.declared.units.get(name, []) if unit.dimension == dimension]
     if not own and name in problem.graph.outputs:
         model, key = problem.graph.outputs[name]
         own = [read_unit(symbol) for symbol in model.outputs[key].units]
@@ -47,7 +47,7 @@ def unit_for(
     # A rate of breaks in rpm, or a speed of rotation in Hz, would be wrong by 2 pi.
     used = [
         u
-        for u in problem.units[""]
+        for u in problem.declared.units[""]
         if (u.dimension, u.dimension.is_rotation) == (dimension, dimension.is_rotation)
         and not _OF_ONE_THING.search(u.symbol)
     ]

@@ -13,7 +13,7 @@ from synth.engines.replication import SINGLE_PRECISION, agree, told_apart
 from synth.errors import StudyError
 from synth.files.locks import reserved
 from synth.job import Job
-from synth.problem import Problem
+from synth.problem import Problem, why_undefined
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
 from synth.results import Design, Record, designs_at
@@ -36,7 +36,7 @@ def _check_unchanged(problem: Problem, stored: list[Design]) -> None:
     undefined = points[~problem.evaluate(points, exact=True).defined]
     if len(undefined):
         cure = "mend that, or run the study again; the result is unchanged"
-        raise StudyError(f"{problem.why_undefined(undefined[0])}, at a stored design; {cure}")
+        raise StudyError(f"{why_undefined(problem, undefined[0])}, at a stored design; {cure}")
     outputs = [name for name, (model, _) in problem.graph.outputs.items() if model.kind.black_box]
     for then, now in zip(stored, designs_at(problem, points), strict=True):
         for name in outputs:

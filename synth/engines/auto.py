@@ -28,7 +28,7 @@ def search(run: Run) -> Proposal:
             run.note("Chose scipy, because the space is discrete and small.")
         return numeric.search(run)
     several = len(problem.objectives) > 1
-    if several and (problem.size == np.inf or problem.objectives[2:]):
+    if several and (problem.space.size == np.inf or problem.objectives[2:]):
         return _front(run)
 
     from . import algebraic

@@ -19,14 +19,14 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     if not hold_discrete:
         if numeric.is_small(run):
             return numeric.search(run).points
-        if run.problem.size < float("inf") or len(start) > 20:
+        if run.problem.space.size < float("inf") or len(start) > 20:
             from . import algebraic
 
             with suppress(EngineError):
                 if (formulation := algebraic.Formulation(run.problem)).linear:
                     return algebraic.solve(run, formulation).points
     landscape = numeric.Landscape(run)
-    units = run.problem.to_unit(start[None])
+    units = run.problem.space.to_unit(start[None])
     found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
     if landscape.discrete.any() and not hold_discrete:
         found = numeric.walk(landscape, found, beam=1, stops=max(100 // len(start), 2))
@@ -36,7 +36,7 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
 def centred_near(run: Run, start: Array) -> Array:
     """The same design, with more room under its tightest constraint where that costs nothing."""
     landscape = numeric.Landscape(run)
-    known = landscape.survey(run.problem.to_unit(start[None]))
+    known = landscape.survey(run.problem.space.to_unit(start[None]))
     return landscape.points(numeric.centred(landscape, known) if known.feasible[0] else known)
 
 
@@ -45,7 +45,7 @@ def front_near(run: Run, starts: Array) -> Array:
     if numeric.is_small(run):
         return numeric.search(run).points
     landscape = numeric.Landscape(run)
-    known = landscape.survey(run.problem.to_unit(starts))
+    known = landscape.survey(run.problem.space.to_unit(starts))
     known = known[np.isfinite(known.violation)]
     if not len(known):
         return starts[:0]

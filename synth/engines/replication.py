@@ -51,7 +51,7 @@ def confirmed(run: Run, proposal: Proposal, select: Select) -> Proposal:
         with nullcontext() if stopped else run.stop.at_once():
             run.progress("Calling the function again", 0, None)
             if run.wants_proof and (proposal.bound is not None or proposal.complete):
-                spread = np.linspace(0, problem.size - 1, _PROBES).astype(int)
+                spread = np.linspace(0, problem.space.size - 1, _PROBES).astype(int)
                 call_again(problem, numbered_designs(problem, np.unique(spread)))
             began = time.monotonic()
             _check_leaving(problem, points, select)

@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from synth.maths import Array
-from synth.problem import Evaluation, Problem
+from synth.problem import Evaluation, Problem, why_undefined
 from synth.study import Search
 from synth.workers import Lost, Pool
 
@@ -155,7 +155,7 @@ class Run:
                     map(np.ndarray.tobytes, parts[k]), f"an evaluation {answer}"
                 )
                 self.log.cut_short = True  # so that nothing is claimed for what was not seen
-                answers[k] = problem.undefined(len(parts[k]))
+                answers[k] = Evaluation.lost(problem, len(parts[k]))
         return Evaluation(
             *(
                 np.concatenate(column)
@@ -164,7 +164,7 @@ class Run:
         )
 
     def why_undefined(self, point: Array) -> str:
-        return self._lost.get(point.tobytes()) or self.problem.why_undefined(point)
+        return self._lost.get(point.tobytes()) or why_undefined(self.problem, point)
 
     def affordable(self, seconds: float, least: int, most: int) -> int:
         """How many designs take about that long."""

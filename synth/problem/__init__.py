@@ -1,12 +1,15 @@
 """A checked study as a problem: what is free, and how a batch of designs is judged."""
 
 from .batch import Batch
-from .building import build
-from .enclosing import Boxes
+from .boxes import Boxes
+from .builder import build
+from .constraints import epsilon_constraint
+from .domain import domain_room, why_undefined
 from .graph import BoundModel
 from .mixes import Mix
 from .problem import Evaluation, Problem
-from .sampling import Samples, draw
+from .samples import Samples, draw
+from .space import DesignSpace
 from .variables import Continuous, Discrete, Listed, Named, Stepped, Variable
 
 __all__ = [
@@ -14,6 +17,7 @@ __all__ = [
     "BoundModel",
     "Boxes",
     "Continuous",
+    "DesignSpace",
     "Discrete",
     "Evaluation",
     "Listed",
@@ -24,5 +28,8 @@ __all__ = [
     "Stepped",
     "Variable",
     "build",
+    "domain_room",
     "draw",
+    "epsilon_constraint",
+    "why_undefined",
 ]

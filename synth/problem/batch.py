@@ -8,8 +8,8 @@ from synth.errors import at
 from synth.expressions import Name, Node, Scope, Sum
 from synth.maths import Chance, Value, settled
 
-from .application import Application
 from .graph import BoundModel, Graph
+from .model_batch import ModelBatch
 
 
 class Batch(Scope):
@@ -33,7 +33,7 @@ class Batch(Scope):
         self.exact = exact
         self._values = dict(given)
         self._chances = dict(chances or {})
-        self._applications: dict[str, Application] = {}
+        self._of_models: dict[str, ModelBatch] = {}
 
     def prepare(self, names: Iterable[str]) -> None:
         """Work out the deep ones among these names, which come in order."""
@@ -42,10 +42,10 @@ class Batch(Scope):
                 self.named(name)
                 self.named_chance(name)
 
-    def application(self, model: BoundModel) -> Application:
-        if model.name not in self._applications:
-            self._applications[model.name] = Application(model, self)
-        return self._applications[model.name]
+    def of_model(self, model: BoundModel) -> ModelBatch:
+        if model.name not in self._of_models:
+            self._of_models[model.name] = ModelBatch(model, self)
+        return self._of_models[model.name]
 
     def named(self, name: str) -> Value:
         if name not in self._values:
@@ -78,7 +78,7 @@ class Batch(Scope):
         return chance.settled() if self.exact and node.children else chance
 
     def _output(self, model: BoundModel, key: str) -> Value | Chance:
-        return self.application(model).output(key)
+        return self.of_model(model).output(key)
 
     def _take_output(self, name: str) -> None:
         model, key = self.graph.outputs[name]

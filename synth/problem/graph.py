@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from synth.constraints import Limit
 from synth.expressions import Facts, Node, Scope
 from synth.maths import Array, Chance, Value
-from synth.models import Amount, Model, Output, Probability, Slot, slots_in
+from synth.models import Amount, Function, Model, Output, Probability, Slot, slots_in
 
 EVERY = slice(None)
 
@@ -77,6 +78,27 @@ class Graph:
                 found.add(name)
                 waiting.extend(self.needs.get(name, ()))
         return [name for name in self.needs if name in found]
+
+    def variables_behind(self, limits: Iterable[Limit]) -> set[str]:
+        """The variables and varied parameters on which either side of these limits depends."""
+        sides = (side for limit in limits for side in (limit.subject, limit.bound))
+        return {name for side in sides for name in self.facts[side].variables}
+
+    @property
+    def functions(self) -> dict[str, Function]:
+        """The user's own, by model."""
+        return {m.name: m.inputs["function"] for m in self.models.values() if m.kind.black_box}
+
+    def with_functions(self, functions: Mapping[str, Function]) -> Graph:
+        """The same graph, calling these in place of its own."""
+        models = {
+            place: replace(model, inputs=model.inputs | {"function": functions[model.name]})
+            if model.name in functions
+            else model
+            for place, model in self.models.items()
+        }
+        outputs = {name: (models[m.place], key) for name, (m, key) in self.outputs.items()}
+        return replace(self, models=models, outputs=outputs)
 
     @cached_property
     def deep(self) -> set[str]:

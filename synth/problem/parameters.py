@@ -9,8 +9,8 @@ from synth.errors import StudyError, at
 from synth.expressions import Node, names_in
 from synth.files import Inputs
 
+from .distributions import Distribution, read_distribution
 from .names import Names, in_order
-from .uncertain import Distribution, read_distribution
 
 
 def define_parameters(

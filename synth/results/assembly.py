@@ -39,22 +39,21 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
     batch = problem.batch(points, exact=True)
     batch.prepare(graph.needs)
     values = {
-        name: _stored(problem, name, finite(batch.named(name), count)) for name in problem.reported
+        name: _stored(problem, name, finite(batch.named(name), count))
+        for name in problem.declared.reported
     }
     for model in graph.models.values():
-        application = batch.application(model)
-        for key in dict.fromkeys(
-            k for part in application.parts for k in part.model.further_outputs()
-        ):
-            values.setdefault(f"{model.name}.{key}", finite(application.output(key), count))
+        applied = batch.of_model(model)
+        for key in dict.fromkeys(k for part in applied.parts for k in part.model.further_outputs()):
+            values.setdefault(f"{model.name}.{key}", finite(applied.output(key), count))
     complements = {
         name: finite(batch.named_chance(name).no, count)
-        for name in problem.reported
+        for name in problem.declared.reported
         if graph.named_facts[name].probability
     }
     margins, limited = {}, {}
     for constraint in problem.constraints:
-        scope = problem.judging(constraint, points) or batch
+        scope = problem.at_critical_sample(constraint, points) or batch
         margins[constraint.name] = finite(
             np.clip(constraint.requirement.margin(scope), -1e300, 1e300), count
         )
@@ -75,8 +74,8 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
 
 
 def _stored(problem: Problem, name: str, values: list[float | None]) -> list[Any]:
-    if name in problem.declared:
-        return [problem.declared[name].stored(value or 0.0) for value in values]
+    if name in problem.declared.variables:
+        return [problem.declared.variables[name].stored(value or 0.0) for value in values]
     facts = problem.graph.named_facts[name]
     whole = facts.whole and not facts.dimension.powers
     return [round(v) if whole and v is not None and abs(v) < 2**53 else v for v in values]
@@ -84,11 +83,11 @@ def _stored(problem: Problem, name: str, values: list[float | None]) -> list[Any
 
 def describe(problem: Problem, designs: list[Design], losses: Array | None = None) -> Outline:
     graph, free = problem.graph, {variable.name for variable in problem.variables}
-    parts = {name for mix in problem.mixes for name in mix.names}
+    parts = {name for mix in problem.space.mixes for name in mix.names}
     logs = (False,) * len(problem.objectives)
     if losses is not None and len(losses) > 1:
         logs = Axes.of(problem.objectives, losses).logarithmic
-    names = [*problem.reported, *(objective.name for objective in problem.objectives)]
+    names = [*problem.declared.reported, *(objective.name for objective in problem.objectives)]
     units = {
         name: unit_for(
             problem, name, graph.named_facts[name].dimension, (d.values.get(name) for d in designs)
@@ -100,19 +99,21 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
             name: VariableInfo(None, None, name not in free)
             if isinstance(v, Named)
             else VariableInfo(v.low, v.high, name not in free, name in parts)
-            for name, v in problem.declared.items()
+            for name, v in problem.declared.variables.items()
         },
         objectives=[
             ObjectiveInfo(o.name, o.maximize, o.probability, logarithmic)
             for o, logarithmic in zip(problem.objectives, logs, strict=True)
         ],
         constraints={c.name: _about(c, problem, designs) for c in problem.constraints},
-        uncertain={name: law.described for name, law in problem.uncertain.items()},
-        quantities=[n for n in problem.reported if graph.places[n].startswith("quantities.")],
+        uncertain={name: law.described for name, law in problem.declared.uncertain.items()},
+        quantities=[
+            n for n in problem.declared.reported if graph.places[n].startswith("quantities.")
+        ],
         units={name: unit for name, unit in units.items() if unit.symbol},
         defaults=[
             Default(place.removeprefix("models."), str(spec.default), spec.origin, spec.meaning)
-            for place, spec in problem.defaults.items()
+            for place, spec in problem.declared.defaults.items()
         ],
     )
 

@@ -57,7 +57,7 @@ def simulate(
     batch, estimates, skipped = problem.batch(point), [], []
     for number, model in enumerate(problem.graph.models.values()):
         with np.errstate(all="ignore"):
-            simulator = batch.application(model).parts[0].model.simulator()
+            simulator = batch.of_model(model).parts[0].model.simulator()
             if simulator is None:
                 skipped.append(model.name)
                 continue

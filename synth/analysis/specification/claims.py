@@ -59,9 +59,11 @@ class Claims:
 
         for c in problem.constraints:
             if c in problem.sampled:
-                claims.append(Claim(columns(problem.names_behind(c.limits)), c))
+                claims.append(Claim(columns(problem.graph.variables_behind(c.limits)), c))
             else:
-                claims += [Claim(columns(problem.names_behind(r.limits())), c, r) for r in c.rows]
+                claims += [
+                    Claim(columns(problem.graph.variables_behind(r.limits())), c, r) for r in c.rows
+                ]
         for model in problem.graph.models.values():
             behind = {name for slot in model.slots for name in slot.facts.variables}
             claims.append(Claim(columns(behind), model=model))
@@ -99,9 +101,9 @@ class Claims:
         if claim.row is not None:
             return claim.row.margin(batch)
         if claim.model is not None:
-            application = batch.application(claim.model)
+            applied = batch.of_model(claim.model)
             if claim.model.kind.black_box:
-                self.failure = self.failure or application.complaint()
-            return np.where(application.defined, 1.0, -np.inf)
+                self.failure = self.failure or applied.complaint()
+            return np.where(applied.defined, 1.0, -np.inf)
         assert claim.constraint
         return self.problem.over_samples(claim.constraint, points).margin

@@ -22,7 +22,7 @@ from synth.maths import Array
 from .box import Box, is_choice
 from .checking import NO_WORK_LEFT, Checker
 from .claims import Claim, Claims
-from .probing import Probes, beyond_bounds, bounds_of, bracket, is_dear, moved, one_at_a_time, probe
+from .probing import Probes, beyond_bounds, bracket, is_dear, moved, one_at_a_time, probe
 from .rounding import Rounding
 
 _EXACT_CUTS = 4  # for one claim; later ones go deeper than they must, so that the drawing ends
@@ -51,7 +51,7 @@ class Drawing:
         self.claims, self.variables, self.bounds = (
             claims,
             claims.problem.variables,
-            bounds_of(claims),
+            claims.problem.space.bounds,
         )
         self.rounding, self.checker = Rounding(claims, sizes), Checker(claims)
         self.seen = seen = probe(claims, point)
@@ -87,7 +87,7 @@ class Drawing:
 
     def _widest(self) -> Box:
         claims, base, breaks = self.claims, self.base, np.asarray(self.seen.breaks.any(axis=2))
-        pinned = breaks & ~breaks[::-1] & claims.problem.paid_for
+        pinned = breaks & ~breaks[::-1] & claims.problem.in_objectives
         pinned[:, list(self.solved)] = True
         found = probe(claims, base, ~pinned)
         self.blamed |= found.breaks

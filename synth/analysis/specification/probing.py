@@ -28,13 +28,9 @@ class Probes:
     hurts: Array
 
 
-def bounds_of(claims: Claims) -> Array:
-    return np.array([[v.low, v.high] for v in claims.problem.variables]).T
-
-
 def beyond_bounds(claims: Claims) -> Array:
     """[step, side, variable]. What is never negative stays so, and a share stays a share."""
-    low, high = bounds_of(claims)
+    low, high = claims.problem.space.bounds
     plain = np.array([not v.dimension.powers for v in claims.problem.variables])
     far = _BEYOND[:, None]
     below = np.where(low >= 0, low / (1 + far), low - far * (high - low))
@@ -72,7 +68,7 @@ def is_dear(claims: Claims) -> bool:
 def probe(claims: Claims, point: Array, refined: Array | bool = False) -> Probes:
     """`refined` marks the sides whose furthest value is wanted closely."""
     dear = is_dear(claims)
-    values = moved(claims, point, bounds_of(claims), _FEW_SHARES if dear else _SHARES)
+    values = moved(claims, point, claims.problem.space.bounds, _FEW_SHARES if dear else _SHARES)
     margins = one_at_a_time(claims, point, values)
     with np.errstate(invalid="ignore"):
         change = np.nan_to_num(margins - margins[0])
@@ -86,7 +82,7 @@ def probe(claims: Claims, point: Array, refined: Array | bool = False) -> Probes
         holds &= (finer != bad) | (good == bad)
         good, bad = np.where(refined, bracket(finer, holds), [good, bad])
     breaks, hurts, helps = np.any([margins < 0, falls, change > _NOISE], axis=1)
-    room = np.abs(claims.problem.to_unit(values[-1]) - claims.problem.to_unit(point))
+    room = np.abs(claims.problem.space.to_unit(values[-1]) - claims.problem.space.to_unit(point))
     cramped = room[..., None] < _SHARES[1]  # such a side would do the opposite of the other
     return Probes(good, bad, breaks, hurts | (cramped & helps[::-1]))
 

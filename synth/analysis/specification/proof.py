@@ -142,9 +142,9 @@ class _Prover:
         if self.claim.row is not None:
             return self._of_requirement(self.claim.row, scope)
         assert self.claim.model
-        application = scope.application(self.claim.model)
-        gaps = [(scope.bounds(c.larger - c.smaller), c.strict) for c in application.conditions()]
-        sound = scope.bounds(1.0 if application.defined else np.nan)
+        applied = scope.of_model(self.claim.model)
+        gaps = [(scope.bounds(c.larger - c.smaller), c.strict) for c in applied.conditions()]
+        sound = scope.bounds(1.0 if applied.defined else np.nan)
         return _all_of([self._of_gap(gap, strict) for gap, strict in [(sound, True), *gaps]])
 
     def _of_requirement(self, wanted: Requirement, scope: Boxes) -> _Tests:

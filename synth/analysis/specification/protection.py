@@ -12,7 +12,7 @@ from synth.engines import Run
 from synth.expressions import PLAIN
 from synth.maths import Array
 from synth.objectives import Objective
-from synth.problem import Problem
+from synth.problem import Problem, epsilon_constraint
 from synth.words import listed
 
 from ..prices import alone, solve_again
@@ -90,10 +90,12 @@ def held_objectives(
         else:
             share = OBJECTIVE_TOLERANCE if wish is True else wish
             name = f"{objective.name} within {100 * share:g}% of the design's"
-            limit = problem.held_at(objective, loss + (share + 1e-12 * (not share)) * abs(loss))
+            limit = epsilon_constraint(
+                problem.graph, objective, loss + (share + 1e-12 * (not share)) * abs(loss)
+            )
             held.append(replace(limit, name=name))
     if picked_by:
-        wanted = problem.read_condition(picked_by)
+        wanted = problem.declared.read_condition(picked_by)
         on_costs = all(subject.text in free for subject in wanted.subjects)
         met = replace(problem, constraints=(wanted,)).margins(point[None]).item() >= 0
         held += [wanted] * (met and not on_costs)

@@ -19,7 +19,7 @@ from synth.maths import Array
 from synth.problem import Continuous
 
 from .claims import Claim, Claims
-from .probing import Probes, bounds_of, one_at_a_time
+from .probing import Probes, one_at_a_time
 
 DIGITS = 3
 READABLE = 3  # figures more than those, beyond which a value is not fit to print
@@ -33,7 +33,7 @@ class Rounding:
         """`sizes` are those of the units in which the limits will be written."""
         self.claims, self.variables = claims, claims.problem.variables
         self.sizes = [_exact(size) for size in sizes]
-        self.bounds = bounds_of(claims)
+        self.bounds = claims.problem.space.bounds
         self.continuous = np.array([isinstance(v, Continuous) for v in self.variables])
 
     def step(self, k: int, value: float, extra: int = 0) -> Fraction:
@@ -71,7 +71,9 @@ class Rounding:
     def design(self, point: Array, seen: Probes) -> tuple[Array, dict[int, Claim]]:
         """And for each variable that was solved for, its equality."""
         breaks = np.asarray(seen.breaks.any(axis=2))
-        room = np.abs(self.claims.problem.to_unit(seen.good) - self.claims.problem.to_unit(point))
+        room = np.abs(
+            self.claims.problem.space.to_unit(seen.good) - self.claims.problem.space.to_unit(point)
+        )
         upward = np.where(breaks.sum(axis=0) == 1, breaks[0], room[1] > room[0])
         upward = np.where(breaks.any(axis=0), upward, seen.hurts[0].any(axis=1))
         ties = _Equalities(self, point)

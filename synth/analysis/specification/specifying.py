@@ -12,7 +12,7 @@ from synth import study
 from synth.engines import Run
 from synth.errors import StudyError
 from synth.maths import Array
-from synth.problem import Continuous, Problem, Stepped, Variable
+from synth.problem import Continuous, Problem, Stepped, Variable, why_undefined
 from synth.words import listed
 
 from ..binding import Evidence
@@ -38,7 +38,7 @@ def specify(
     if not fresh.variables:
         return Specification()
     if not fresh.evaluate(point[None], exact=True).defined[0]:
-        raise StudyError(f"{fresh.why_undefined(point)}, at the chosen design")
+        raise StudyError(f"{why_undefined(fresh, point)}, at the chosen design")
     # A confidence is drawn on few samples, and again on the fresh ones only if those disagree.
     for problem in (run.problem, fresh):
         kept, design, notes = with_margin(run.on(problem), point, statement.specification.margin)
@@ -88,7 +88,9 @@ def _notes(run: Run, limits: Limits, failure: str) -> Iterator[str]:
         yield "A time limit cut the drawing short; --time-limit may give wider limits or a proof."
     if limits.open.any():
         yield "An open side was checked as far as the variable's range in the study."
-    if fixed := problem.declared.keys() - {variable.name for variable in problem.variables}:
+    if fixed := problem.declared.variables.keys() - {
+        variable.name for variable in problem.variables
+    }:
         yield f"It holds for the values that were set for {', '.join(sorted(fixed))}."
     if budgets := [c.name for c in problem.constraints if c.budget]:
         yield f"Budgets are not passed down, so the limits do not protect {listed(budgets, None)}."

@@ -36,9 +36,9 @@ def impose_by_value(row: Limit | AnyOf, case: Case, problem: Problem) -> bool:
     """False if that does not apply, or if a plain relation is just as exact."""
     if isinstance(row, Limit) and not row.strict:
         return False
-    names = problem.names_behind(row.limits())
+    names = problem.graph.variables_behind(row.limits())
     variable = next((v for v in problem.variables if {v.name} == names), None)
-    mixed = any(names.intersection(mix.names) for mix in problem.mixes)
+    mixed = any(names.intersection(mix.names) for mix in problem.space.mixes)
     if not isinstance(variable, Discrete) or variable.count > _MOST_VALUES or mixed:
         return False
     term, values = case.values[variable.name], variable.at(np.arange(variable.count))

@@ -61,7 +61,7 @@ class Formulation:
 
     def _any_case(self) -> Case:
         discrete = {v.name: v for v in self.problem.variables if isinstance(v, Discrete)}
-        for mix in self.problem.mixes:  # these cannot be fixed one by one
+        for mix in self.problem.space.mixes:  # these cannot be fixed one by one
             discrete = {name: v for name, v in discrete.items() if name not in mix.names}
         while True:
             try:
@@ -98,7 +98,7 @@ class Formulation:
     def _case(self, fixed: Fixing, hopeless: Callable[[Case], bool] | None) -> Case:
         problem, algebra = self.problem, Algebra()
         values = {v.name: unknown(v, algebra, self.style) for v in problem.variables}
-        for mix in problem.mixes:
+        for mix in problem.space.mixes:
             values |= mixed(mix, algebra)
         case = Case(values | {name: np.float64(value) for name, value in fixed.values.items()})
         scope = Symbols(problem, case.values)
@@ -121,9 +121,9 @@ class Formulation:
         return case
 
     def _keep_defined(self, case: Case, scope: Batch, place: str) -> None:
-        application = scope.application(self.problem.graph.models[place])
-        case.impossible |= not application.defined
-        for condition in application.conditions():
+        applied = scope.of_model(self.problem.graph.models[place])
+        case.impossible |= not applied.defined
+        for condition in applied.conditions():
             sides = (condition.smaller, condition.larger)
             if maths.is_symbolic(*sides) and span_of(sides[0]).high > span_of(sides[1]).low:
                 case.require(Relation(room(*sides), 0, math.inf))

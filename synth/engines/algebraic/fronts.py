@@ -9,6 +9,7 @@ import numpy as np
 
 from synth.maths import Array
 from synth.objectives import Axes, Objective, spread_evenly, undominated
+from synth.problem import epsilon_constraint
 
 from .. import numeric
 from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
@@ -23,7 +24,7 @@ _TIE = 0.01
 
 def front(run: Run, formulation: Formulation) -> Proposal:
     problem = run.problem
-    if formulation.linear and problem.size < math.inf and len(problem.objectives) == 2:
+    if formulation.linear and problem.space.size < math.inf and len(problem.objectives) == 2:
         return _stepped_front(run.within(PROOF_SECONDS))
     first = numeric.search(run)
     if len(first.points):
@@ -53,7 +54,7 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
         order, shown = np.argsort(axes.place(losses[row : row + 1])[0]), True
         for free in order:
             least = 0.0 if axes.logarithmic[free] else 0.01 * sizes[row, free]
-            if free != order[0] and problem.size == math.inf:
+            if free != order[0] and problem.space.size == math.inf:
                 least = sizes[row, free] * _TIE / OPTIMAL_GAP
             caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
             goal = Goal(problem.objectives[free], losses[row, free], least)
@@ -78,7 +79,10 @@ def _dominating(
     landscape: numeric.Landscape, axes: Axes, losses: Array, free: int, proposed: list[Array]
 ) -> numeric.Designs:
     """From a solver's designs, the best in one objective that is no worse in any; or none."""
-    starts, placed = landscape.problem.to_unit(np.array(proposed)), axes.place(losses[None])[0]
+    starts, placed = (
+        landscape.problem.space.to_unit(np.array(proposed)),
+        axes.place(losses[None])[0],
+    )
     weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
     found = numeric.descend_capped(landscape, starts, axes, 1e-4 + weights, placed + 1e3 * weights)
     found = found[found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)]
@@ -145,7 +149,7 @@ def _best_in_turn(
 ) -> _Point | Proposal:
     """The best in one objective, and among equals the best in the other. Else the failed solve."""
     problem, proven, best = run.problem, True, None
-    held = [] if cap is None else [problem.held_at(second, cap)]
+    held = [] if cap is None else [epsilon_constraint(problem.graph, second, cap)]
     for objective in (first, second):
         alone = replace(problem, objectives=(objective,), constraints=(*problem.constraints, *held))
         found = solve(replace(run, problem=alone, progress=no_progress), Formulation(alone))
@@ -153,7 +157,7 @@ def _best_in_turn(
             return found if best is None else replace(best, proven=False)
         loss = alone.evaluate(found.points, exact=True).losses.item()
         proven &= found.bound is not None and not gap_open(loss, found.bound)
-        held.append(problem.held_at(objective, loss + 1e-12 * abs(loss)))
+        held.append(epsilon_constraint(problem.graph, objective, loss + 1e-12 * abs(loss)))
         losses = problem.evaluate(found.points, exact=True).losses[0]
         best = _Point(found.points[0], losses, proven, losses[1])
     assert best is not None

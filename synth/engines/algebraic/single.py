@@ -78,8 +78,8 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     if not proposed:
         return best
     problem = run.problem
-    if problem.size < math.inf:
-        points = problem.from_unit(problem.to_unit(np.array(proposed)))
+    if problem.space.size < math.inf:
+        points = problem.space.from_unit(problem.space.to_unit(np.array(proposed)))
         judged = run.evaluate(points, exact=True)
         return _best_of(
             run, best, points[judged.feasible][undominated(judged.losses[judged.feasible])]
@@ -91,7 +91,7 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     landscape = numeric.Landscape(
         replace(run, settings=settings, stop=stop, started=time.monotonic())
     )
-    found = landscape.survey(problem.to_unit(np.array(proposed)))
+    found = landscape.survey(problem.space.to_unit(np.array(proposed)))
     found = found + descend(landscape, found.units)
     return _best_of(run, best, landscape.points(finished(landscape, found.ranked()[:1])))
 

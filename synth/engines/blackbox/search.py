@@ -37,12 +37,12 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
         trials = Trials(run, study)
 
         queue = [] if known is None else list(known.points[: total // 2])
-        whole = problem.size <= total and not problem.sampled
+        whole = problem.space.size <= total and not problem.sampled
         if whole:
             tried = {tuple(outcome.point) for outcome in trials.finished}
             queue = [
                 p
-                for p in numbered_designs(problem, np.arange(int(problem.size)))
+                for p in numbered_designs(problem, np.arange(int(problem.space.size)))
                 if tuple(p) not in tried
             ]
             total = len(trials.finished) + len(queue)
@@ -63,7 +63,7 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
         or (problem.black_box and run.log.rejected)
     ):
         return Proposal("optuna", points)
-    run.note(f"Tried all {int(problem.size):,} designs.")
+    run.note(f"Tried all {int(problem.space.size):,} designs.")
     bound = min((o.losses[0] for o in met if o.losses), default=math.inf if not met else None)
     return Proposal(
         "optuna", points, bound if not problem.objectives[1:] or not met else None, 0.0, True

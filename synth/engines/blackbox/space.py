@@ -44,8 +44,8 @@ def to_point(problem: Problem, parameters: Mapping[str, Any]) -> Array:
     for k, variable in enumerate(problem.variables):
         if isinstance(variable, Discrete) and not _counts_itself(variable):
             point[k] = variable.at(point[k])
-    for mix in problem.mixes:
-        point[problem.columns(mix)] = mix.mended(point[problem.columns(mix)])
+    for mix in problem.space.mixes:
+        point[problem.space.columns(mix)] = mix.mended(point[problem.space.columns(mix)])
     return point
 
 

@@ -165,9 +165,9 @@ class Trials:
         problem, landscape = self.run.problem, self._landscape
         if landscape:
             moved = pulled_inside(
-                landscape, landscape.survey(problem.to_unit(points)), within=np.inf
+                landscape, landscape.survey(problem.space.to_unit(points)), within=np.inf
             )
-            points = problem.from_unit(moved.units)
+            points = problem.space.from_unit(moved.units)
         seen = self.run.judge(points, exact=True)
         with np.errstate(all="ignore"):  # the logarithm of the ratio, where both sides are positive
             low, high = (

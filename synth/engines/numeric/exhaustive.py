@@ -16,7 +16,7 @@ _BLOCK = 50_000
 
 
 def is_small(run: Run) -> bool:
-    size = run.problem.size
+    size = run.problem.space.size
     return size < math.inf and size <= run.affordable(seconds=3, least=300, most=10_000_000)
 
 
@@ -24,10 +24,10 @@ def numbered_designs(problem: Problem, numbers: Array) -> Array:
     """The designs with these numbers, which run from 0 up to the size of the problem."""
     points = np.empty((len(numbers), len(problem.variables)))
     alone = set(range(len(problem.variables)))
-    for mix in problem.mixes:
+    for mix in problem.space.mixes:
         numbers, index = np.divmod(numbers, mix.size)
-        points[:, problem.columns(mix)] = mix.every[index]
-        alone -= set(problem.columns(mix))
+        points[:, problem.space.columns(mix)] = mix.every[index]
+        alone -= set(problem.space.columns(mix))
     for k in sorted(alone, reverse=True):
         variable = problem.variables[k]
         assert isinstance(variable, Discrete)
@@ -37,7 +37,7 @@ def numbered_designs(problem: Problem, numbers: Array) -> Array:
 
 
 def try_every_design(run: Run) -> Proposal:
-    problem, size = run.problem, int(run.problem.size)
+    problem, size = run.problem, int(run.problem.space.size)
     points, losses = np.empty((0, len(problem.variables))), np.empty((0, len(problem.objectives)))
     block = run.affordable(seconds=0.1, least=1, most=_BLOCK)
     for start in range(0, size, block):

@@ -94,6 +94,6 @@ def _boundary(landscape: Landscape, inside: Array, outside: Array) -> Array:
 
 def _rounded(landscape: Landscape, unit: Array) -> Array:
     """Nearby designs with round values, for where two limits leave just one value open."""
-    point = landscape.problem.from_unit(unit)
+    point = landscape.problem.space.from_unit(unit)
     rounded = [[float(f"{value:.{digits}g}") for value in point] for digits in (4, 8)]
-    return np.where(landscape.discrete, unit, landscape.problem.to_unit(np.array(rounded)))
+    return np.where(landscape.discrete, unit, landscape.problem.space.to_unit(np.array(rounded)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from synth.constraints import Limit
 from synth.maths import Array
-from synth.problem import Discrete, Evaluation, Stepped
+from synth.problem import Discrete, Evaluation, Stepped, domain_room
 
 from ..run import Run
 from .designs import Designs
@@ -24,7 +24,7 @@ class Landscape:
         # that it pays to solve for them as if they had none.
         slots = [slot for model in problem.graph.models.values() for slot in model.slots]
         rigid = {name for slot in slots if slot.spec.shapes for name in slot.facts.variables}
-        rigid |= {name for mix in problem.mixes for name in mix.names}
+        rigid |= {name for mix in problem.space.mixes for name in mix.names}
         steps = [
             v.count * (v.name not in rigid) if isinstance(v, Stepped) else 0
             for v in problem.variables
@@ -34,7 +34,7 @@ class Landscape:
         units = self._sample(
             run.affordable(0.01 if problem.objectives[1:] else 0.1, least=32, most=1024)
         )
-        seen = run.evaluate(problem.from_unit(units))
+        seen = run.evaluate(problem.space.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
         self.pilot = self._designs(units, seen)
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
@@ -53,8 +53,10 @@ class Landscape:
         size = len(self.problem.variables)
         strata = self.run.random.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
         units = (strata + self.run.random.random((count, size))) / count
-        for mix in self.problem.mixes:  # or every subsystem would be filled to the brim
-            units[:, self.problem.columns(mix)] *= self.run.random.uniform(0.1, 1, (count, 1)) ** 2
+        for mix in self.problem.space.mixes:  # or every subsystem would be filled to the brim
+            units[:, self.problem.space.columns(mix)] *= (
+                self.run.random.uniform(0.1, 1, (count, 1)) ** 2
+            )
         units[:3] = np.array([0.5, 0, 1])[:, None]
         return np.asarray(units)
 
@@ -90,7 +92,7 @@ class Landscape:
             return np.asarray(np.arcsinh(np.clip(losses / self._knees, -1e307, 1e307)))
 
     def survey(self, units: Array) -> Designs:
-        points = self.problem.from_unit(units)
+        points = self.problem.space.from_unit(units)
         designs = self._designs(units, self.run.evaluate(points))
         ties = np.flatnonzero((designs.violation > 0) & (designs.violation < 1e-14))
         if len(ties):  # missed by rounding noise alone?
@@ -104,7 +106,7 @@ class Landscape:
 
     def smooth(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:
         """Losses and slacks, NaN where undefined. `relaxed` variables may fall between steps."""
-        points = self.problem.from_unit(units)
+        points = self.problem.space.from_unit(units)
         for k in np.flatnonzero(relaxed) if relaxed is not None else ():
             variable = self.problem.variables[k]
             assert isinstance(variable, Stepped)
@@ -113,7 +115,7 @@ class Landscape:
         seen = self.run.evaluate(points)
         losses, slacks = seen.losses, self.slacks(seen)
         if self._guarded:
-            slacks = np.hstack([slacks, self.problem.domain_room(points)])
+            slacks = np.hstack([slacks, domain_room(self.problem, points)])
         if not seen.defined.all():
             losses[~seen.defined], slacks[~seen.defined] = np.nan, np.nan
         return losses, slacks
@@ -125,14 +127,16 @@ class Landscape:
         groups = [list(row.limits()) for row in problem.rows] + [c.limits for c in problem.sampled]
         moved = np.zeros_like(self.equalities)
         for k, limits in enumerate(groups):
-            moved[k] = not names.isdisjoint(problem.names_behind(limits))
+            moved[k] = not names.isdisjoint(problem.graph.variables_behind(limits))
         return moved
 
     def snapped(self, units: Array) -> Array:
         """With each discrete variable at the very position of its value, so that equals compare."""
         if not self.discrete.any():
             return units
-        return np.where(self.discrete, self.problem.to_unit(self.problem.from_unit(units)), units)
+        return np.where(
+            self.discrete, self.problem.space.to_unit(self.problem.space.from_unit(units)), units
+        )
 
     def stepped(self, units: Array, steps: Array) -> Array:
         """With the discrete variables moved by so many steps, as far as their ranges go."""
@@ -144,7 +148,7 @@ class Landscape:
         return moved
 
     def points(self, designs: Designs) -> Array:
-        return self.problem.from_unit(designs.units[designs.feasible])
+        return self.problem.space.from_unit(designs.units[designs.feasible])
 
 
 def _typical(sizes: Array, quantile: float, otherwise: float = 1.0) -> float:

@@ -50,7 +50,7 @@ def scout_ends(landscape: Landscape, starts: Array, objectives: Array) -> Design
 
 def centred(landscape: Landscape, design: Designs) -> Designs:
     """The most room under the tightest constraint, for variables that no objective depends on."""
-    held = landscape.problem.paid_for
+    held = landscape.problem.in_objectives
     movable = landscape.rows_moved_by(~held & ~landscape.discrete) & ~landscape.equalities
     if not movable.any():
         return design
@@ -189,7 +189,7 @@ def _sqp(
     lower, upper = np.zeros(len(starts.T)), np.ones(len(starts.T))
     if relaxed is not None:
         ends = np.array([[v.low, v.high] for v in landscape.problem.variables]).T
-        lower, upper = landscape.problem.to_unit(ends)
+        lower, upper = landscape.problem.space.to_unit(ends)
     return Sqp(
         function,
         lower=np.append(lower[free], np.full(extras, -1e3)),

@@ -71,7 +71,7 @@ def _combined(landscape: Landscape, stepped: Designs, objective: int) -> Array:
     """
     problem, discrete = landscape.problem, landscape.discrete
     stepped = stepped[np.isfinite(stepped.violation) | (np.arange(len(stepped)) == 0)]
-    seen = problem.evaluate(problem.from_unit(stepped.units))
+    seen = problem.evaluate(problem.space.from_unit(stepped.units))
     losses, room = seen.losses[:, objective], seen.upper - seen.lower
     losses = np.log1p(losses) if problem.objectives[objective].probability else losses
     # The continuous variables have made up for their own rows, and the losses show at what price.

@@ -13,9 +13,9 @@ from synth.maths import Array, Bounds, Chance, Enclosure, Meter, NotAlgebraic, V
 from synth.maths.bounds import monotone, stepwise
 from synth.models import Amount, Probability, Slot
 
-from .application import Application
 from .batch import Batch
 from .graph import BoundModel, Graph
+from .model_batch import ModelBatch
 
 _NOISE = 1e-13  # relative: two values that may be this close have no known order
 
@@ -90,12 +90,12 @@ class Boxes(Batch):
         values = np.broadcast_to(batch.value(node), 2 * len(known)).reshape(2, -1)
         return Enclosure.of(found.with_value(np.where(known, values, found.value)))
 
-    def application(self, model: BoundModel) -> Application:
+    def of_model(self, model: BoundModel) -> ModelBatch:
         for slot in model.slots:
             counted = isinstance(slot.spec, Amount) and slot.spec.whole and not slot.facts.whole
             if counted and maths.is_symbolic(value := self.named(slot.place)):
                 raise NotAlgebraic("a count that may not be whole", value)
-        return super().application(model)
+        return super().of_model(model)
 
     def _output(self, model: BoundModel, key: str) -> Value | Chance:
         """By the kind's trends if it declares enough of them, which takes two evaluations at any
@@ -104,7 +104,7 @@ class Boxes(Batch):
         free = [slot for slot in model.slots if maths.is_symbolic(self.named(slot.place))]
         if not free or any(slot.key not in trends for slot in free):
             return super()._output(model, key)
-        found = Application(model, self._extremes(model, trends)).output(key)
+        found = ModelBatch(model, self._extremes(model, trends)).output(key)
         moving = [(trends[s.key], self.bounds(self._input(s).yes)) for s in free if trends[s.key]]
         shape = self._like.bounds.value.shape
 

@@ -31,7 +31,7 @@ class _Part:
         return _all_hold(self.conditions)
 
 
-class Application:
+class ModelBatch:
     def __init__(self, bound: BoundModel, scope: Scope) -> None:
         self.bound = bound
         self.scope = scope

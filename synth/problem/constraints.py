@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from synth import study
-from synth.constraints import PRESETS, Constraint, requirement
+from synth.constraints import PRESETS, Constraint, Limit, requirement
 from synth.errors import StudyError, at, suggest
-from synth.expressions import Number
+from synth.expressions import Facts, Number
+from synth.maths import Interval
 from synth.models import KINDS
+from synth.objectives import Objective
 
+from .graph import Graph
 from .names import Names
 
 
@@ -70,3 +74,14 @@ def read_condition(name: str, text: str, names: Names) -> Constraint:
         own = [bound.unit] if isinstance(bound, Number) else names.units.get(bound.text, [])
         names.units.setdefault(limit.subject.text, []).extend(unit for unit in own if unit)
     return Constraint(name, " ".join(node.text.split()), wanted)
+
+
+def epsilon_constraint(graph: Graph, objective: Objective, loss: float) -> Constraint:
+    """That an objective gets no worse than this."""
+    exact = Fraction(float(objective.shown(loss)))
+    if objective.probability and objective.maximize:
+        exact = 1 - exact
+    bound, value = Number(f"{float(exact):g}", exact), float(exact)
+    graph.facts[bound] = Facts(graph.facts[objective.node].dimension, Interval(value, value))
+    limit = Limit(objective.node, bound, below=not objective.maximize)
+    return Constraint(objective.name, objective.name, limit)

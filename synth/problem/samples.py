@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.maths import Array, Value
 
-from .uncertain import Distribution
+from .distributions import Distribution
 
 _TOGETHER = 250_000  # designs times samples in memory at once
 

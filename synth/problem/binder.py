@@ -17,9 +17,9 @@ from synth.files import MAX_TABLE_BYTES, Dialect, Inputs
 from synth.maths import Chance
 from synth.models import KINDS, Amount, Function, Input, Option, Probability, Script, Slot, fill
 
-from .application import range_conditions
 from .graph import BoundModel
 from .mixes import Mix
+from .model_batch import range_conditions
 from .names import Names
 from .variables import Continuous, Named, Stepped, Variable
 

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from fractions import Fraction
 
 from synth import study
 from synth.constraints import Constraint
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Name, names_in
+from synth.expressions import PLAIN, Name, Node, names_in, turns_or_radians
 from synth.files import Inputs
 from synth.maths import Interval
 from synth.objectives import Objective
 from synth.words import listed
 
-from .binding import ModelBinder
-from .declaring import declare, fix, leave_free, read_value
+from .binder import ModelBinder
+from .constraints import read_constraint, with_break_limits
+from .declarations import Declarations
 from .graph import Graph
 from .names import Names
 from .parameters import define_parameters
 from .problem import Problem
-from .requiring import read_condition, read_constraint, with_break_limits
-from .variables import Continuous, Named, Variable
+from .space import DesignSpace
+from .variable_reader import declare, fix, leave_free, read_value
+from .variables import Continuous, Variable
 
 MAX_VARIABLES = 5000
 MAX_CONTINUOUS = 500  # a local solve takes their cube in time
@@ -90,23 +91,35 @@ def build(
     for name in statement.specification.hold.keys() - aims:
         raise StudyError(f'specification.hold: "{name}" is not an objective; {suggest(name, aims)}')
     medians = _at_medians(uncertain, objectives, constraints, graph)
-    return Problem(
+    declarations = Declarations(
         title=statement.title,
-        graph=graph,
-        variables=free,
-        objectives=objectives,
-        constraints=constraints,
-        declared=declared,
-        reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
+        variables=declared,
         parameters=tuple(statement.parameters),
-        read_condition=lambda text: read_condition(text, text, names),
-        read_value=lambda name, written: _value_for(name, written, declared, names),
-        units=names.units,
-        mixes=tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names),
-        remarks=(*binder.remarks, *medians),
         uncertain=uncertain,
+        reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         defaults=binder.defaults,
+        remarks=(*binder.remarks, *medians),
+        names=names,
     )
+    _refuse_ambiguous_turns(graph, declarations, objectives)
+    mixes = tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names)
+    return Problem(graph, DesignSpace(free, mixes), objectives, constraints, declarations)
+
+
+def _refuse_ambiguous_turns(
+    graph: Graph, declared: Declarations, objectives: Sequence[Objective]
+) -> None:
+    """A result must not depend on whether rpm counts turns or radians. A swept angle may stand, if
+    some expression takes it for one."""
+    for name in declared.reported:
+        dimension = graph.named_facts[name].dimension
+        if dimension.in_turns and not dimension.is_rotation and name not in declared.variables:
+            aims = [objective.node for objective in objectives]
+            uses = (n for n in graph.facts if isinstance(n, Name) and n not in aims)
+            swept = dimension == PLAIN and dimension.angle.power == 1
+            if not swept or all(use.name != name for use in uses):
+                with at(graph.places[name]):
+                    raise turns_or_radians(graph.definitions.get(name, Node(name)).text)
 
 
 def _at_medians(
@@ -127,15 +140,6 @@ def _at_medians(
         which = "are taken only at their medians" if used[1:] else "is taken only at its median"
         cure = "; a constraint with a confidence allows for the spread"
         yield f"{listed(used, None)} {which} in {listed(where, None)}{cure}."
-
-
-def _value_for(
-    name: str, written: object, declared: Mapping[str, Variable], names: Names
-) -> Fraction:
-    variable = declared.get(name)
-    if isinstance(variable, Named):
-        return read_value(variable, written, names)
-    return names.replacement(name, written)[1]
 
 
 def _fix_or_free(

@@ -17,8 +17,8 @@ from synth.field import chi_square, doubts, read_log
 from synth.files import MAX_TABLE_BYTES, Inputs, name_key
 from synth.maths import Array, Interval
 
-from .declaring import alike
 from .names import Names
+from .variable_reader import alike
 
 
 @dataclass(frozen=True)

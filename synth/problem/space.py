@@ -1,0 +1,60 @@
+"""The free variables, and the map between their values and the unit cube that engines search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from synth.maths import Array
+
+from .mixes import Mix
+from .variables import Discrete, Variable
+
+
+@dataclass(frozen=True)
+class DesignSpace:
+    variables: tuple[Variable, ...]
+    mixes: tuple[Mix, ...] = ()
+
+    @property
+    def size(self) -> float:
+        """How many designs there are."""
+        mixed = {name for mix in self.mixes for name in mix.names}
+        alone = [v for v in self.variables if v.name not in mixed]
+        counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in alone]
+        return math.prod(counts + [float(min(mix.size, 10**300)) for mix in self.mixes])
+
+    @property
+    def bounds(self) -> Array:
+        """[side, variable], the lower side first."""
+        return np.array([[v.low, v.high] for v in self.variables]).T
+
+    def columns(self, mix: Mix) -> list[int]:
+        return [self._column[name] for name in mix.names]
+
+    @cached_property
+    def _column(self) -> dict[str, int]:
+        return {variable.name: k for k, variable in enumerate(self.variables)}
+
+    def from_unit(self, units: Array) -> Array:
+        points = np.empty(units.shape, order="F")
+        for k, variable in enumerate(self.variables):
+            points[..., k] = variable.from_unit(units[..., k])
+        for mix in self.mixes:
+            points[..., self.columns(mix)] = mix.mended(points[..., self.columns(mix)])
+        return points
+
+    def to_unit(self, points: Array) -> Array:
+        units = np.empty(points.shape)
+        for k, variable in enumerate(self.variables):
+            units[..., k] = variable.to_unit(points[..., k])
+        return units
+
+    def restored(self, stored: Iterable[Mapping[str, Any]]) -> Array:
+        """The points of designs, from their values as a result holds them."""
+        return np.array([[v.restored(one[v.name]) for v in self.variables] for one in stored])
