@@ -16,9 +16,9 @@ from pymoo.core.problem import Problem
 
 import synth
 from common import ANSWERS, DATA, heading, row, timed
-from synth.deciding import decide
 from synth.engines.numeric import Landscape
 from synth.objectives import Axes
+from synth.pipeline.search import search_and_verify
 
 SIZE, QUALITY, PATIENCE, SEEDS = 200, 0.995, 30.0, (1, 2, 3)
 STUDIES = ["bnh", "tnk", "zdt1", "repair-front", "radio-front", "check-front"]
@@ -47,7 +47,7 @@ class Race:
 
     def ours(self, seed, points=SIZE):
         run = self.study._job(seed=seed, points=points).run()
-        seconds, (verdict, _) = timed(lambda: decide(run))
+        seconds, (verdict, _) = timed(lambda: search_and_verify(run))
         return seconds, verdict.losses
 
     def evaluate(self, units):

@@ -12,14 +12,14 @@ from surpyval import FixedEventProbability
 
 import synth
 from common import ANSWERS, SYNTH, command, heading, row, timed
-from synth.deciding import decide
+from synth.pipeline.search import search_and_verify
 from synth.studies import files_of
 
 BEST = ANSWERS["fyffe, system.reliability by max_weight"]
 
 
 def ours_on_fyffe(weight):
-    verdict, _ = decide(synth.load("fyffe")._job({"max_weight": weight}).run())
+    verdict, _ = search_and_verify(synth.load("fyffe")._job({"max_weight": weight}).run())
     assert verdict.status == "optimal"
     return 1 / (1 + verdict.losses.item())
 

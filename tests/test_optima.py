@@ -8,8 +8,8 @@ from helpers import close, small_study, whole
 from random_studies import random_case
 from synth.engines import Proposal, Run, engine
 from synth.engines.algebraic import Formulation, solve
+from synth.pipeline.verification import verify
 from synth.study import Search
-from synth.verification import verify
 
 SIXTEENTHS = {"min": 0.0625, "max": 6.1875, "step": 0.0625}
 PUBLISHED = {

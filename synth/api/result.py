@@ -1,22 +1,17 @@
 from __future__ import annotations
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from synth import solving
 from synth.analysis import Line
-from synth.engines.replication import SINGLE_PRECISION, agree, told_apart
 from synth.errors import StudyError
 from synth.files.locks import reserved
-from synth.job import Job
-from synth.problem import Problem, why_undefined
+from synth.pipeline import Job, choose_again
 from synth.report import folder as folders
 from synth.report import plots, sentences, tables
-from synth.results import Design, Record, designs_at
+from synth.results import Design, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,26 +23,6 @@ def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.Data
 
     rows = [d.values | {f"margin.{name}": m for name, m in d.margins.items()} for d in designs]
     return pd.DataFrame(rows, columns=columns or None)
-
-
-def _check_unchanged(problem: Problem, stored: list[Design]) -> None:
-    """An analysis of stored designs means nothing if their function fails, or answers otherwise."""
-    points = np.array([[v.restored(d.values[v.name]) for v in problem.variables] for d in stored])
-    undefined = points[~problem.evaluate(points, exact=True).defined]
-    if len(undefined):
-        cure = "mend that, or run the study again; the result is unchanged"
-        raise StudyError(f"{why_undefined(problem, undefined[0])}, at a stored design; {cure}")
-    outputs = [name for name, (model, _) in problem.graph.outputs.items() if model.kind.black_box]
-    for then, now in zip(stored, designs_at(problem, points), strict=True):
-        for name in outputs:
-            old, new = (float(d.values.get(name) or 0) for d in (then, now))
-            if not agree(old, new, SINGLE_PRECISION):
-                was, got = told_apart(old, new)
-                raise StudyError(
-                    f"{name}: is {got} at a design for which {was} was stored, so its "
-                    "function is noisy or rests on something that has changed; seed or restore "
-                    "it, or run the study again; the result is unchanged"
-                )
 
 
 class Result:
@@ -96,13 +71,9 @@ class Result:
 
     def pick(self, wish: str | int | None = None, *, margin: float | str | None = None) -> Result:
         """This result with another design chosen, or another design margin: see `synth report`."""
-        statement = self._job.statement
-        wanted = {"specification": statement.specification.overridden(margin=margin)}
-        job = Job(statement.model_copy(update=wanted), self._job.source.anew(), self._job.overrides)
-        if job.problem.black_box and self._record.designs:
-            with job.working() as started:
-                _check_unchanged(started.problem, self._record.designs)
-        return Result(solving.choose_again(self._record, job, wish), job)
+        job = Job.of(self._job.statement, self._job.source, self._job.overrides, margin=margin)
+        job = replace(job, built=self._job.problem)
+        return Result(choose_again(self._record, job, wish), job)
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""

@@ -1,25 +1,20 @@
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from pydantic import PrivateAttr
 
-from synth import solving, sweeping
 from synth.engines import Progress, no_progress
-from synth.errors import StudyError, at
+from synth.errors import at
 from synth.expressions import Written
-from synth.files import MAX_TABLE_BYTES
-from synth.job import Job
-from synth.problem import build
+from synth.pipeline import Job, evaluate, simulate, solve, sweep
+from synth.problem import Problem, build
 from synth.report import folder as folders
-from synth.results import Design, hashes
-from synth.simulation import Simulation, simulate
-from synth.study import Source, Statement, read_study, write_study
+from synth.results import Design
+from synth.study import Source, Statement, plain, read_statement
 
 from .result import Result
 from .sweep import Sweep
@@ -27,13 +22,29 @@ from .sweep import Sweep
 if TYPE_CHECKING:
     import pandas as pd
 
-_ADDRESSES = ("storage", "scheduler")  # one is written to, and the other's replies are unpickled
+
+class _Checked:
+    """The problem that `load` built, for the first job. Copies and comparisons pass it over."""
+
+    def __init__(self, statement: Statement | None = None, problem: Problem | None = None) -> None:
+        self._waiting = {repr(plain(statement)): problem}
+
+    def take(self, statement: Statement) -> Problem | None:
+        """None if it was taken, or if the study has been edited since."""
+        return self._waiting.pop(repr(plain(statement)), None) if self._waiting else None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Checked)
+
+    def __reduce__(self) -> tuple[type[_Checked], tuple[()]]:
+        return _Checked, ()
 
 
 class Study(Statement):
     """What may be chosen, what it costs and what must hold, under a study file's keys."""
 
-    _source: Source = PrivateAttr(default_factory=Source)
+    _source: Source | None = PrivateAttr(default=None)
+    _checked: _Checked = PrivateAttr(default_factory=_Checked)
 
     if TYPE_CHECKING:  # tables may be given as objects or as dictionaries
 
@@ -66,21 +77,20 @@ class Study(Statement):
         search = {"trials": trials, "time_limit": time_limit, "points": points, "samples": samples}
         workforce = {"workers": workers, "trial_timeout": trial_timeout, "scheduler": scheduler}
         job = self._job(
-            set, progress, margin, engine=engine, seed=seed, storage=storage, **search, **workforce
+            set,
+            progress,
+            margin=margin,
+            engine=engine,
+            seed=seed,
+            storage=storage,
+            **search,
+            **workforce,
         )
-        return self._solve(job, pick, Path(out) if out else None, resume=resume)
-
-    def _solve(self, job: Job, pick: str | int, folder: Path | None, *, resume: bool) -> Result:
-        with at(self._source.name):
-            return Result(solving.solve(job, pick, folder, resume=resume), job)
+        return Result(solve(job, pick, Path(out) if out else None, resume=resume), job)
 
     def evaluate(self, values: Mapping[str, Written] | None = None) -> Design:
         """One design, from a value for each variable and any overridden parameters."""
-        return self._evaluate(self._job(values))
-
-    def _evaluate(self, job: Job) -> Design:
-        with at(self._source.name):
-            return solving.evaluate(job)
+        return evaluate(self._job(values))
 
     def sweep(
         self,
@@ -96,9 +106,8 @@ class Study(Statement):
     ) -> Sweep:
         """Over one or two names, each with "FROM:TO:COUNT" or a list of values."""
         workforce = {"workers": workers, "trial_timeout": trial_timeout, "scheduler": scheduler}
-        job = self._job(set, progress, None, engine=engine, seed=seed, **workforce)
-        with at(self._source.name), job.working() as started:
-            return Sweep(sweeping.sweep(started, over))
+        job = self._job(set, progress, engine=engine, seed=seed, **workforce)
+        return Sweep(sweep(job, over))
 
     def simulate(
         self,
@@ -110,39 +119,15 @@ class Study(Statement):
         """Each simulated output beside its formula. Variables without a value are solved first."""
         import pandas as pd
 
-        return pd.DataFrame(self._simulate(values, samples, seed, no_progress).estimates).set_index(
-            "output"
-        )
-
-    def _simulate(
-        self,
-        values: Mapping[str, Written] | None,
-        samples: int,
-        seed: int | None,
-        progress: Progress,
-    ) -> Simulation:
-        job = self._job(values, progress, seed=seed)
-        with at(self._source.name):
-            if not job.problem.variables:
-                solving.evaluate(job)  # which says why, if a model is undefined
-            point = solving.best_point(job) if job.problem.variables else np.empty(0)
-            if point is None:
-                raise StudyError("no design meets the constraints; give one with --set")
-            return simulate(job.problem, point, samples, job.statement.search.seed, progress)
+        simulation = simulate(self._job(values, seed=seed), samples)
+        return pd.DataFrame(simulation.estimates).set_index("output")
 
     def _job(
-        self,
-        overrides: Mapping[str, object] | None = None,
-        progress: Progress | None = None,
-        margin: float | str | None = None,
-        **search: Any,
+        self, overrides: Mapping[str, object] | None, progress: Progress | None = None, **flags: Any
     ) -> Job:
-        flags = {
-            "search": self.search.overridden(**search),
-            "specification": self.specification.overridden(margin=margin),
-        }
-        source = self._source.anew() if self._source.text else Source(text=write_study(self))
-        return Job(self.model_copy(update=flags), source, overrides or {}, progress or no_progress)
+        job = Job.of(self, self._source, overrides, **flags)
+        built = None if overrides else self._checked.take(self)
+        return replace(job, progress=progress or no_progress, built=built)
 
 
 def load(study: str | Path, *, allow_python: bool = False) -> Study:
@@ -150,46 +135,12 @@ def load(study: str | Path, *, allow_python: bool = False) -> Study:
 
     Only with `allow_python` is its code run, and are its `storage` and `scheduler` followed.
     """
-    loaded = _from_tables(*read_study(study, trusted=allow_python))
-    named = tuple(key for key in _ADDRESSES if getattr(loaded.search, key))
-    if named and not allow_python:
-        local = loaded.search.model_copy(update=dict.fromkeys(named))
-        loaded = loaded.model_copy(update={"search": local})
-        loaded._source = replace(loaded._source, unfollowed=named)
-    with at(loaded._source.name):
-        build(loaded, loaded._source.inputs)  # so that a fault shows here, not at the first search
+    loaded, source = read_statement(Study, study, trusted=allow_python)
+    with at(source.name):  # so that a fault shows here, not at the first search
+        loaded._source, loaded._checked = source, _Checked(loaded, build(loaded, source.inputs))
     return loaded
-
-
-def _from_tables(tables: dict[str, Any], source: Source) -> Study:
-    with at(source.name):
-        study = Study(**tables)
-    study._source = source
-    return study
 
 
 def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
     """Read a result folder. Only `pick` on a study with a Python model needs `allow_python`."""
-    record = folders.read_record(Path(folder))
-    tables, source = read_study(Path(folder, folders.STUDY), trusted=allow_python)
-    source.inputs.moved |= record.files
-    for written in record.files:
-        with at(str(source.inputs.path(written))):
-            source.inputs.read(written, MAX_TABLE_BYTES)
-    stored = hashlib.sha256(Path(folder, folders.STUDY).read_bytes()).hexdigest()
-    if stored == record.hashes.get(folders.STUDY):  # though a password in it may be masked here
-        record.hashes[folders.STUDY] = hashes(source)[folders.STUDY]
-    for name, digest in hashes(source).items():
-        if digest != record.hashes.get(name):
-            path, cure = (
-                Path(folder, record.files.get(name, name)),
-                "restore it, or run the study again",
-            )
-            raise StudyError(f"{path}: has changed since this result was made; {cure}")
-    # A stored result names no server that opening it could be made to call.
-    settings = {
-        key: record.settings.get(key)
-        for key in ("seed", "samples", "points", "time_limit", "trial_timeout", "margin")
-    }
-    study = _from_tables(tables | {"search": {}}, source)
-    return Result(record, study._job(record.settings["set"], **settings))
+    return Result(*folders.read_folder(Path(folder), trusted=allow_python))

@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import SynthError
 
-from . import browsing, exploring, fitting, running
+from . import fit, listings, run, sweep
 from .options import BAD_INPUT
 
 app = typer.Typer(
@@ -20,14 +20,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(running.run)
-app.command("eval")(running.evaluate)
-app.command()(exploring.sweep)
-app.command()(exploring.simulate)
-app.command()(running.report)
-app.command()(fitting.fit)
-app.command()(browsing.new)
-app.command()(browsing.models)
+app.command()(run.run)
+app.command("eval")(run.evaluate_design)
+app.command("sweep")(sweep.sweep_study)
+app.command("simulate")(sweep.simulate_design)
+app.command()(run.report)
+app.command()(fit.fit)
+app.command()(listings.new)
+app.command()(listings.models)
 
 
 def main() -> None:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from importlib import import_module
 
 from .binary import least_binary
-from .nearby import centred_near, front_near, solve_near
-from .numeric import single_moves
-from .run import JOURNAL, OPTIMAL_GAP, Keeping, Progress, Proposal, Run, no_progress
-from .stopping import Stop
+from .interrupt import Stop
+from .numeric import numbered_designs, single_moves
+from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
+from .storage import JOURNAL, TrialStorage, journal_for, journals
+from .warm_start import centred_near, front_near, solve_near
 
 # Each module has `search(run) -> Proposal`, and is imported when first used.
 ENGINES = {"auto": "auto", "scipy": "numeric", "optuna": "blackbox", "pyomo": "algebraic"}
@@ -24,16 +25,19 @@ __all__ = [
     "ENGINES",
     "JOURNAL",
     "OPTIMAL_GAP",
-    "Keeping",
     "Progress",
     "Proposal",
     "Run",
     "Stop",
+    "TrialStorage",
     "centred_near",
     "engine",
     "front_near",
+    "journal_for",
+    "journals",
     "least_binary",
     "no_progress",
+    "numbered_designs",
     "single_moves",
     "solve_near",
 ]

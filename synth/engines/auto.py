@@ -17,7 +17,7 @@ _EXTRA_TRIALS = 600
 
 def search(run: Run) -> Proposal:
     problem = run.problem
-    if problem.black_box or (run.keeping and run.keeping.url):
+    if problem.black_box or (run.storage and run.storage.url):
         why = "a model is a black box" if problem.black_box else "its trials are to be stored"
         run.note(f"Chose optuna, because {why}.")
         from . import blackbox
@@ -67,7 +67,7 @@ def _front(run: Run) -> Proposal:
     run.note("Added optuna, because the study is not smooth and local solves may stall.")
     trials = run.settings.trials or run.affordable(seconds=1, least=50, most=_EXTRA_TRIALS)
     tried = blackbox.search(
-        replace(run, settings=run.settings.overridden(trials=trials), keeping=None), found
+        replace(run, settings=run.settings.overridden(trials=trials), storage=None), found
     )
     return replace(found, points=np.vstack([found.points, tried.points]))
 

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -18,12 +16,11 @@ from synth.problem import Evaluation, Problem, why_undefined
 from synth.study import Search
 from synth.workers import Lost, Pool
 
-from .stopping import Stop
+from .interrupt import Stop
+from .storage import TrialStorage
 
 Progress: TypeAlias = Callable[[str, float, float | None], None]  # stage, done, total if known
 
-JOURNAL = "trials.journal"
-_JOURNALS = re.compile(r"trials\.journal(\.\d+\.part)?")
 DEFAULT_POINTS = 40
 OPTIMAL_GAP = 1e-6
 
@@ -39,41 +36,6 @@ class Proposal:
     bound: float | None = None  # proven: no design has a smaller loss; infinite if there is none
     front_gap: float | None = None  # proven: no design dominates one of these by more
     complete: bool = False  # and no other design belongs to the front
-
-
-@dataclass(frozen=True)
-class Keeping:
-    """Where trials are kept: at `url`, or else in a journal in `folder`."""
-
-    name: str
-    identity: dict[str, str]  # what the study says, so that a resumed run can tell what changed
-    folder: Path | None
-    url: str | None
-    resume: bool
-    journal: str | None = None  # its name, from a caller that has reserved the folder
-
-    def drop_draft(self) -> None:
-        """One without a good trial, which --resume would prefer to the journal that it replaces."""
-        if self.folder and self.journal and self.journal != JOURNAL:
-            (self.folder / self.journal).unlink(missing_ok=True)
-
-
-def journals(folder: Path) -> list[Path]:
-    """Oldest first. A search that is to replace another keeps a draft until it has its result."""
-    paths = [p for p in folder.glob(f"{JOURNAL}*") if _JOURNALS.fullmatch(p.name)]
-    return sorted(paths, key=_generation)
-
-
-def journal_for(folder: Path, *, afresh: bool) -> str:
-    """The name of the latest journal, or of a new draft."""
-    kept = journals(folder)
-    if not kept:
-        return JOURNAL
-    return f"{JOURNAL}.{_generation(kept[-1]) + 1}.part" if afresh else kept[-1].name
-
-
-def _generation(journal: Path) -> int:
-    return int(re.sub(r"\D", "", journal.name) or 0)
 
 
 @dataclass
@@ -103,7 +65,7 @@ class Run:
     progress: Progress = no_progress
     wants_proof: bool = True  # a sweep solves too many problems to prove each
     pool: Pool | None = None
-    keeping: Keeping | None = None
+    storage: TrialStorage | None = None
     stop: Stop = field(default_factory=Stop)
     log: Log = field(default_factory=Log)
     started: float = field(default_factory=time.monotonic)

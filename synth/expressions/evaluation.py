@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.maths import Chance, Value
 
 from .facts import Facts

@@ -37,7 +37,6 @@ class Inputs:
     trusted: bool = True  # whether Python code among them may be run
     moved: dict[str, str] = field(default_factory=dict)  # in a result folder: where each copy is
     contents: dict[str, bytes] = field(default_factory=dict)  # by the path as the study wrote it
-    functions: dict[Hashable, Any] = field(default_factory=dict)  # the user's, with their answers
     _parsed: dict[Hashable, Any] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:

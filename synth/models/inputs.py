@@ -12,8 +12,6 @@ from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, Dimension, Facts, Node
 from synth.files import Dialect
 
-from .functions import Function
-
 REQUIRED: Any = object()
 T = TypeVar("T")
 
@@ -51,10 +49,7 @@ class Binder(Protocol):
     def borrow(self, place: str, name: str, spec: Amount, own: Collection[str]) -> Slot:
         """Take one of the study's names, for the expression at `place`."""
 
-    def function(self, written: object) -> Function: ...
-
-    def outputs_used(self, place: str) -> list[str]:
-        """What the study expects of a model whose outputs are not declared."""
+    def function(self, written: object) -> Callable[..., Any]: ...
 
     def labels(self, written: object) -> tuple[str, ...]:
         """The names among which it chooses, if it is such a variable."""

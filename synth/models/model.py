@@ -97,6 +97,11 @@ class Model:
         return bind_table(place, written, cls.declared_inputs(), binder)
 
     @classmethod
+    def expecting(cls, bound: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
+        """For a black box: its inputs, once the outputs that the study uses are known."""
+        raise NotImplementedError
+
+    @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
         """The outputs that exist with these inputs."""
         declared = cls.declared_outputs().items()

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
-from synth import study
+import synth.study as study
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import PLAIN, Dimension, Facts, Name, Node, Pick, agree, names_in
+from synth.expressions import PLAIN, Dimension, Facts, Name, Node, Pick, agree, names_in, parse
 from synth.files import MAX_TABLE_BYTES, Dialect, Inputs
 from synth.maths import Chance
-from synth.models import KINDS, Amount, Function, Input, Option, Probability, Script, Slot, fill
+from synth.models import KINDS, Amount, Input, Option, Probability, Script, Slot, fill
 
 from .graph import BoundModel
 from .mixes import Mix
@@ -146,9 +145,9 @@ class ModelBinder:
             )
         return self._defined(f"{place} ({name})", Name(name, name), spec)
 
-    def function(self, written: object) -> Function:
+    def function(self, written: object) -> Callable[..., Any]:
         if callable(written):
-            return self.inputs.functions.setdefault(written, Function(written))
+            return written
         if not self.inputs.trusted:
             raise StudyError("would run Python code; read that code, then add --allow-python")
         path, _, name = str(written).rpartition(":")
@@ -156,17 +155,27 @@ class ModelBinder:
             raise StudyError(f'{quoted(str(written))} names no function; write "file.py:name"')
         with at(path):
             text = self.inputs.read(path, MAX_TABLE_BYTES)
-        script = Script(self.inputs.path(path).as_posix(), name, text)
-        return self.inputs.functions.setdefault(script, Function(script))
+        return Script(self.inputs.path(path).as_posix(), name, text)
 
-    def outputs_used(self, place: str) -> list[str]:
-        model = re.escape(place.removeprefix("models."))
-        texts = str(self.statement.model_dump(exclude={"title"}, warnings=False))
-        found = re.findall(
-            rf"(?:(?<![\w.])|(?<=\\[nt])){model}\.([^\W\d]\w*(?:\.\w+)*)(?![\w:])", texts
-        )
-        blocks = re.search(rf"'model': '{model}'", texts)
-        return list(dict.fromkeys(found + ["availability"] * bool(blocks)))
+    def expect_outputs(self) -> None:
+        """A black box declares none, so it has those that the study's expressions name."""
+        boxes = [model for model in self.names.graph.models.values() if model.kind.black_box]
+        used = list(dict.fromkeys(self._names_used())) if boxes else []
+        for model in boxes:
+            keys = [name.partition(".")[2] for name in used if name.startswith(f"{model.name}.")]
+            model.inputs = model.kind.expecting(model.inputs, keys)
+
+    def _names_used(self) -> Iterator[str]:
+        for place, node in self.names.graph.definitions.items():
+            yield from () if place in self._optional else names_in(node)
+        yield from (*self.statement.objectives.minimize, *self.statement.objectives.maximize)
+        for name, written in self.statement.constraints.items():
+            if written.require is not None:
+                with at(f"constraints.{name}"):
+                    used = names_in(parse(written.require, self.names.own))
+                yield from used
+            elif written.model:
+                yield f"{written.model}.availability"
 
     def defaulted(self, place: str, spec: Input) -> None:
         if spec.default is not None:

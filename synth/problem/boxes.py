@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.expressions import EQUALITY_TOLERANCE, Comparison, Logic, Node, Power, Product
 from synth.maths import Array, Bounds, Chance, Enclosure, Meter, NotAlgebraic, Value
 from synth.maths.bounds import monotone, stepwise

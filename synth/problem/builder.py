@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from synth import study
+import synth.study as study
 from synth.constraints import Constraint
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import PLAIN, Name, Node, names_in, turns_or_radians
@@ -67,6 +67,7 @@ def build(
 
     for name, quantity in statement.quantities.items():
         names.define(name, f"quantities.{name}", quantity)
+    binder.expect_outputs()
     graph = names.graph
     for name in names.pending():
         if name in graph.models:

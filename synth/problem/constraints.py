@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from synth import study
+import synth.study as study
 from synth.constraints import PRESETS, Constraint, Limit, requirement
 from synth.errors import StudyError, at, suggest
 from synth.expressions import Facts, Number

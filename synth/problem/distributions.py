@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from synth import study
+import synth.study as study
 from synth.errors import StudyError, at, suggest
 from synth.expressions import PLAIN, TIME, Dimension, Number, find_unit, si_unit
 from synth.field import chi_square, doubts, read_log

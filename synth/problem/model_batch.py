@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import at
 from synth.expressions import Scope
 from synth.maths import Array, Chance, Value

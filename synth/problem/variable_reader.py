@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synth import study
+import synth.study as study
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import PLAIN, Dimension, Facts, Name, Number, Pick, agree, si_unit
 from synth.maths import Interval

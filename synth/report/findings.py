@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from synth.constraints import ASSURANCE
 from synth.field import Fit
 from synth.models import BlockPicture
+from synth.pipeline import Grid, Simulation
 from synth.results import Record, ShownUnit
-from synth.simulation import Simulation
-from synth.sweeping import Grid
 from synth.words import listed
 
 from .front import front_of

@@ -14,16 +14,15 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from synth.engines import JOURNAL
-from synth.engines.run import journals
+from synth.engines import JOURNAL, journals
 from synth.errors import StudyError, at
-from synth.files import decode, read_bytes
+from synth.files import MAX_TABLE_BYTES, decode, read_bytes
 from synth.files.inputs import stays_inside
 from synth.files.locks import remove_if_empty, reserved
 from synth.files.writing import is_half_written, write_together, writing
-from synth.job import Job
+from synth.pipeline import Job
 from synth.results import FORMAT, Record, copies, hashes
-from synth.study import Source
+from synth.study import Source, Statement, read_study
 
 from .sheets import as_csv, design_rows, requirement_rows
 
@@ -220,3 +219,31 @@ def read_record(folder: Path) -> Record:
             return record
         except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
             raise StudyError("is damaged, or is not a result; run the study again") from None
+
+
+def read_folder(folder: Path, *, trusted: bool) -> tuple[Record, Job]:
+    """The record, and the job that made it."""
+    record = read_record(folder)
+    tables, source = read_study(Path(folder, STUDY), trusted=trusted)
+    source.inputs.moved |= record.files
+    for written in record.files:
+        with at(str(source.inputs.path(written))):
+            source.inputs.read(written, MAX_TABLE_BYTES)
+    stored = hashlib.sha256(Path(folder, STUDY).read_bytes()).hexdigest()
+    if stored == record.hashes.get(STUDY):  # though a password in it may be masked here
+        record.hashes[STUDY] = hashes(source)[STUDY]
+    for name, digest in hashes(source).items():
+        if digest != record.hashes.get(name):
+            path, cure = (
+                Path(folder, record.files.get(name, name)),
+                "restore it, or run the study again",
+            )
+            raise StudyError(f"{path}: has changed since this result was made; {cure}")
+    # A stored result names no server that opening it could be made to call.
+    settings = {
+        key: record.settings.get(key)
+        for key in ("seed", "samples", "points", "time_limit", "trial_timeout", "margin")
+    }
+    with at(source.name):
+        statement = Statement(**tables | {"search": {}})
+    return record, Job.of(statement, source, record.settings["set"], **settings)

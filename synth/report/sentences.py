@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 
 from synth.analysis import Best
+from synth.pipeline import Grid
 from synth.results import Design, Record
-from synth.sweeping import Grid
 from synth.words import listed
 
 from .numbers import amount, change, number, percent, reading, value_of
@@ -37,7 +37,7 @@ def sweep_summary(grid: Grid) -> str:
         parts.append(f"The search chose {listed(grid.solved)} again at each; these are best found.")
     if grid.outline.constraints:
         parts.append(f"The constraints are met at {sum(grid.feasible):,} of them.")
-    return " ".join(parts)
+    return " ".join([*parts, *grid.notes])
 
 
 def _no_design(record: Record) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 
 from synth.errors import StudyError, suggest
 from synth.maths import Array
+from synth.pipeline import Grid, Span
 from synth.results import ShownUnit
-from synth.sweeping import Grid, Span
 
 from .front import titled
 from .numbers import amount

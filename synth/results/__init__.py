@@ -3,7 +3,7 @@
 from synth.analysis import ShownUnit
 
 from .assembly import copies, describe, designs_at, hashes, provenance
-from .record import FORMAT, ConstraintInfo, Design, ObjectiveInfo, Outline, Record
+from .record import FORMAT, ConstraintInfo, Design, ObjectiveInfo, Outline, Record, Status
 
 __all__ = [
     "FORMAT",
@@ -13,6 +13,7 @@ __all__ = [
     "Outline",
     "Record",
     "ShownUnit",
+    "Status",
     "copies",
     "describe",
     "designs_at",

@@ -6,7 +6,7 @@ Stored results must open in every later release: add fields with defaults, and n
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from synth.analysis import (
     Apportionment,
@@ -20,9 +20,10 @@ from synth.analysis import (
     Uncertainty,
 )
 from synth.models import BlockPicture, ChainPicture
-from synth.verification import Status
 
 FORMAT = 1
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .schema import (
     Uncertain,
     Variable,
 )
-from .source import Source, plain, read_study, write_study
+from .source import Source, plain, read_statement, read_study, write_study
 
 __all__ = [
     "MAX_POINTS",
@@ -29,6 +29,7 @@ __all__ = [
     "Uncertain",
     "Variable",
     "plain",
+    "read_statement",
     "read_study",
     "write_study",
 ]

@@ -7,16 +7,21 @@ import tomllib
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
 
-from synth import studies
+import synth.studies as studies
 from synth.errors import StudyError, at, masked, quoted, suggest
 from synth.files import Inputs, decode, read_bytes
 
+from .schema import Statement
+
 MAX_STUDY_BYTES = 5_000_000
+_ADDRESSES = ("storage", "scheduler")  # one is written to, and the other's replies are unpickled
+
+S = TypeVar("S", bound=Statement)
 
 
 @dataclass(frozen=True)
@@ -25,10 +30,6 @@ class Source:
     text: str = ""
     inputs: Inputs = field(default_factory=Inputs)
     unfollowed: tuple[str, ...] = ()  # keys of [search] that the file is not trusted with
-
-    def anew(self) -> Source:
-        """For one job, which shares no function's answers or workers with another."""
-        return replace(self, inputs=replace(self.inputs, functions={}))
 
 
 def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[str, Any], Source]:
@@ -41,6 +42,18 @@ def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[st
         if not text.strip():
             raise StudyError("is empty; write a study, or start from one with synth new")
         return _tables(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
+
+
+def read_statement(sort: type[S], reference: str | Path, *, trusted: bool) -> tuple[S, Source]:
+    """Only from a `trusted` file is code run, and is an address followed."""
+    tables, source = read_study(reference, trusted=trusted)
+    with at(source.name):
+        statement = sort(**tables)
+    named = tuple(key for key in _ADDRESSES if getattr(statement.search, key) and not trusted)
+    if not named:
+        return statement, source
+    local = statement.search.model_copy(update=dict.fromkeys(named))
+    return statement.model_copy(update={"search": local}), replace(source, unfollowed=named)
 
 
 def _locate(reference: str | Path) -> Path:

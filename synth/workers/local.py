@@ -11,7 +11,7 @@ from queue import LifoQueue
 
 from .pool import Lost, Pool
 from .processes import kill_session
-from .serving import receive, send
+from .worker_loop import receive, send
 
 
 class _Worker:
@@ -23,7 +23,12 @@ class _Worker:
             **os.environ,
             "PYTHONPATH": os.pathsep.join(sys.path),
         }
-        command = [sys.executable, "-P", "-c", "from synth.workers.serving import serve; serve()"]
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            "from synth.workers.worker_loop import serve; serve()",
+        ]
         self.process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,

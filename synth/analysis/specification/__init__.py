@@ -2,6 +2,6 @@
 
 from .claims import QUICK_CALL
 from .lines import Line
-from .specifying import Specification, specify
+from .specification import Specification, specify
 
 __all__ = ["QUICK_CALL", "Line", "Specification", "specify"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synth import study
+import synth.study as study
 from synth.constraints import Limit
 from synth.expressions import TIME
 from synth.field import chi_square
@@ -17,7 +17,7 @@ from synth.words import listed
 
 from ..units import ShownUnit
 from .claims import Claims
-from .drawing import Limits
+from .cuts import Limits
 
 _ABOUT = 5  # figures of a value that follows from an equality
 

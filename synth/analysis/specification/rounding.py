@@ -19,7 +19,7 @@ from synth.maths import Array
 from synth.problem import Continuous
 
 from .claims import Claim, Claims
-from .probing import Probes, one_at_a_time
+from .probes import Probes, one_at_a_time
 
 DIGITS = 3
 READABLE = 3  # figures more than those, beyond which a value is not fit to print

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.maths import Array, Chance, NotAlgebraic, Value
 from synth.objectives import Objective
 

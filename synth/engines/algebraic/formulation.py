@@ -10,7 +10,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.constraints import AllOf, AnyOf
 from synth.errors import EngineError, at
 from synth.maths import Chance, NotAlgebraic

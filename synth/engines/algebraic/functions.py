@@ -8,7 +8,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.maths import Interval, NotAlgebraic, Value
 
 from .terms import Relation, Term, is_partial, marked_partial, span_of

@@ -12,9 +12,9 @@ from synth.maths import Array
 from synth.objectives import undominated
 
 from .. import numeric
+from ..interrupt import Stop
 from ..numeric import descend, finished
 from ..run import OPTIMAL_GAP, Proposal, Run
-from ..stopping import Stop
 from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from synth import maths
+import synth.maths as maths
 from synth.constraints import Limit
 from synth.expressions import Scope
 from synth.maths import Interval, Value

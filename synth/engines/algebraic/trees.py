@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.maths import Array, Value
 
 from .terms import Term

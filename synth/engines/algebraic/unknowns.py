@@ -8,7 +8,7 @@ from enum import Enum
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import EngineError
 from synth.maths import Array, Interval, Value
 from synth.problem import Continuous, Discrete, Mix, Stepped, Variable

@@ -22,19 +22,19 @@ _FEW_TRIALS = 1000
 
 def search(run: Run, known: Proposal | None = None) -> Proposal:
     """`known` designs are the first trials."""
-    problem, keeping = run.problem, run.keeping
+    problem, storage = run.problem, run.storage
     costly = problem.effort >= _COSTLY
-    if keeping and not (keeping.url or (keeping.folder and (costly or keeping.resume))):
-        run = replace(run, keeping=None)
+    if storage and not (storage.url or (storage.folder and (costly or storage.resume))):
+        run = replace(run, storage=None)
     directions = [optuna.study.StudyDirection.MINIMIZE] * max(len(problem.objectives), 1)
-    with quiet_optuna(), opened(run.keeping, directions) as study:
+    with quiet_optuna(), opened(run.storage, directions) as (study, backend):
         usual = (400 if problem.objectives[1:] else 200) if costly else 4000
         total = run.settings.trials or study.user_attrs.get("trials") or usual
         study.set_user_attr("trials", total)
         study.sampler, together = _sampler(
             run, total, earlier=len(study.get_trials(deepcopy=False))
         )
-        trials = Trials(run, study)
+        trials = Trials(run, study, backend)
 
         queue = [] if known is None else list(known.points[: total // 2])
         whole = problem.space.size <= total and not problem.sampled
@@ -49,8 +49,8 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
         trials.run_to(total, together, [to_parameters(problem, point) for point in reversed(queue)])
 
     outcomes = trials.finished
-    if keeping and all(outcome.cause for outcome in outcomes):
-        keeping.drop_draft()
+    if storage and all(outcome.cause for outcome in outcomes):
+        storage.drop_draft()
     run.log.trials = len(outcomes)
     run.log.tried = np.array([o.point for o in outcomes]).reshape(-1, len(problem.variables))
     met = [outcome for outcome in outcomes if outcome.violation == 0]
@@ -74,7 +74,7 @@ def _sampler(run: Run, trials: int, earlier: int) -> tuple[BaseSampler, int]:
     """The sampler, and how many trials to evaluate as one batch."""
     problem = run.problem
     seed = (run.settings.seed + 7919 * earlier) % 2**32  # or a resumed run would repeat its points
-    batched = all(model.inputs.get("batched", True) for model in problem.graph.models.values())
+    batched = all(function.batched for function in problem.functions.values())
     if problem.objectives[1:] or trials > _FEW_TRIALS:
         size = int(np.clip(trials // (60 if trials > _FEW_TRIALS else 12), 8, 100))
         why = (

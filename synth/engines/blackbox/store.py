@@ -11,37 +11,44 @@ from pathlib import Path
 from typing import Any
 
 import optuna
-from optuna.storages import BaseStorage
+from optuna.storages import BaseStorage, InMemoryStorage
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.study import StudyDirection
 
 from synth.errors import BusyError, StudyError, SynthError, quoted
 from synth.files.locks import reserved
 
-from ..run import Keeping, journal_for
+from ..storage import TrialStorage, journal_for
 from .database import Database, secrets_in
 
 FORMAT = 1  # of what this package adds to Optuna's own records
 
 
 @contextmanager
-def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Iterator[optuna.Study]:
+def opened(
+    storage: TrialStorage | None, directions: Sequence[StudyDirection]
+) -> Iterator[tuple[optuna.Study, BaseStorage]]:
     """A failure of the store becomes our own error."""
-    if keeping is None:
-        yield optuna.create_study(directions=directions)
+    if storage is None:
+        backend: BaseStorage = InMemoryStorage()
+        yield optuna.create_study(storage=backend, directions=directions), backend
         return
-    folder = keeping.folder or Path()
-    journal = folder / (keeping.journal or journal_for(folder, afresh=False))
-    place = keeping.url or str(journal)
+    folder = storage.folder or Path()
+    journal = folder / (storage.journal or journal_for(folder, afresh=False))
+    place = storage.url or str(journal)
     try:
         with ExitStack() as stack:
-            if keeping.url:
-                database = Database(keeping.url, stack)
-                yield _study(database.storage, keeping, directions, database.reserve)
+            if storage.url:
+                database = Database(storage.url, stack)
+                yield (
+                    _study(database.storage, storage, directions, database.reserve),
+                    database.storage,
+                )
             else:
-                if not keeping.journal:
+                if not storage.journal:
                     stack.enter_context(reserved(folder))
-                yield _study(_journal(journal), keeping, directions)
+                backend = _journal(journal)
+                yield _study(backend, storage, directions), backend
     except SynthError:
         raise
     except Exception as error:
@@ -52,7 +59,7 @@ def opened(keeping: Keeping | None, directions: Sequence[StudyDirection]) -> Ite
         )
         for secret in secrets_in(place):
             cause = cause.replace(secret, "***")
-        cure = "check the address and the server" if keeping.url else "free some space"
+        cure = "check the address and the server" if storage.url else "free some space"
         raise StudyError(
             f"{place}: cannot keep trials ({quoted(cause, 160)}); {cure}, then add --resume"
         ) from None
@@ -99,47 +106,47 @@ def _drop_torn_end(file: Any, path: Path) -> None:
 
 
 def _study(
-    storage: BaseStorage,
-    keeping: Keeping,
+    backend: BaseStorage,
+    storage: TrialStorage,
     directions: Sequence[StudyDirection],
     reserve: Callable[[str], None] = lambda name: None,
 ) -> optuna.Study:
     """A database may hold many searches. A new one never takes the name of another."""
-    known = {frozen.study_name: frozen.user_attrs for frozen in storage.get_all_studies()}
+    known = {frozen.study_name: frozen.user_attrs for frozen in backend.get_all_studies()}
     ours = [
         name
         for name in known
-        if not keeping.url or re.fullmatch(rf"{re.escape(keeping.name)}(#\d+)?", name)
+        if not storage.url or re.fullmatch(rf"{re.escape(storage.name)}(#\d+)?", name)
     ]
-    folder = keeping.folder.name if keeping.folder else ""
-    if keeping.resume and ours:
+    folder = storage.folder.name if storage.folder else ""
+    if storage.resume and ours:
         name = max(reversed(ours), key=lambda name: known[name].get("folder") == folder)
         reserve(name)
-        _refuse_changes(known[name], keeping)
-        study = optuna.load_study(study_name=name, storage=storage)
-    elif ours and not keeping.url:
+        _refuse_changes(known[name], storage)
+        study = optuna.load_study(study_name=name, storage=backend)
+    elif ours and not storage.url:
         raise StudyError(
-            f"{keeping.folder}: holds trials already; add --resume, or choose another folder"
+            f"{storage.folder}: holds trials already; add --resume, or choose another folder"
         )
     else:
-        for name in (keeping.name + f"#{k}" * (k > 1) for k in count(1)):
+        for name in (storage.name + f"#{k}" * (k > 1) for k in count(1)):
             with suppress(BusyError, optuna.exceptions.DuplicatedStudyError):  # it began just now
                 if name not in known:
                     reserve(name)
                     study = optuna.create_study(
-                        study_name=name, storage=storage, directions=directions
+                        study_name=name, storage=backend, directions=directions
                     )
                     break
-    for key, value in {"format": FORMAT, "folder": folder, "study": keeping.identity}.items():
+    for key, value in {"format": FORMAT, "folder": folder, "study": storage.identity}.items():
         if key not in study.user_attrs:
             study.set_user_attr(key, value)
     return study
 
 
-def _refuse_changes(stored: dict[str, Any], keeping: Keeping) -> None:
+def _refuse_changes(stored: dict[str, Any], storage: TrialStorage) -> None:
     if stored.get("format", FORMAT) > FORMAT:
         raise StudyError("--resume: these trials are from a later release; upgrade cns-synth")
-    then, now = stored.get("study", keeping.identity), keeping.identity
+    then, now = stored.get("study", storage.identity), storage.identity
     changes = []
     for key in dict.fromkeys([*now, *then]):
         if key not in then or key not in now:

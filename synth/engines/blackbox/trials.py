@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import optuna
+from optuna.storages import BaseStorage
 from optuna.trial import TrialState
 
 from synth.files import write_atomically
@@ -36,8 +37,8 @@ class Outcome:
 
 
 class Trials:
-    def __init__(self, run: Run, study: optuna.Study) -> None:
-        self.run, self.study = run, study
+    def __init__(self, run: Run, study: optuna.Study, backend: BaseStorage) -> None:
+        self.run, self.study, self._backend = run, study, backend
         self.space = distributions(run.problem)
         self.finished: list[Outcome] = []
         self._seen: dict[bytes, Future[list[Outcome]] | Outcome] = {}
@@ -45,13 +46,13 @@ class Trials:
         # No sampler hits an equality, so a cheap model's designs are moved onto it.
         equal = any(limit.tolerance > 0 for c in run.problem.constraints for limit in c.limits)
         self._landscape = Landscape(run) if equal and not run.problem.black_box else None
-        self._spill = run.keeping.folder / _UNSAVED if run.keeping and run.keeping.folder else None
+        self._spill = run.storage.folder / _UNSAVED if run.storage and run.storage.folder else None
         self._take_up()
 
     def _take_up(self) -> None:
         """Earlier trials count again. One that was cut off is dropped, for it may be the cause."""
         spilt = {}
-        if self._spill and self._spill.exists() and self.run.keeping and self.run.keeping.resume:
+        if self._spill and self._spill.exists() and self.run.storage and self.run.storage.resume:
             spilt = json.loads(self._spill.read_text()).get(self.study.study_name, {})
         for stored in self.study.get_trials(
             deepcopy=False, states=(TrialState.COMPLETE, TrialState.RUNNING)
@@ -62,7 +63,7 @@ class Trials:
                 continue
             outcome = Outcome(**found)
             if stored.state == TrialState.RUNNING:
-                trial = optuna.Trial(self.study, stored._trial_id)
+                trial = self._reopened(stored.number)
                 trial.set_user_attr("outcome", found)
                 self._tell(trial, outcome)
             for name, function in self.run.problem.functions.items():
@@ -70,6 +71,12 @@ class Trials:
             self._count(outcome)
         if spilt and self._spill:
             self._spill.unlink()
+
+    def _reopened(self, number: int) -> optuna.Trial:
+        study_id = self._backend.get_study_id_from_name(self.study.study_name)
+        return optuna.Trial(
+            self.study, self._backend.get_trial_id_from_study_id_trial_number(study_id, number)
+        )
 
     def run_to(self, total: int, together: int, queue: list[dict[str, Any]]) -> None:
         """Trials are told in the order asked, so a seed gives one result however they finish."""
@@ -152,7 +159,7 @@ class Trials:
         known |= zip(new, self._judged(np.array(list(new.values()))) if new else (), strict=True)
         self._seen |= known
         outcomes = [known[key] for key in keys]
-        if self.run.keeping:
+        if self.run.storage:
             self._unsaved |= {
                 trial.number: outcome for trial, outcome in zip(group, outcomes, strict=True)
             }

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import StudyError
 from synth.maths import Array, Value
 

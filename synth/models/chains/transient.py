@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import StudyError
 from synth.maths import Array, NotAlgebraic, Value
 

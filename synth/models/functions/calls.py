@@ -9,37 +9,40 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from synth.errors import StudyError
+from synth.workers import Lost, Pool
 
 from . import scripts
 
 Outcome: TypeAlias = dict[str, float] | str  # the outputs, or why there are none
 Call: TypeAlias = dict[str, Any]
 
+_LEAST_SHARE = 16  # designs for each worker, below which a batch is not worth dividing
+
 
 class Unanswered(str):
     """Why a call was lost on its way, which says nothing of the function's own answer."""
 
 
-def _here(
-    function: Callable[..., Any], groups: list[list[Call]], batched: bool
-) -> list[list[Outcome]]:
-    return [attempt(function, calls, batched) for calls in groups]
-
-
 @dataclass(eq=False)
 class Function:
     function: Callable[..., Any]
+    batched: bool  # whether it takes arrays, with an entry for each design
+    pool: Pool | None = None  # where it is called, if not in this process
     memory: dict[str, Outcome] = field(default_factory=dict)
-    run: Callable[[Callable[..., Any], list[list[Call]], bool], list[list[Outcome]]] = _here
     seconds: float = math.inf  # that its last calls took, each
     difference: str = ""  # between two answers for the same arguments, if one was seen
     _new: list[str] = field(default_factory=list)
+
+    def on(self, pool: Pool | None) -> Function:
+        """The same function for a new run, with nothing remembered."""
+        return Function(self.function, self.batched, pool)
 
     @property
     def noisy(self) -> bool:
@@ -63,17 +66,32 @@ class Function:
                 taken[key] = self.memory[key]
         return taken
 
-    def call_all(self, calls: list[Call], *, batched: bool) -> list[Outcome]:
+    def call_all(self, calls: list[Call]) -> list[Outcome]:
         keys = [json.dumps(call, sort_keys=True, default=str) for call in calls]
         new = {key: call for key, call in zip(keys, calls, strict=True) if key not in self.memory}
         if new:
-            groups = [list(new.values())] if batched else [[call] for call in new.values()]
+            groups = [list(new.values())] if self.batched else [[call] for call in new.values()]
             began = time.monotonic()
-            outcomes = [one for group in self.run(self.function, groups, batched) for one in group]
+            outcomes = [one for group in self._answers(groups) for one in group]
             self.memory |= zip(new, outcomes, strict=True)
             self.seconds = (time.monotonic() - began) / len(groups)
             self._new += new
         return [self.memory[key] for key in keys]
+
+    def _answers(self, groups: list[list[Call]]) -> list[list[Outcome]]:
+        pool, first = self.pool, groups[0]
+        if pool is None:
+            return [attempt(self.function, calls, self.batched) for calls in groups]
+        if self.batched and len(first) >= _LEAST_SHARE * pool.slots:
+            size = -(-len(first) // pool.slots)
+            groups = [first[start : start + size] for start in range(0, len(first), size)]
+        answers = pool.map(
+            [partial(attempt, self.function, calls, self.batched) for calls in groups]
+        )
+        return [
+            [Unanswered(answer)] * len(calls) if isinstance(answer, Lost) else answer
+            for answer, calls in zip(answers, groups, strict=True)
+        ]
 
 
 def attempt(function: Callable[..., Any], calls: list[Call], batched: bool) -> list[Outcome]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import StudyError, at, suggest
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Value, at_least

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import StudyError, at, suggest
 from synth.files import Dialect, as_columns, name_key
 from synth.maths import Chance, Interval, Value

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, RATE, TIME, Facts, Node
 from synth.maths import Array, Chance, Interval, Value

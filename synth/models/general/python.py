@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.errors import at, suggest
 from synth.expressions import PLAIN, Unit, read_unit, si_unit
 from synth.maths import Interval, Value
@@ -39,12 +39,12 @@ class Python(Model):
     def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
         declared = cls.declared_inputs()
         bound = super().bind(place, {k: v for k, v in written.items() if k in declared}, binder)
-        expected = dict.fromkeys(binder.outputs_used(place), si_unit(PLAIN))
+        expected = {}
         for name, symbol in (bound["units"] or {}).items():
             with at(f"{place}.units.{name}"):
                 expected[name] = read_unit(str(symbol))
         with at(f"{place}.function"):
-            function = binder.function(bound["function"])
+            function = Function(binder.function(bound["function"]), bound["batched"])
         arguments: dict[str, Any] = {}
         kinds = {}
         for key, value in written.items():
@@ -64,6 +64,10 @@ class Python(Model):
             "kinds": kinds,
             "expected": expected,
         }
+
+    @classmethod
+    def expecting(cls, bound: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
+        return {**bound, "expected": dict.fromkeys(used, si_unit(PLAIN)) | bound["expected"]}
 
     @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
@@ -121,9 +125,7 @@ class Python(Model):
             for row in range(self._count or 1)
         ]
         function: Function = self.function
-        return [
-            self._checked(outcome) for outcome in function.call_all(calls, batched=self.batched)
-        ]
+        return [self._checked(outcome) for outcome in function.call_all(calls)]
 
     def _checked(self, outcome: Outcome) -> Outcome:
         for name in self.expected if isinstance(outcome, dict) else ():

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.expressions import RATE, TIME
 from synth.maths import Array, Value
 

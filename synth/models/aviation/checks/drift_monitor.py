@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from synth import maths
+import synth.maths as maths
 from synth.expressions import RATE, TIME
 from synth.maths import Array, Chance, Value, normal_cdf
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
-from synth import maths
+import synth.maths as maths
 from synth.expressions import LENGTH, RATE, TIME
 from synth.maths import Chance, Interval, Value, at_least
 

@@ -3,7 +3,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
-from synth import maths
+import synth.maths as maths
 from synth.expressions import RATE, TIME
 from synth.maths import Chance, Value, at_least
 

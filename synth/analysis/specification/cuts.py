@@ -20,9 +20,9 @@ from synth.errors import StudyError
 from synth.maths import Array
 
 from .box import Box, is_choice
-from .checking import NO_WORK_LEFT, Checker
+from .checker import NO_WORK_LEFT, Checker
 from .claims import Claim, Claims
-from .probing import Probes, beyond_bounds, bracket, is_dear, moved, one_at_a_time, probe
+from .probes import Probes, beyond_bounds, bracket, is_dear, moved, one_at_a_time, probe
 from .rounding import Rounding
 
 _EXACT_CUTS = 4  # for one claim; later ones go deeper than they must, so that the drawing ends

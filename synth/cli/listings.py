@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from synth import studies
+import synth.studies as studies
 from synth.errors import StudyError, suggest
 
 from .options import Json

@@ -11,16 +11,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from synth.deciding import Sampling
-from synth.engines.replication import call_again, noise_warnings
 from synth.errors import ClusterError, StudyError, at, quoted, suggest
 from synth.expressions import Written
-from synth.job import Job
 from synth.maths import Array, settled
 from synth.problem import Continuous, DesignSpace, Discrete, Named, Problem, build, why_undefined
 from synth.results import Design, Outline, describe, designs_at
-from synth.solving import best_point
 from synth.workers import Lost
+
+from .job import Job
+from .optimisation import best_point
+from .replication import call_again, noise_warnings
+from .sample_sets import SampleSets
 
 T = TypeVar("T")
 MAX_GRID = 250_000
@@ -47,6 +48,11 @@ class Grid:
 
 
 def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
+    with at(job.source.name), job.working() as started:
+        return _swept(started, over)
+
+
+def _swept(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
     base, statement, overrides = job.problem, job.statement, job.overrides
     if len(over) not in (1, 2):
         raise StudyError("--over: give one or two, each as NAME=FROM:TO:COUNT")
@@ -67,12 +73,15 @@ def sweep(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
             for values in grid
         )
         tasks = [
-            partial(_solved, Job(statement, job.source, {**overrides, **fixed}))
+            partial(
+                _solved, Job(statement, job.source, {**overrides, **fixed}, functions=job.functions)
+            )
             for fixed in fixings
         ]
         found = [one or (None, False) for one in _each(job, tasks, "Solving each point")]
     else:
-        found = _evaluated(job, build(statement, job.source.inputs, overrides, over), spans, grid)
+        varied = job.calling_ours(build(statement, job.source.inputs, overrides, over))
+        found = _evaluated(job, varied, spans, grid)
 
     designs = []
     for values, (design, _) in zip(grid.tolist(), found, strict=True):
@@ -163,7 +172,7 @@ def _evaluated(
         )
         for s in spans
     )
-    problem = Sampling(job.run().on(replace(problem, space=DesignSpace(variables)))).fine
+    problem = SampleSets(job.run().on(replace(problem, space=DesignSpace(variables)))).fine
     parts = [grid[chunk] for chunk in problem.chunks(len(grid))]
     found = _each(job, [partial(_judged, problem, part) for part in parts], "Evaluating the points")
     rows = [
@@ -196,5 +205,5 @@ def _solved(job: Job) -> tuple[Design | None, bool]:
     return (
         (None, False)
         if point is None
-        else (designs_at(Sampling(job.run()).fine, point[None])[0], True)
+        else (designs_at(SampleSets(job.run()).fine, point[None])[0], True)
     )

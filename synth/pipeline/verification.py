@@ -5,19 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from synth.engines import OPTIMAL_GAP, Proposal, Run
-from synth.engines.replication import confirmed
 from synth.errors import StudyError
 from synth.maths import Array
 from synth.objectives import Axes, spread_evenly, undominated
 from synth.problem import Discrete, Problem
+from synth.results import Status
 from synth.study import MAX_POINTS
 
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
+from .replication import confirmed
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,17 @@ from types import SimpleNamespace
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtrit
 
 from synth.analysis import finite
 from synth.engines import Progress
-from synth.errors import StudyError
+from synth.errors import StudyError, at
 from synth.maths import Array, Chance
 from synth.models import KINDS, Model, Slot, Tally, fill
 from synth.problem import Batch, BoundModel, Problem
 from synth.results import Design, Outline, describe, designs_at
+
+from .job import Job
+from .optimisation import best_point, only_design
 
 CONFIDENCE = 0.999  # for each line, so that a page of them seldom raises a false alarm
 MAX_SAMPLES = 10**9
@@ -47,9 +49,18 @@ class Simulation:
     outline: Outline
 
 
-def simulate(
-    problem: Problem, point: Array, samples: int, seed: int, progress: Progress
-) -> Simulation:
+def simulate(job: Job, samples: int) -> Simulation:
+    """Variables that the job leaves free are solved for first."""
+    with at(job.source.name):
+        if not job.problem.variables:
+            only_design(job)  # which says why, if a model is undefined
+        point = best_point(job) if job.problem.variables else np.empty(0)
+        if point is None:
+            raise StudyError("no design meets the constraints; give one with --set")
+        return _at(job.problem, point, samples, job.statement.search.seed, job.progress)
+
+
+def _at(problem: Problem, point: Array, samples: int, seed: int, progress: Progress) -> Simulation:
     if not _BATCHES <= samples <= MAX_SAMPLES:
         raise StudyError(f"--samples: is {samples:,}; give {_BATCHES} to {MAX_SAMPLES:,}")
     size = min(-(-samples // _BATCHES), _LARGEST_BATCH)
@@ -85,6 +96,8 @@ def _plain(model: BoundModel, batch: Batch, slot: Slot) -> object:
 
 
 def _estimate(name: str, formula: float, tallies: list[Tally]) -> Estimate:
+    from scipy.special import stdtrit
+
     columns = [np.broadcast_arrays(np.atleast_1d(t.amount), t.per, t.events) for t in tallies]
     amounts, pers, events = np.array(columns, dtype=float).transpose(1, 0, 2)
     least = np.argmin(amounts.sum(axis=0) / pers.sum(axis=0))

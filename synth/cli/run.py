@@ -5,11 +5,9 @@ from __future__ import annotations
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-import synth
 
 from .options import (
     INTERRUPTED,
@@ -31,6 +29,9 @@ from .options import (
 )
 from .progress import progress_bar
 from .streams import prints_to_stderr
+
+if TYPE_CHECKING:
+    from synth.results import Record
 
 
 def run(
@@ -64,12 +65,14 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Solve a study, and write its result and report."""
-    from synth.engines.run import journal_for
+    from synth.engines import journal_for
+    from synth.pipeline import Job, solve
     from synth.report import folder as folders
 
-    loaded = synth.load(study, allow_python=allow_python)
-    job = loaded._job(
+    job = Job.read(
+        study,
         assignments(set_),
+        trusted=allow_python,
         margin=margin,
         engine=engine,
         seed=seed,
@@ -86,46 +89,46 @@ def run(
         overwrite = folders.check_run(folder, job, overwrite=overwrite, resume=resume)
         journal = journal_for(folder, afresh=not resume)
         with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
-            job = replace(job, progress=progress, journal=journal)
-            result = loaded._solve(job, pick, folder, resume=resume)
+            job = replace(job, progress=progress)
+            record = solve(job, pick, folder, journal=journal, resume=resume)
         try:
-            _show(result, as_json=as_json)
+            _show(record, as_json=as_json)
         finally:  # a closed pipe must not cost the result
             folders.write_folder(
                 folder,
-                result._record,
+                record,
                 job.source,
                 report=not no_report,
                 overwrite=overwrite,
                 journal=journal,
             )
     typer.echo(f"Wrote {folder / (folders.RESULT if no_report else folders.REPORT)}", err=as_json)
-    if result.interrupted:
+    if record.interrupted:
         raise typer.Exit(INTERRUPTED)
-    if result.design is None:
+    if record.chosen is None:
         raise typer.Exit(NO_DESIGN)
 
 
-def _show(result: synth.Result, *, as_json: bool) -> None:
+def _show(record: Record, *, as_json: bool) -> None:
     from synth.report import folder, terminal
 
     if as_json:
-        print(folder.as_json(result.to_dict()))
+        print(folder.as_json(record))
     else:
-        terminal.print_summary(terminal.console(), result._record)
+        terminal.print_summary(terminal.console(), record)
 
 
-def evaluate(
+def evaluate_design(
     study: StudyName, set_: Set = None, allow_python: AllowPython = False, as_json: Json = False
 ) -> None:
     """Show the values and margins of one design, whose variables --set gives."""
+    from synth.pipeline import Job, evaluate
     from synth.report import folder, terminal
     from synth.results import describe
 
-    loaded = synth.load(study, allow_python=allow_python)
-    job = loaded._job(assignments(set_))
+    job = Job.read(study, assignments(set_), trusted=allow_python)
     with prints_to_stderr(descriptor_too=as_json and allow_python):
-        design = loaded._evaluate(job)
+        design = evaluate(job)
     if as_json:
         print(folder.as_json(design))
     else:
@@ -141,13 +144,15 @@ def report(
 ) -> None:
     """Write a result's report again, for the same design or another, without a new search."""
     from synth.files.locks import reserved
-    from synth.report.folder import write_folder
+    from synth.pipeline import Job, choose_again
+    from synth.report.folder import read_folder, write_folder
 
     with reserved(folder) if folder.is_dir() else nullcontext():
-        result = synth.load_result(folder, allow_python=allow_python)
+        record, job = read_folder(folder, trusted=allow_python)
         if pick is not None or margin is not None:
             with prints_to_stderr(descriptor_too=as_json and allow_python):
-                result = result.pick(pick, margin=margin)
-        write_folder(folder, result._record, result._job.source, report=True, overwrite=True)
-    _show(result, as_json=as_json)
+                again = Job.of(job.statement, job.source, job.overrides, margin=margin)
+                record = choose_again(record, again, pick)
+        write_folder(folder, record, job.source, report=True, overwrite=True)
+    _show(record, as_json=as_json)
     typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

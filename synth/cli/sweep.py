@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-import synth
 
 from .options import (
     AllowPython,
@@ -28,7 +26,7 @@ from .progress import progress_bar
 from .streams import prints_to_stderr
 
 
-def sweep(
+def sweep_study(
     study: StudyName,
     over: Annotated[
         list[str],
@@ -53,35 +51,30 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Tabulate and plot a study over one or two names, solving for whatever is left free."""
-    from synth.report import findings, terminal
+    from synth.pipeline import Job, sweep
+    from synth.report import findings, sentences, sweep_files, terminal
     from synth.report import folder as folders
 
-    loaded = synth.load(study, allow_python=allow_python)
+    workforce = {"workers": workers, "scheduler": scheduler, "trial_timeout": trial_timeout}
+    job = Job.read(
+        study, assignments(set_), trusted=allow_python, engine=engine, seed=seed, **workforce
+    )
     with folders.claimed(out, f"{Path(study).stem}-sweep") as folder:
         protected = () if overwrite else folders.SWEEP_FILES
         folders.check_free(folder, protected)
         with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
-            swept = loaded.sweep(
-                assignments(over, "--over"),
-                set=assignments(set_),
-                engine=engine,
-                seed=seed,
-                workers=workers,
-                scheduler=scheduler,
-                trial_timeout=trial_timeout,
-                progress=progress,
-            )
-        folders.write_or_set_aside(folder, swept._files(show or ()), protected)
+            grid = sweep(replace(job, progress=progress), assignments(over, "--over"))
+        folders.write_or_set_aside(folder, sweep_files.contents(grid, show or ()), protected)
     if as_json:
-        print(folders.as_json(swept.to_dict()))
+        print(folders.as_json(sweep_files.as_dict(grid)))
     else:
-        names = [name for group in swept._groups(show or ()) for name in group]
-        terminal.print_table(terminal.console(), findings.sweep_table(swept._grid, names, most=40))
-        typer.echo(f"\n{swept!r}")
+        names = [name for group in sweep_files.plotted(grid, show or ()) for name in group]
+        terminal.print_table(terminal.console(), findings.sweep_table(grid, names, most=40))
+        typer.echo(f"\n{sentences.sweep_summary(grid)}")
     typer.echo(f"Wrote {folder / 'sweep.csv'} and {folder / 'sweep.html'}", err=as_json)
 
 
-def simulate(
+def simulate_design(
     study: StudyName,
     set_: Set = None,
     samples: Annotated[
@@ -92,12 +85,12 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Simulate the models at one design, beside their formulas. Free variables are solved first."""
+    from synth.pipeline import Job, simulate
     from synth.report import findings, folder, terminal
 
     with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
-        simulation = synth.load(study, allow_python=allow_python)._simulate(
-            assignments(set_), samples, seed, progress
-        )
+        job = Job.read(study, assignments(set_), trusted=allow_python, seed=seed)
+        simulation = simulate(replace(job, progress=progress), samples)
     if as_json:
         print(
             folder.as_json(

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from synth import study
+import synth.study as study
 from synth.engines import Run
 from synth.errors import StudyError
 from synth.maths import Array
@@ -17,9 +17,9 @@ from synth.words import listed
 
 from ..binding import Evidence
 from ..units import unit_for
-from .checking import Checker
+from .checker import Checker
 from .claims import Claims
-from .drawing import Drawing, Limits
+from .cuts import Drawing, Limits
 from .lines import Line, Wording
 from .protection import held_objectives, with_margin
 

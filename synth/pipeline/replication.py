@@ -12,20 +12,19 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import moocore
 import numpy as np
 
+from synth.engines import Proposal, Run, numbered_designs
 from synth.errors import StudyError
 from synth.maths import Array
 from synth.models import Function, Outcome, Unanswered
-from synth.problem import Problem
-
-from .numeric import numbered_designs
-from .run import Proposal, Run
+from synth.problem import Problem, why_undefined
+from synth.results import Design, designs_at
 
 Select: TypeAlias = Callable[[Array], Array]  # from losses to the rows that would leave
 
@@ -80,6 +79,26 @@ def is_noisy(problem: Problem) -> bool:
     return any(function.noisy for function in problem.functions.values())
 
 
+def check_unchanged(problem: Problem, stored: list[Design]) -> None:
+    """An analysis of stored designs means nothing if their function fails, or answers otherwise."""
+    points = problem.space.restored(design.values for design in stored)
+    undefined = points[~problem.evaluate(points, exact=True).defined]
+    if len(undefined):
+        cure = "mend that, or run the study again; the result is unchanged"
+        raise StudyError(f"{why_undefined(problem, undefined[0])}, at a stored design; {cure}")
+    outputs = [name for name, (model, _) in problem.graph.outputs.items() if model.kind.black_box]
+    for then, now in zip(stored, designs_at(problem, points), strict=True):
+        for name in outputs:
+            old, new = (float(d.values.get(name) or 0) for d in (then, now))
+            if not agree(old, new, SINGLE_PRECISION):
+                was, got = told_apart(old, new)
+                raise StudyError(
+                    f"{name}: is {got} at a design for which {was} was stored, so its "
+                    "function is noisy or rests on something that has changed; seed or restore "
+                    "it, or run the study again; the result is unchanged"
+                )
+
+
 def noise_warnings(problem: Problem) -> list[str]:
     return [
         f"Warning: the function of {name} is noisy, or rests on something that has changed: "
@@ -109,9 +128,9 @@ def call_again(problem: Problem, points: Array) -> None:
         with _afresh(problem) as earlier:
             problem.evaluate(points, exact=True)
             in_doubt = [
-                _compare(model.inputs, earlier[model.inputs["function"]], last_word=last_word)
+                _compare(function, model.outputs, earlier[function], last_word=last_word)
                 for model in problem.graph.models.values()
-                if model.kind.black_box
+                if (function := problem.functions.get(model.name))
             ]
         if is_noisy(problem) or not any(in_doubt):
             return
@@ -135,13 +154,15 @@ def _check_leaving(problem: Problem, points: Array, select: Select) -> None:
 @contextmanager
 def _afresh(problem: Problem) -> Iterator[dict[Function, dict[str, Outcome]]]:
     with ExitStack() as stack:
-        yield {f: stack.enter_context(f.afresh()) for f in set(problem.functions.values())}
+        yield {f: stack.enter_context(f.afresh()) for f in problem.functions.values()}
 
 
-def _compare(inputs: Mapping[str, Any], earlier: Mapping[str, Outcome], *, last_word: bool) -> bool:
+def _compare(
+    function: Function, used: Iterable[str], earlier: Mapping[str, Outcome], *, last_word: bool
+) -> bool:
     """Only outputs that the study uses count. Returns whether the same call once more is needed:
     a worker was lost, or a batch of another size may be the cause of a small difference."""
-    function, in_doubt = inputs["function"], False
+    in_doubt = False
     for key, now in function.memory.items():
         then = earlier.get(key, now)
         if isinstance(now, Unanswered) and not last_word:
@@ -152,11 +173,11 @@ def _compare(inputs: Mapping[str, Any], earlier: Mapping[str, Outcome], *, last_
                 first, second = (o if isinstance(o, str) else "answered" for o in (then, now))
                 function.difference = function.difference or f"{first}, and then {second}"
             continue
-        for name in (name for name in inputs["expected"] if name in then):
+        for name in (name for name in used if name in then):
             old, new = then[name], now.get(name, math.nan)
             if agree(old, new, ROUNDING):
                 continue
-            excusable = inputs["batched"] and not last_word
+            excusable = function.batched and not last_word
             if excusable and abs(new - old) <= SINGLE_PRECISION * _largest(earlier, name):
                 in_doubt = True
             elif not function.noisy:

@@ -1,0 +1,109 @@
+"""From a job to a record: by a search, or for one given design."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from synth.analysis import Picker
+from synth.engines import TrialStorage
+from synth.errors import StudyError, at
+from synth.maths import Array
+from synth.problem import why_undefined
+from synth.results import Design, Record, describe, designs_at, provenance
+
+from .job import Job
+from .postoptimal import analysed, with_conflict
+from .sample_sets import SampleSets
+from .search import search_and_verify
+from .trial_storage import trial_storage
+
+
+def solve(
+    job: Job,
+    pick: str | int,
+    folder: Path | None = None,
+    *,
+    journal: str | None = None,
+    resume: bool = False,
+) -> Record:
+    """Trials are kept in `folder`; a caller that has reserved it names the `journal`. After Ctrl-C
+    the record holds the best so far."""
+    search = job.statement.search
+    with at(job.source.name):
+        if (search.storage or resume) and search.engine not in ("auto", "optuna"):
+            raise StudyError(
+                f"only optuna keeps trials, not {search.engine}; drop --storage and --resume"
+            )
+        with job.working() as started, job.stop.listening():
+            storage = trial_storage(started, folder, journal, resume=resume)
+            record = _solved(started, Picker(started.problem, pick), storage)
+    return replace(record, interrupted=job.stop.requested)
+
+
+def _solved(job: Job, picker: Picker, storage: TrialStorage) -> Record:
+    problem, run = job.problem, job.run(storage=storage)
+    run.log.notes += [*job.notes(), *problem.declared.remarks]
+    verdict, samples = search_and_verify(run)
+    designs = designs_at(samples.fresh, verdict.points)
+    if run.log.rejected:
+        first = run.log.first_rejection
+        run.note(f"Rejected {run.log.rejected:,} designs as undefined. The first: {first}.")
+    record = Record(
+        title=problem.declared.title or job.source.name or "Study",
+        status=verdict.status,
+        engine=verdict.engine,
+        gap=verdict.gap,
+        evaluations=run.log.evaluations,
+        rejected=run.log.rejected,
+        cut_short=run.log.cut_short,
+        trials=run.log.trials,
+        complete=verdict.complete,
+        notes=run.log.notes,
+        designs=designs,
+        outline=describe(problem, designs, verdict.losses),
+        attempt=samples.attempt,
+        **provenance(job.source, job.statement, job.overrides),
+    )
+    if not designs:
+        again = job.run(wants_proof=False).on(samples.coarse)
+        again.log.tried = run.log.tried if problem.black_box else None
+        return record if job.stop.requested else with_conflict(record, again)
+    try:
+        chosen = picker.choose(verdict.points, verdict.losses)
+    except StudyError as error:  # a pick that cannot be met must not cost the search
+        record = replace(record, notes=[*record.notes, f"{error}. The knee was taken instead."])
+        chosen = Picker(problem, "knee").choose(verdict.points, verdict.losses)
+    return analysed(replace(record, **chosen._asdict()), job, samples)
+
+
+def best_point(job: Job) -> Array | None:
+    """The verified best design, or the knee of the front, without any analysis."""
+    run = job.run(wants_proof=False)
+    verdict, _ = search_and_verify(run)
+    if not len(verdict.points):
+        return None
+    knee = Picker(run.problem, "knee").choose(verdict.points, verdict.losses)
+    return verdict.points[knee.chosen]
+
+
+def evaluate(job: Job) -> Design:
+    """The one design of a study in which every variable is fixed."""
+    with at(job.source.name):
+        return only_design(job)
+
+
+def only_design(job: Job) -> Design:
+    problem = job.problem
+    if problem.variables:
+        names = ", ".join(variable.name for variable in problem.variables[:8])
+        raise StudyError(f"no value is given for {names}; add --set NAME=VALUE for each variable")
+    point = np.empty((1, 0))
+    with np.errstate(all="ignore"):  # an undefined part may not matter, if another decides
+        batch = problem.batch(point, exact=True)
+        unknown = any(np.isnan(c.requirement.margin(batch)).any() for c in problem.constraints)
+    if unknown or not replace(problem, constraints=()).evaluate(point, exact=True).defined[0]:
+        raise StudyError(f"{why_undefined(problem, point[0])}; try another design")
+    return designs_at(SampleSets(job.run()).fresh, point)[0]

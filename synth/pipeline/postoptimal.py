@@ -1,0 +1,122 @@
+"""Post-optimality analysis: what is said of the chosen design, or of a study that has none."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from synth.analysis import (
+    QUICK_CALL,
+    Picker,
+    among_tried,
+    apportion,
+    assess,
+    find_binding,
+    find_conflict,
+    price_requirements,
+    specify,
+    tornadoes,
+)
+from synth.engines import Run
+from synth.errors import StudyError
+from synth.maths import Array
+from synth.problem import Problem
+from synth.results import Record
+
+from .job import Job
+from .replication import check_unchanged, is_noisy
+from .sample_sets import SampleSets
+
+_SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
+_TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
+_LEFT_OUT = "Some prices or baselines are left out, for lack of time; --time-limit allows more."
+
+
+def analysed(record: Record, job: Job, samples: SampleSets) -> Record:
+    """After a search. A function that is noisy or slow is not called again."""
+    problem = job.problem
+    if is_noisy(problem):
+        note = "The function is noisy, so no limits can be checked; seed it, or average more."
+        return replace(record, noisy=True, specification_notes=[note])
+    if any(function.seconds > QUICK_CALL for function in problem.functions.values()):
+        command = f"synth report DIR --pick {record.chosen} --allow-python"
+        found = among_tried(samples.fine, _chosen_point(problem, record), samples.run.log.tried)
+        return replace(
+            record,
+            binding=[constraint.name for constraint in found.constraints],
+            specification_notes=[
+                f"The model is slow, so there is no specification yet. For one: {command}"
+            ],
+        )
+    whole = record if job.stop.requested else _in_full(record, job, samples)
+    return record if job.stop.requested else whole
+
+
+def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
+    """Analyse another of the record's designs; or with no `pick`, the same one anew."""
+    if record.chosen is None:
+        raise StudyError("the result has no design to pick or to specify; leave the flag out")
+    record = replace(record, settings=record.settings | job.statement.specification.model_dump())
+    with job.working() as started:
+        problem = started.problem
+        if problem.black_box:
+            check_unchanged(problem, record.designs)
+        if pick is not None:
+            points = problem.space.restored(design.values for design in record.designs)
+            losses = problem.evaluate(points, exact=True).losses
+            record = replace(record, **Picker(problem, pick).choose(points, losses)._asdict())
+        return _in_full(record, started, SampleSets(started.run(), record.attempt))
+
+
+def _chosen_point(problem: Problem, record: Record) -> Array:
+    return problem.space.restored([record.designs[record.chosen or 0].values])[0]
+
+
+def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
+    problem, run = job.problem, job.run().on(samples.fine)
+    point = _chosen_point(problem, record)
+    run.progress("Drawing the specification", 0, None)
+    specification = specify(run, point, job.statement, samples.fresh, record.picked_by)
+    inputs = run.on(problem).affordable(_TORNADO_SECONDS, least=4, most=2 * _MOST_SWUNG) // 2
+    uncertainty = assess(run, point, samples.fresh)
+
+    again = job.run().on(samples.fine).within(_SOLVING_AGAIN)
+    again.log.tried = samples.run.log.tried
+    found = find_binding(again, point)
+    binding = found.constraints
+    prices, shares = [], []
+    if not problem.black_box:  # each would be another long search
+        prices, shares = (
+            price_requirements(again, point, binding),
+            apportion(again, point),
+        )
+    notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
+    with np.errstate(all="ignore"):
+        batch = problem.batch(point)
+        drawn = {
+            m.name: batch.of_model(m).parts[0].model.picture()
+            for m in problem.graph.models.values()
+        }
+    return replace(
+        record,
+        specification=specification.lines,
+        specification_status=specification.status,
+        specification_notes=specification.notes,
+        uncertainty=uncertainty,
+        notes=notes,
+        binding=[constraint.name for constraint in binding],
+        none_binds=found.none,
+        prices=prices,
+        apportionments=shares,
+        tornadoes=tornadoes(problem, point, binding, inputs),
+        pictures={name: picture for name, picture in drawn.items() if picture},
+    )
+
+
+def with_conflict(record: Record, run: Run) -> Record:
+    conflict = find_conflict(run) if run.problem.constraints else None
+    if conflict is not None:
+        return replace(record, conflict=conflict)
+    advice = "A design may exist all the same: try --engine auto, or more trials, time or samples."
+    return replace(record, status="not_found", notes=[*record.notes, advice])
