@@ -14,10 +14,10 @@ import optuna
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
-import synth
 from common import ANSWERS, DATA, heading, row, timed
 from synth.engines.numeric import Landscape
 from synth.objectives import Axes
+from synth.pipeline import Job
 from synth.pipeline.search import search_and_verify
 
 SIZE, QUALITY, PATIENCE, SEEDS = 200, 0.995, 30.0, (1, 2, 3)
@@ -27,8 +27,8 @@ STUDIES += ["stagger-front", "frame-front"]
 
 class Race:
     def __init__(self, name):
-        self.study = synth.load(DATA / f"{name}.toml" if name in ANSWERS else name)
-        self.landscape = Landscape(self.study._job().run())
+        self.study = Job.read(DATA / f"{name}.toml" if name in ANSWERS else name)
+        self.landscape = Landscape(self.study.run())
         self.size = len(self.landscape.problem.variables)
         if name in ANSWERS:
             self.place = np.asarray
@@ -46,7 +46,7 @@ class Race:
         return moocore.hypervolume(placed, ref=self.reference) / self.volume if len(placed) else 0.0
 
     def ours(self, seed, points=SIZE):
-        run = self.study._job(seed=seed, points=points).run()
+        run = Job.of(self.study.statement, self.study.source, seed=seed, points=points).run()
         seconds, (verdict, _) = timed(lambda: search_and_verify(run))
         return seconds, verdict.losses
 

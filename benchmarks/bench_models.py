@@ -9,6 +9,7 @@ from scipy import integrate, linalg, stats
 
 import synth
 from common import DATA, command, fastest, heading, row
+from synth.pipeline import Job
 
 VARIED = {
     "stepped_channel": ("repair_probability", 1e-3, 0.5, "unavailability"),
@@ -29,15 +30,13 @@ EXAMPLES = {
 def designs_of(kind, count):
     key, low, high, output = VARIED[kind]
     inputs = {k: v for k, v in EXAMPLES[kind].items() if k not in ("mission_time", "break_limit")}
-    problem = (
+    problem = Job.of(
         synth.Study(
             variables={"x": {"min": low, "max": high}},
             models={"m": {"kind": kind, **inputs, key: "x"}},
             objectives={"minimize": [f"m.{output}"]},
         )
-        ._job()
-        .problem
-    )
+    ).problem
     return problem, problem.space.from_unit(np.random.default_rng(0).random((count, 1)))
 
 
@@ -53,7 +52,7 @@ def by_linalg(repairs):
 
 
 def unreliability(model):
-    problem = synth.Study(models={"m": model})._job().problem
+    problem = Job.of(synth.Study(models={"m": model})).problem
     with np.errstate(all="ignore"):
         return float(problem.scope({}).named("m.mission_unreliability"))
 

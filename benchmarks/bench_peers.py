@@ -12,6 +12,7 @@ from surpyval import FixedEventProbability
 
 import synth
 from common import ANSWERS, SYNTH, command, heading, row, timed
+from synth.pipeline import Job
 from synth.pipeline.search import search_and_verify
 from synth.studies import files_of
 
@@ -19,7 +20,7 @@ BEST = ANSWERS["fyffe, system.reliability by max_weight"]
 
 
 def ours_on_fyffe(weight):
-    verdict, _ = search_and_verify(synth.load("fyffe")._job({"max_weight": weight}).run())
+    verdict, _ = search_and_verify(Job.read("fyffe", {"max_weight": weight}).run())
     assert verdict.status == "optimal"
     return 1 / (1 + verdict.losses.item())
 

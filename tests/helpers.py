@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import synth
+from synth.pipeline import Job
 from synth.studies import bundled
 
 ROOT = Path(__file__).parent.parent
@@ -15,6 +16,13 @@ HOUR = 3600
 def close(expected, rel=1e-9):
     """pytest's default absolute tolerance would pass any tiny probability."""
     return pytest.approx(expected, rel=rel, abs=0)
+
+
+def problem_of(study, overrides=None):
+    """Of a study made of objects, or of a study file or a bundled study."""
+    if isinstance(study, synth.Study):
+        return Job.of(study, None, overrides).problem
+    return Job.read(study, overrides, trusted=True).problem
 
 
 def outputs(kind, **inputs):

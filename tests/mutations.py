@@ -8,6 +8,8 @@ from datetime import date
 import numpy as np
 
 import synth
+import synth.pipeline as pipeline
+from synth.pipeline import Job
 from synth.results import designs_at
 from synth.studies import bundled
 from synth.study import read_study
@@ -59,10 +61,10 @@ def ends_in_a_result_or_our_error(seed, solve=False):
     tables, source, _ = mutated(seed)
     with suppress(synth.SynthError):
         study = synth.Study(**tables)
-        study._source = source
+        job = Job.of(study, source, time_limit=0.5, points=5)
         if solve:
-            return study.solve(time_limit=0.5, points=5)
-        problem = study._job().problem
+            return pipeline.solve(job, "knee")
+        problem = job.problem
         points = problem.space.from_unit(
             np.random.default_rng(seed).random((3, len(problem.variables)))
         )

@@ -5,6 +5,7 @@ import random
 import numpy as np
 
 import synth
+from helpers import problem_of
 
 RANGES = [
     {"min": 0, "max": 4},
@@ -45,7 +46,7 @@ def random_case(seed):
         "objectives": {draw.choice(["minimize", "maximize"]): ["f"]},
     }
     try:
-        free = synth.Study(**keys)._job().problem
+        free = problem_of(synth.Study(**keys))
     except synth.StudyError:
         return None
     points = free.space.from_unit(
@@ -57,6 +58,6 @@ def random_case(seed):
         return None
     limit = float(f"{np.quantile(g[np.isfinite(g)], draw.uniform(0.2, 0.8)):.3g}")
     keys["constraints"] = {"c": f"g {draw.choice(['<=', '>='])} {limit}"}
-    problem = synth.Study(**keys)._job().problem
+    problem = problem_of(synth.Study(**keys))
     judged = problem.evaluate(points, exact=True)
     return (problem, judged.losses[judged.feasible].min(), keys) if judged.feasible.any() else None

@@ -9,6 +9,7 @@ import pytest
 import synth
 from helpers import ANSWERS, close
 from synth.engines import numeric
+from synth.pipeline import Job
 from synth.pipeline.search import search_and_verify
 
 PARTS = {
@@ -22,7 +23,7 @@ PARTS = {
     ("weight", "best"), ANSWERS["fyffe, system.reliability by max_weight"].items()
 )
 def test_every_fyffe_problem_is_solved_exactly(weight, best):
-    verdict, _ = search_and_verify(synth.load("fyffe")._job({"max_weight": weight}).run())
+    verdict, _ = search_and_verify(Job.read("fyffe", {"max_weight": weight}).run())
     assert (verdict.status, 1 / (1 + verdict.losses.item())) == ("optimal", close(best, 1e-12))
 
 

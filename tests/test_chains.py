@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import precise
 import synth
-from helpers import HOUR, close, outputs
+from helpers import HOUR, close, outputs, problem_of
 
 
 def decades(low, high):
@@ -98,7 +98,7 @@ def test_a_batch_gives_what_its_designs_give_alone(inputs):
         variables={"n": {"min": 1, "max": 4, "integer": True}, "t": {"min": "1 h", "max": "9 h"}},
         models={"m": {"kind": "redundant_channel", "mttr": "t", "mission_time": "9 * t", **inputs}},
     )
-    problem = study._job().problem
+    problem = problem_of(study)
     points = problem.space.from_unit(np.random.default_rng(0).random((12, 2)))
     batch = problem.batch(points)
     for row, (n, t) in enumerate(points.tolist()):

@@ -8,7 +8,8 @@ import pytest
 import synth
 from claim_studies import random_study
 from claims import put_to_the_test
-from synth import deciding
+from helpers import problem_of
+from synth.pipeline import optimisation, search
 
 
 @pytest.mark.parametrize(
@@ -21,7 +22,7 @@ def test_no_claim_is_refuted(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_text_and_the_functions_are_one_study(seed):
     case = random_study(seed)
-    problem = synth.Study(**case.keys)._job().problem
+    problem = problem_of(synth.Study(**case.keys))
     units = np.random.default_rng(seed).random((50, len(case.variables)))
     designs = np.vstack([case.planted, case.from_unit(units)])
     assert np.array_equal(problem.margins(designs) >= 0, case.margins(designs) >= 0)
@@ -30,7 +31,7 @@ def test_the_text_and_the_functions_are_one_study(seed):
 
 @pytest.mark.parametrize("lie", ["infeasible", "optimal"])
 def test_a_false_claim_is_refuted(monkeypatch, lie):
-    verify = deciding.verify
+    verify = search.verify
 
     def lying(run, proposal):
         if lie == "infeasible":
@@ -38,6 +39,6 @@ def test_a_false_claim_is_refuted(monkeypatch, lie):
         planted = replace(proposal, points=random_study(7).planted[None])
         return replace(verify(run, planted), status=lie, gap=0.0)
 
-    monkeypatch.setattr(deciding, "verify", lying)
-    monkeypatch.setattr(synth.solving, "_with_conflict", lambda record, _: record)
+    monkeypatch.setattr(search, "verify", lying)
+    monkeypatch.setattr(optimisation, "with_conflict", lambda record, _: record)
     assert f"{lie} is refuted" in put_to_the_test(7).refutations[0]

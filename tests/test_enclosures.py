@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import synth
-from helpers import small_study
+from helpers import problem_of, small_study
 from synth.maths import Meter, NotAlgebraic
 from synth.problem import Boxes, Discrete
 from synth.studies import bundled
@@ -72,7 +72,7 @@ def test_of_random_expressions(seed):
     for _ in range(60):
         try:
             study = small_study(draw.choices(RANGES, k=3), expression(draw, 3))
-            bounded += check(study._job().problem, ["f"], seed)
+            bounded += check(problem_of(study), ["f"], seed)
         except synth.StudyError:
             continue
     assert bounded > 35
@@ -80,9 +80,8 @@ def test_of_random_expressions(seed):
 
 @pytest.mark.parametrize("name", sorted(set(bundled()) - {"cluster", "fyffe", "vendor-choice"}))
 def test_of_every_output_of_the_bundled_studies(name):
-    study = synth.load(name)
-    counts = {v.name: int(v.high) for v in study._job().problem.variables if v.name == "crews"}
-    problem = study._job(counts).problem
+    counts = {v.name: int(v.high) for v in problem_of(name).variables if v.name == "crews"}
+    problem = problem_of(name, counts)
     outputs = [name for name in problem.declared.reported if name not in problem.declared.variables]
     assert check(problem, outputs, seed=1) > 0 or "drift" in name or name == "check-design"
 
@@ -94,7 +93,7 @@ def test_of_a_channel_by_its_trends_on_both_sides_of_the_limit_on_states(units):
     channel |= {"mttr": [*["t1"] * (units - 1), "t2"], "crews": "crews", "needed": 2}
     channel |= {"common_cause_rate": "1e-4 / t0", "mission_time": "50 h"}
     variables = times | {"crews": {"min": 1, "max": 3, "integer": True}}
-    problem = synth.Study(variables=variables, models={"m": channel})._job().problem
+    problem = problem_of(synth.Study(variables=variables, models={"m": channel}))
     names = ["availability", "downtime_per_year", "mission_reliability", "point_availability"]
     names = [f"m.{name}" for name in [*names, "mean_time_to_first_failure"]]
     assert check(problem, names, seed=3, boxes=3, designs=4) == len(names)
@@ -117,7 +116,7 @@ def test_of_counts_and_choices():
             }
         },
     )
-    problem = study._job().problem
+    problem = problem_of(study)
     assert sum(isinstance(variable, Discrete) for variable in problem.variables) == 3
     names = ["make.q", "m.availability", "m.unavailability", "m.block.a", "m.importance.b"]
     assert check(problem, names, seed=2, boxes=30) == len(names)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import synth
-from helpers import DATA, close, outputs
+from helpers import DATA, close, outputs, problem_of
 from synth.engines import Proposal, Run
 from synth.engines.algebraic import Formulation, solve
 from synth.study import Search
@@ -226,10 +226,8 @@ def test_an_option_can_be_left_to_the_search():
 def with_variable(kind, key, low, high, **keys):
     inputs = EXAMPLES[kind] | {key: "x"}
     variables = {"x": {"min": low, "max": high, "scale": "log"}}
-    return (
+    return problem_of(
         synth.Study(variables=variables, models={"m": {"kind": kind, **inputs}}, **keys)
-        ._job()
-        .problem
     )
 
 

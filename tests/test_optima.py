@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import synth
-from helpers import close, small_study, whole
+from helpers import close, problem_of, small_study, whole
 from random_studies import random_case
 from synth.engines import Proposal, Run, engine
 from synth.engines.algebraic import Formulation, solve
@@ -114,11 +114,11 @@ def test_pyomo_names_what_stands_in_its_way_and_auto_goes_on():
     ],
 )
 def test_verification_takes_no_engine_s_word(point, bound, status):
-    run = Run(small_study([(0, 5), whole(1, 3)], "x1 + x2", "x1 >= 2")._job().problem, Search())
+    run = Run(problem_of(small_study([(0, 5), whole(1, 3)], "x1 + x2", "x1 >= 2")), Search())
     assert verify(run, Proposal("any", np.array([point], float), bound)).status == status
 
 
 def test_a_cut_short_enumeration_proves_nothing():
-    problem = small_study([whole(1, 900)] * 2, "1 / x1 + 1 / x2")._job().problem
+    problem = problem_of(small_study([whole(1, 900)] * 2, "1 / x1 + 1 / x2"))
     run = Run(problem, Search(time_limit=1e-9))
     assert verify(run, engine("scipy")(run)).status == "feasible"

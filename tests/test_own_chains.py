@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import precise
 import synth
-from helpers import ANSWERS, close, outputs
+from helpers import ANSWERS, close, outputs, problem_of
 from synth.models.general import markov_rules
 
 
@@ -350,7 +350,7 @@ def test_only_the_designs_that_may_end_down_lose_their_break_rate():
         },
     )
     with np.errstate(all="ignore"):
-        found = study._job().problem.batch(np.array([[0], [1e-9], [0]])).named("m.break_rate")
+        found = problem_of(study).batch(np.array([[0], [1e-9], [0]])).named("m.break_rate")
     assert found == pytest.approx([0.5, math.nan, 0.5], nan_ok=True)
 
 

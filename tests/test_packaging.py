@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,33 +14,9 @@ import pytest
 from helpers import ROOT
 
 PARTS = ("synth", "objectives", "constraints", "studies")
-STAGES = [
-    *[
-        "words",
-        "errors",
-        "maths",
-        "expressions",
-        "files",
-        "field",
-        "models",
-        "studies",
-        "study",
-        "objectives",
-    ],
-    *[
-        "constraints",
-        "problem",
-        "workers",
-        "engines",
-        "verification",
-        "deciding",
-        "analysis",
-        "results",
-        "job",
-        "solving",
-    ],
-    *["sweeping", "simulation", "report", "api", "cli", "__init__", "__main__"],
-]
+STAGES = ["words", "errors", "maths", "expressions", "files", "field", "workers", "models"]
+STAGES += ["studies", "study", "objectives", "constraints", "problem", "engines", "analysis"]
+STAGES += ["results", "pipeline", "report", "api", "cli", "__init__", "__main__"]
 
 
 def sources():
@@ -91,13 +68,37 @@ def test_an_install_is_whole_and_runs_beside_a_user_s_own_modules(tmp_path, rout
     assert str(site) in run(python, "-c", "import synth; print(synth.__file__)", cwd=work)
 
 
+def imports():
+    """For each module, those of the package that it imports, even inside a function."""
+    paths = {
+        inside.with_suffix("").parts: path for path, inside in sources() if path.suffix == ".py"
+    }
+    found = {}
+    for module, path in paths.items():
+        found[module] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            wanted = []
+            if isinstance(node, ast.Import):
+                wanted = [(*alias.name.split("."), "") for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                start = (
+                    *(module[: -node.level] if node.level else ()),
+                    *filter(None, (node.module or "").split(".")),
+                )
+                wanted = [(*start, alias.name) for alias in node.names]
+            for name in wanted:
+                taken = name == ("synth", name[-1]) and name[-1] in STAGES
+                assert not taken, f"{path} takes {name[-1]} from the package's own __init__"
+                places = (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__"))
+                found[module].update([place for place in places if place in paths][:1])
+    return found
+
+
 def test_no_stage_imports_from_a_later_one():
-    backwards = []
-    for path, inside in sources():
-        if path.suffix == ".py":
-            stage = STAGES.index(Path(inside.parts[1]).stem)
-            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-                if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("synth"):
-                    used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                    backwards += [(inside, name) for name in used if STAGES.index(name) > stage]
-    assert backwards == []
+    pairs = [(module, other) for module, others in imports().items() for other in others]
+    assert len(pairs) > 500
+    assert [(a, b) for a, b in pairs if STAGES.index(b[1]) > STAGES.index(a[1])] == []
+
+
+def test_no_files_import_one_another_in_a_circle():
+    TopologicalSorter(imports()).prepare()  # raises CycleError, which lists them

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import synth
-from helpers import close, small_study, whole
+from helpers import close, problem_of, small_study, whole
 from synth.engines import Proposal, Run, engine
 from synth.engines.algebraic import Formulation, fronts, solve
 from synth.study import Search
@@ -90,7 +90,7 @@ def test_the_optimum_is_proven(name):
 
 def bound_alone(study):
     """The solver gets no first design, so nothing can contradict it."""
-    run = Run(study._job().problem, Search(time_limit=5))
+    run = Run(problem_of(study), Search(time_limit=5))
     nothing = Proposal("none", np.empty((0, len(run.problem.variables))))
     return solve(run, Formulation(run.problem), nothing).bound, run.log.notes
 
@@ -165,7 +165,7 @@ def test_a_point_that_only_ties_in_one_objective_is_not_proven_but_mended():
         quantities={"a": "max(x, 1.5)", "b": "1 / x + n"},
         objectives={"minimize": ["a", "b"]},
     )
-    run = Run(study._job().problem, Search(time_limit=20))
+    run = Run(problem_of(study), Search(time_limit=20))
     first = Proposal("any", np.array([[1.5, 2], [2, 0]]))
     found = fronts._certified(run, Formulation(run.problem), first)
     assert found.points[:, 1].tolist() == [0, 0]

@@ -9,6 +9,7 @@ import pytest
 import synth
 from helpers import DATA, HOUR, close, small_study, whole
 from synth.analysis import specify
+from synth.pipeline import Job
 
 
 def specified(study, **flags):
@@ -212,7 +213,7 @@ def test_a_model_that_refuses_some_designs_costs_only_those():
         objectives={"maximize": ["n"]},
         constraints={"up": "m.availability >= 0.999"},
     )
-    job = study._job()
+    job = Job.of(study)
     found = specify(job.run(), np.array([8.0]), job.statement, job.problem)
     assert [line.text for line in found.lines] == ["n shall lie between 5 and 8."]
     assert "a model failed. The first: models.m: there are more than 6" in " ".join(found.notes)

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse, stats
 
 import synth
-from helpers import close, outputs
+from helpers import close, outputs, problem_of
 from synth.models.chains import (
     closed_classes,
     frontal,
@@ -23,7 +23,7 @@ from synth.models.chains import (
 
 def asked(name, kind="markov_rules", **inputs):
     """One output, without the cost of the others."""
-    problem = synth.Study(models={"m": {"kind": kind, **inputs}})._job().problem
+    problem = problem_of(synth.Study(models={"m": {"kind": kind, **inputs}}))
     with np.errstate(all="ignore"):
         return float(problem.scope({}).named(f"m.{name}"))
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binom, chi2, norm
 
 import synth
-from helpers import HOUR, close, solved
+from helpers import HOUR, close, problem_of, solved
 from synth.constraints import PRESETS, failures_that_show
 
 
@@ -152,7 +152,7 @@ def test_every_preset_shows_its_source_and_status(preset, tmp_path):
 @pytest.mark.parametrize("own_limit", [{}, {"break_limit": "1 h"}])
 def test_a_preset_counts_only_the_long_breaks(own_limit):
     study = with_preset("rcp-240-efficiency", mtbf="400 h", mttr="20 min", **own_limit)
-    problem = study._job().problem
+    problem = problem_of(study)
     with np.errstate(all="ignore"):
         margin = problem.constraints[0].limits[1].margin(problem.batch(np.empty(0)))
     assert margin == close(1 - 8760 / (400 + 1 / 3) * math.exp(-0.5) / 4)

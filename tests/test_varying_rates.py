@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import synth
-from helpers import close, outputs
+from helpers import close, outputs, problem_of
 from synth.expressions import TIME, Facts, infer, parse
 from synth.expressions.functions import FUNCTIONS
 from synth.models.chains import inhomogeneous
@@ -151,7 +151,7 @@ def test_a_batch_follows_each_design_s_own_switches():
         variables={"start": {"min": "1 h", "max": "9 h"}, "shape": {"min": 0.2, "max": 3}},
         models={"m": {"kind": "markov", **one_unit(rate, 0, mission_time="start + 1 h")}},
     )
-    problem = study._job().problem
+    problem = problem_of(study)
     points = problem.space.from_unit(np.random.default_rng(0).random((20, 2)))
     start, shape = points.T
     with np.errstate(all="ignore"):

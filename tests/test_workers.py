@@ -10,6 +10,8 @@ import pytest
 
 import synth
 from black_box import CHILDREN, BlackBox
+from helpers import problem_of
+from synth.pipeline import Job
 from synth.workers.local import LocalPool
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -60,7 +62,7 @@ def test_nothing_that_is_sent_is_a_path_of_this_system(tmp_path, monkeypatch):
 
     monkeypatch.setattr(LocalPool, "exchange", exchange)
     BlackBox(tmp_path)
-    box, own = synth.load(tmp_path / "box.toml", allow_python=True), synth.load("fyffe")
+    box = synth.load(tmp_path / "box.toml", allow_python=True)
     closure = {"kind": "python", "function": lambda: {"y": tmp_path.is_dir()}}
     works = [
         lambda: box.solve(trials=2, trial_timeout=9),
@@ -72,6 +74,6 @@ def test_nothing_that_is_sent_is_a_path_of_this_system(tmp_path, monkeypatch):
         count = len(sent)
         work()
         assert len(sent) > count
-    sent += [cloudpickle.dumps(study._job().problem) for study in (box, own)]
-    sent += [cloudpickle.dumps(own._job().source)]
+    sent += [cloudpickle.dumps(problem_of(study)) for study in (tmp_path / "box.toml", "fyffe")]
+    sent += [cloudpickle.dumps(Job.read("fyffe").source)]
     assert not any(type(Path()).__name__.encode() in task for task in sent)

@@ -10,6 +10,7 @@ import numpy as np
 from synth.constraints import Constraint
 from synth.expressions import PLAIN, Node, names_in
 from synth.maths import Array
+from synth.models import Amount, Figure, figure_named
 from synth.problem import Discrete, Named, Problem
 
 from .readings import finite
@@ -78,7 +79,8 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
     slots = [slot for model in graph.models.values() for slot in model.slots]
     written = [s for s in slots if not names_in(graph.definitions[s.place]) and not s.spec.shapes]
     written = [slot for slot in written if not slot.defaulted]
-    counts = {s.place for s in slots if getattr(s.spec, "whole", False)}
+    amounts = {s.place: s.spec for s in slots if isinstance(s.spec, Amount)}
+    counts = {place for place, spec in amounts.items() if spec.whole}
     counts |= {graph.definitions[place].text for place in counts}
     sides = np.array([-1.0, 1.0])
     for name in [
@@ -87,6 +89,7 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
         *(slot.place for slot in written),
     ]:
         variable, value = problem.declared.variables.get(name), float(nominal.named(name))
+        figure = amounts[name].figure if name in amounts else figure_named(name)
         if isinstance(variable, Named):
             continue
         if isinstance(variable, Discrete):
@@ -94,14 +97,14 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
             yield name, "one step", variable.at(index)
         elif name in counts:
             yield name, "1", value + sides
-        elif step := _step(name, value, graph.named_facts[name].dimension == PLAIN):
+        elif step := _step(figure, value, graph.named_facts[name].dimension == PLAIN):
             moved = value + sides * step[1]
             inside = np.clip(moved, variable.low, variable.high) if variable else moved
             yield name, step[0] + ", within its range" * bool(np.any(inside != moved)), inside
 
 
-def _step(name: str, value: float, plain: bool) -> tuple[str, float] | None:
-    if name.endswith(("_db", "_dbm")):
+def _step(figure: Figure, value: float, plain: bool) -> tuple[str, float] | None:
+    if figure == "decibels":
         return "1 dB", 1.0
     if plain and 0.9 < value <= 1:
         return ("10% of its complement", _SHARE * (1 - value)) if value < 1 else None

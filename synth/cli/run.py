@@ -122,7 +122,7 @@ def evaluate_design(
     study: StudyName, set_: Set = None, allow_python: AllowPython = False, as_json: Json = False
 ) -> None:
     """Show the values and margins of one design, whose variables --set gives."""
-    from synth.pipeline import Job, evaluate
+    from synth.pipeline import Job, evaluate, evaluation_notes
     from synth.report import folder, terminal
     from synth.results import describe
 
@@ -132,7 +132,8 @@ def evaluate_design(
     if as_json:
         print(folder.as_json(design))
     else:
-        terminal.print_design(terminal.console(), design, describe(job.problem, [design]))
+        outline = describe(job.problem, [design])
+        terminal.print_design(terminal.console(), design, outline, evaluation_notes(job))
 
 
 def report(

@@ -2,7 +2,20 @@
 
 from .chains import Chain, ChainModel
 from .functions import Function, Outcome, Script, Unanswered
-from .inputs import REQUIRED, Amount, Input, Keyed, Option, Probability, Slot, Table, fill, slots_in
+from .inputs import (
+    REQUIRED,
+    Amount,
+    Figure,
+    Input,
+    Keyed,
+    Option,
+    Probability,
+    Slot,
+    Table,
+    figure_named,
+    fill,
+    slots_in,
+)
 from .kinds import KINDS
 from .model import Condition, Model, Output
 from .pictures import BlockPicture, ChainPicture
@@ -18,6 +31,7 @@ __all__ = [
     "ChainModel",
     "ChainPicture",
     "Condition",
+    "Figure",
     "Function",
     "Input",
     "Keyed",
@@ -32,6 +46,7 @@ __all__ = [
     "Table",
     "Tally",
     "Unanswered",
+    "figure_named",
     "fill",
     "slots_in",
 ]

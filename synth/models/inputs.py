@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar
 
 from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, Dimension, Facts, Node
@@ -14,6 +14,15 @@ from synth.files import Dialect
 
 REQUIRED: Any = object()
 T = TypeVar("T")
+Figure: TypeAlias = Literal["mtbf", "repair", "decibels", ""]
+
+
+def figure_named(name: str) -> Figure:
+    """For a name of the user's own, of which no kind can declare anything."""
+    if name.endswith(("_db", "_dbm")):
+        return "decibels"
+    words = name.lower()
+    return "mtbf" if "mtbf" in words else "repair" if "mttr" in words or "repair" in words else ""
 
 
 class Binder(Protocol):
@@ -109,6 +118,7 @@ class Amount(Input):
     measured: bool = False  # also carries the unit of what is measured, whichever that is
     any_unit: bool = False
     unit: str = ""  # to suggest in messages
+    figure: Figure = ""  # which says how it is verified, or how far a tornado moves it
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         if not isinstance(written, list | tuple):

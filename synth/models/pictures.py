@@ -11,6 +11,11 @@ class BlockPicture:
     label: str  # a block's name, or the count of at_least
     parts: list[BlockPicture] = field(default_factory=list)
 
+    def blocks(self) -> list[str]:
+        if self.sort == "block":
+            return [self.label]
+        return list(dict.fromkeys(name for part in self.parts for name in part.blocks()))
+
 
 @dataclass(frozen=True)
 class ChainPicture:

@@ -6,7 +6,7 @@
 """
 
 from .job import Job
-from .optimisation import evaluate, solve
+from .optimisation import evaluate, evaluation_notes, solve
 from .postoptimal import choose_again
 from .simulation import Simulation, simulate
 from .sweeps import Grid, Span, sweep
@@ -18,6 +18,7 @@ __all__ = [
     "Span",
     "choose_again",
     "evaluate",
+    "evaluation_notes",
     "simulate",
     "solve",
     "sweep",

@@ -11,8 +11,9 @@ from synth.analysis import Picker
 from synth.engines import TrialStorage
 from synth.errors import StudyError, at
 from synth.maths import Array
-from synth.problem import why_undefined
+from synth.problem import undefined_outputs, why_undefined
 from synth.results import Design, Record, describe, designs_at, provenance
+from synth.words import listed
 
 from .job import Job
 from .postoptimal import analysed, with_conflict
@@ -93,6 +94,12 @@ def evaluate(job: Job) -> Design:
     """The one design of a study in which every variable is fixed."""
     with at(job.source.name):
         return only_design(job)
+
+
+def evaluation_notes(job: Job) -> list[str]:
+    undefined = undefined_outputs(job.problem, np.empty(0))
+    reasons = [f"No value for {listed(names)}: {why}." for why, names in undefined.items()]
+    return [*job.problem.declared.remarks, *reasons]
 
 
 def only_design(job: Job) -> Design:

@@ -4,7 +4,7 @@ from .batch import Batch
 from .boxes import Boxes
 from .builder import build
 from .constraints import epsilon_constraint
-from .domain import domain_room, why_undefined
+from .domain import domain_room, undefined_outputs, why_undefined
 from .graph import BoundModel
 from .mixes import Mix
 from .problem import Evaluation, Problem
@@ -31,5 +31,6 @@ __all__ = [
     "domain_room",
     "draw",
     "epsilon_constraint",
+    "undefined_outputs",
     "why_undefined",
 ]

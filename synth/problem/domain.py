@@ -21,6 +21,19 @@ def domain_room(problem: Problem, points: Array) -> Array:
     return room
 
 
+def undefined_outputs(problem: Problem, point: Array) -> dict[str, list[str]]:
+    """The outputs that have no value at this design, by the reason that their model gives."""
+    found: dict[str, list[str]] = {}
+    with np.errstate(all="ignore"):
+        batch = problem.batch(point[None], exact=True)
+        for name, (model, key) in problem.graph.outputs.items():
+            if np.isnan(batch.named(name)).any() and (
+                why := batch.of_model(model).why_undefined(key)
+            ):
+                found.setdefault(why, []).append(name)
+    return found
+
+
 def why_undefined(problem: Problem, point: Array) -> str:
     graph = problem.graph
     with np.errstate(all="ignore"):

@@ -116,11 +116,7 @@ def importance_tables(record: Record) -> list[Table]:
     values, tables = record.designs[record.chosen].values, []
     for model, picture in record.pictures.items():
         if isinstance(picture, BlockPicture):
-            blocks = [
-                name.removeprefix(f"{model}.block.")
-                for name in values
-                if name.startswith(f"{model}.block.")
-            ]
+            blocks = picture.blocks()
             blame = {block: float(values[f"{model}.criticality.{block}"] or 0) for block in blocks}
             rows = [
                 [

@@ -21,7 +21,7 @@ from synth.files.inputs import stays_inside
 from synth.files.locks import remove_if_empty, reserved
 from synth.files.writing import is_half_written, write_together, writing
 from synth.pipeline import Job
-from synth.results import FORMAT, Record, copies, hashes
+from synth.results import FORMAT, Record, copies, hashes, migrated
 from synth.study import Source, Statement, read_study
 
 from .sheets import as_csv, design_rows, requirement_rows
@@ -216,7 +216,7 @@ def read_record(folder: Path) -> Record:
             record = TypeAdapter(Record).validate_python(data)
             if not all(map(stays_inside, record.files.values())):
                 raise ValueError
-            return record
+            return migrated(record)
         except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
             raise StudyError("is damaged, or is not a result; run the study again") from None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -55,12 +54,7 @@ def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) 
 
 def output_table(design: Design, outline: Outline, *, per_block: bool = True) -> Table:
     shown = {*outline.variables, *outline.quantities[:20]}
-    if not per_block:
-        shown |= {
-            name
-            for name in design.values
-            if re.match(r"[^.]+\.(block|importance|criticality)\.", name)
-        }
+    shown.update(() if per_block else outline.per_block)
     rows = [[name, value_of(name, design, outline)] for name in design.values if name not in shown]
     return Table("Model outputs", ["Name", "Value"], rows, numeric=[1])
 

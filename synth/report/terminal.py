@@ -77,8 +77,10 @@ def print_summary(screen: Console, record: Record) -> None:
         screen.print(plain(note), style="dim")
 
 
-def print_design(screen: Console, design: Design, outline: Outline) -> None:
+def print_design(screen: Console, design: Design, outline: Outline, notes: list[str]) -> None:
     for table in (tables.design_table, tables.output_table, tables.margin_table):
         print_table(screen, table(design, outline), most=None)
     for source in tables.source_tables(outline):
         print_table(screen, source)
+    for note in notes:
+        screen.print(plain(note), style="dim")

@@ -3,6 +3,7 @@
 from synth.analysis import ShownUnit
 
 from .assembly import copies, describe, designs_at, hashes, provenance
+from .migration import migrated
 from .record import FORMAT, ConstraintInfo, Design, ObjectiveInfo, Outline, Record, Status
 
 __all__ = [
@@ -18,5 +19,6 @@ __all__ = [
     "describe",
     "designs_at",
     "hashes",
+    "migrated",
     "provenance",
 ]

@@ -107,6 +107,7 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         ],
         constraints={c.name: _about(c, problem, designs) for c in problem.constraints},
         uncertain={name: law.described for name, law in problem.declared.uncertain.items()},
+        per_block=[name for name, (m, key) in graph.outputs.items() if m.outputs[key].per_block],
         quantities=[
             n for n in problem.declared.reported if graph.places[n].startswith("quantities.")
         ],

@@ -80,6 +80,7 @@ class Outline:
     units: dict[str, ShownUnit]
     defaults: list[Default]
     uncertain: dict[str, str] = field(default_factory=dict)  # each such parameter, in words
+    per_block: list[str] = field(default_factory=list)  # outputs that are shown with their block
 
     def unit(self, name: str) -> ShownUnit:
         return self.units.get(name, ShownUnit())

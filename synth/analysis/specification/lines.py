@@ -12,6 +12,7 @@ from synth.constraints import Limit
 from synth.expressions import TIME
 from synth.field import chi_square
 from synth.maths import Array
+from synth.models import Amount, Figure, figure_named
 from synth.problem import Discrete, Problem, Stepped, Variable
 from synth.words import listed
 
@@ -61,9 +62,9 @@ class Wording:
         is_open = self._open(k)
         protects = np.flatnonzero((limits.parents[:, k] & ~is_open[:, None]).any(axis=0))
         parents = (self.claims.all[number].constraint for number in protects)
-        models, inputs = _fed_by(variable, self.claims.problem)
+        models, figures = _fed_by(variable, self.claims.problem)
         method, test_time = _verification(
-            variable, inputs, limits.box.ends[0, k], self.statement.specification
+            variable, figures, limits.box.ends[0, k], self.statement.specification
         )
         return Line(
             id=f"REQ-{k + 1:03}",
@@ -128,29 +129,31 @@ def _among(choices: list[int | float | str], unit: ShownUnit) -> tuple[str, str]
     return " or ".join(figures), f"shall be {'one of ' * (len(choices) > 1)}{words}"
 
 
-def _fed_by(variable: Variable, problem: Problem) -> tuple[list[str], str]:
-    """The models that take the variable itself, and the names by which it is known."""
-    graph, models, names = problem.graph, [], [variable.name]
+def _fed_by(variable: Variable, problem: Problem) -> tuple[list[str], set[Figure]]:
+    """The models that take the variable, and the figures that they take it for."""
+    graph, models, figures = problem.graph, [], {figure_named(variable.name)}
     for model in graph.models.values():
         for slot in model.slots:
             if any(f"{name}.".startswith(f"{variable.name}.") for name in graph.needs[slot.place]):
                 models.append(model.name)
-                names += [slot.place.rpartition(".")[2]] * (
-                    graph.definitions[slot.place].text == variable.name
-                )
-    return list(dict.fromkeys(models)), " ".join(names).lower()
+            if (
+                isinstance(slot.spec, Amount)
+                and graph.definitions[slot.place].text == variable.name
+            ):
+                figures.add(slot.spec.figure)
+    return list(dict.fromkeys(models)), figures
 
 
 def _verification(
-    variable: Variable, names: str, lower: float, wanted: study.Specification
+    variable: Variable, figures: set[Figure], lower: float, wanted: study.Specification
 ) -> tuple[str, float | None]:
-    if variable.dimension == TIME and "mtbf" in names and lower > 0:
+    if variable.dimension == TIME and "mtbf" in figures and lower > 0:
         none, one, two = (
             lower * chi_square(wanted.test_confidence, 2 * r + 2) / 2 for r in range(3)
         )
         hours = [f"{np.ceil(time / 3600):,.0f} h" for time in (none, one, two)]
         plan = f"{hours[0]} with no failure, {hours[1]} with one or {hours[2]} with two"
         return f"Test: {plan}, for {100 * wanted.test_confidence:g}% confidence", float(none)
-    if variable.dimension == TIME and ("mttr" in names or "repair" in names):
+    if variable.dimension == TIME and "repair" in figures:
         return "Demonstration", None
     return ("Inspection" if isinstance(variable, Discrete) else "Test"), None

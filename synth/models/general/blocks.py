@@ -14,8 +14,10 @@ from ..structures import StructureModel, blocks_in, read_structure
 
 _BLOCK = {
     "probability": Probability("that one copy is up; a bare value means this", default=None),
-    "mtbf": Amount("or its mean time between failures,", TIME, default=None, positive=True),
-    "mttr": Amount("with its mean time to repair", TIME, default=None),
+    "mtbf": Amount(
+        "or its mean time between failures,", TIME, default=None, positive=True, figure="mtbf"
+    ),
+    "mttr": Amount("with its mean time to repair", TIME, default=None, figure="repair"),
     "model": Text("or a model that has an availability", default=None),
     "copies": Amount("independent copies, each with its own repair", default=1, whole=True),
     "needed": Amount("how many of them must be up", default=1, least=1, whole=True),

@@ -13,7 +13,7 @@ from synth.expressions import PLAIN, Unit, read_unit, si_unit
 from synth.maths import Interval, Value
 
 from ..functions import Function, Outcome
-from ..inputs import Amount, Binder, Flag, Keyed, Raw, fill
+from ..inputs import Amount, Binder, Flag, Keyed, Raw, figure_named, fill
 from ..model import Condition, Model, Output
 
 
@@ -50,7 +50,7 @@ class Python(Model):
         for key, value in written.items():
             if key in declared:
                 continue
-            spec = Amount(key, least=-math.inf, any_unit=True, many=True)
+            spec = Amount(key, least=-math.inf, any_unit=True, many=True, figure=figure_named(key))
             kinds[key] = binder.labels(value)
             if isinstance(value, bool | Mapping):
                 arguments[key] = value

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -71,7 +71,9 @@ class StructureModel(Model):
         outputs = super().outputs({"rates": cls.has_rates(bound) or None})
         names = blocks_in(bound["layout"].gate)
         return outputs | {
-            f"{sort}.{name}": about for sort, about in _PER_BLOCK.items() for name in names
+            f"{sort}.{name}": replace(about, per_block=True)
+            for sort, about in _PER_BLOCK.items()
+            for name in names
         }
 
     @classmethod

@@ -27,8 +27,12 @@ class RedundantChannel(ChainModel):
 
     kind = "redundant_channel"
 
-    mtbf = Amount("a subsystem's mean time between failures", TIME, positive=True, many=True)
-    mttr = Amount("a subsystem's mean time to repair", TIME, positive=True, many=True)
+    mtbf = Amount(
+        "a subsystem's mean time between failures", TIME, positive=True, many=True, figure="mtbf"
+    )
+    mttr = Amount(
+        "a subsystem's mean time to repair", TIME, positive=True, many=True, figure="repair"
+    )
     units = Amount(
         "how many subsystems, where neither mtbf nor mttr is a list",
         default=None,

@@ -16,13 +16,13 @@ class PeriodicCheck(Model):
 
     kind = "periodic_check"
 
-    mtbf = Amount("mean time between failures", TIME, positive=True)
+    mtbf = Amount("mean time between failures", TIME, positive=True, figure="mtbf")
     interval = Amount("time between checks", TIME, positive=True)
     false_alarm = Probability("that a check condemns working equipment", default=0)
     missed_failure = Probability("that a check passes failed equipment", default=0)
-    repair_time = Amount("length of a repair", TIME)
+    repair_time = Amount("length of a repair", TIME, figure="repair")
     false_repair_time = Amount(
-        "length of a needless one; repair_time if left out", TIME, default=None
+        "length of a needless one; repair_time if left out", TIME, default=None, figure="repair"
     )
     check_time = Amount("time out of service for a check", TIME, default=0, origin="extension")
 

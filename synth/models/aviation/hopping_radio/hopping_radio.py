@@ -17,11 +17,11 @@ _UNITS = ("transceiver_mtbf", "power_mtbf", "switch_mtbf", "antenna_mtbf")
 
 
 def _per_station(meaning: str) -> Amount:
-    return Amount(f"{meaning}, for each station", TIME, positive=True, many=True)
+    return Amount(f"{meaning}, for each station", TIME, positive=True, many=True, figure="mtbf")
 
 
 def _decibels(meaning: str, **more: Value) -> Amount:
-    return Amount(meaning, least=-math.inf, **more)
+    return Amount(meaning, least=-math.inf, figure="decibels", **more)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,9 @@ class HoppingRadio(Model):
     power_mtbf = _per_station("the power supply's MTBF")
     switch_mtbf = _per_station("the switch's MTBF")
     antenna_mtbf = _per_station("the antenna's MTBF")
-    mttr = Amount("mean time to repair any unit, for each station", TIME, many=True)
+    mttr = Amount(
+        "mean time to repair any unit, for each station", TIME, many=True, figure="repair"
+    )
     crew_readiness = Probability("that the crew is ready, for each station", default=1, many=True)
     stations = Amount("how many stations", default=2, least=1, most=1000, whole=True, shapes=True)
     paths = Amount("how many radio paths", default=1, least=1, most=1000, whole=True, shapes=True)
@@ -54,7 +56,11 @@ class HoppingRadio(Model):
     receive_gain_db = _decibels("gain of the receiving antenna", default=0)
     sensitivity_dbm = _decibels("least level that the receiver needs")
     shadowing_db = Amount(
-        "standard deviation of every level", default=6, origin="assumed", positive=True
+        "standard deviation of every level",
+        default=6,
+        origin="assumed",
+        positive=True,
+        figure="decibels",
     )
     protection_db = _decibels(
         "lead that the signal needs over another", default=6, origin="assumed"
