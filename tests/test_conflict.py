@@ -10,7 +10,7 @@ def test_the_clash_and_what_can_be_had(engine):
     conflict = result.to_dict()["conflict"]
     assert conflict["constraints"] == ANSWERS["impossible"]["conflict"]
     assert conflict["attainable"] == close(ANSWERS["impossible"]["attainable"], 1e-6)
-    assert "short_breaks asks for 20 min; the best within budget is 30 min." in repr(result)
+    assert "short_breaks requires 20 min; the best within budget is 30 min." in repr(result)
 
 
 def test_the_smallest_set_is_named_not_just_any_that_cannot_shrink():
@@ -33,7 +33,7 @@ def test_a_variable_s_bound_is_named_as_the_cause(tmp_path):
         edited("impossible", tmp_path, "<= 20 min", "<= 2 min", "<= 100000", "<= 1e9")
     ).solve()
     assert result.to_dict()["conflict"]["attainable"] == close({"short_breaks": 300})
-    assert "mttr is at its min of 5 min" in repr(result)
+    assert "mttr is at its lower bound of 5 min" in repr(result)
 
 
 def test_an_availability_out_of_reach_is_reported_with_its_digits(tmp_path):

@@ -48,7 +48,10 @@ def test_a_constraint_that_is_tight_by_chance_limits_nothing():
 def test_every_variable_at_a_bound_is_named():
     cost = " + ".join(f"x{k}" for k in range(1, 8)) + " - x8"
     said = repr(small_study([(0, 1)] * 8, cost).solve())
-    assert "x1, x2, x3, x4, x5, x6 and x7 are at their min and x8 is at its max" in said
+    assert (
+        "x1, x2, x3, x4, x5, x6 and x7 are at their lower bounds and x8 is at its upper bound"
+        in said
+    )
 
 
 @pytest.fixture(scope="module")

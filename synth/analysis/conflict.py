@@ -54,7 +54,7 @@ def find_conflict(run: Run) -> Conflict | None:
     for done, constraint in enumerate(members[:12]):
         if done and run.out_of_time():
             break
-        run.progress("Finding what can be had", done, len(members))
+        run.progress("Finding attainable values", done, len(members))
         pools = {"all": problem.constraints, "set": members}
         for beside, pool in pools.items():
             best = _best(run, constraint, [c for c in pool if c is not constraint], beside)
@@ -109,7 +109,7 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
             return [], True, False
         if run.out_of_time():
             break
-        run.progress("Looking for the clash", attempt, None)
+        run.progress("Looking for conflicting constraints", attempt, None)
         members = [problem.constraints[k] for k in _smallest_hitting_set(broken)]
         found, proven = _settle(run, members)
         if not len(found):

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.constraints import Constraint
+from synth.constraints import Constraint, Limit
 from synth.engines import Run, engine, no_progress, solve_near
+from synth.expressions import Name
 from synth.maths import Array
 from synth.problem import Problem, epsilon_constraint
 
@@ -28,6 +29,7 @@ class Price:
     marginal: float | None  # for one step tighter, from the slope at the design
     tighter: float | None  # from solving again; None if no design was found
     easier: float | None
+    halved: str = ""  # what a step halves, in words
     of_complement: bool = False  # the 1% is of 1 minus the limit
 
 
@@ -78,6 +80,17 @@ def best_near(run: Run, point: Array) -> Reading | None:
     return read_node(problem.objectives[0].node, problem.batch(found, exact=True), 1)[0]
 
 
+def _halved(problem: Problem, limit: Limit) -> str:
+    """The small probability that a limit keeps small."""
+    text = " ".join(limit.subject.text.split())
+    if limit.below:
+        return text
+    model, key = problem.graph.outputs.get(text, (None, ""))
+    if model and model.outputs[key].complement:
+        return f"the {model.outputs[key].complement}"
+    return f"1 - {text}" if isinstance(limit.subject, Name) else "the probability of failure"
+
+
 def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
     if not run.problem.objectives or not run.problem.variables:
         return []
@@ -91,7 +104,7 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
                 continue
             halving = all(limit.limits_a_miss(batch) for limit in limits)
             flipped = all(limit.by_complement(batch) for limit in limits) and not halving
-        run.progress("Pricing requirements", len(prices), len(binding) + len(holds))
+        run.progress("Finding marginal costs", len(prices), len(binding) + len(holds))
         factors = (1 + _NUDGE, 0.5, 2.0) if halving else (1 + _NUDGE, 0.99, 1.01)
         slope, tighter, easier = (
             change_on_solving(
@@ -104,6 +117,15 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
         step = math.log(0.5) if halving else -0.01
         marginal = slope / _NUDGE * step if slope else None
         prices.append(
-            Price(constraint.name, constraint in holds, halving, marginal, tighter, easier, flipped)
+            Price(
+                constraint.name,
+                constraint in holds,
+                halving,
+                marginal,
+                tighter,
+                easier,
+                _halved(problem, limits[0]) * halving,
+                flipped,
+            )
         )
     return prices

@@ -14,13 +14,17 @@ from .options import Json
 
 def fit(
     log: Annotated[Path, typer.Argument(help="CSV or xlsx: item, start, and end or duration.")],
-    first: Annotated[str, typer.Option("--from", metavar="DATE", help="When the record begins.")],
+    first: Annotated[
+        str, typer.Option("--from", metavar="DATE", help="When the observation period begins.")
+    ],
     last: Annotated[
         str, typer.Option("--to", metavar="DATE", help="When it ends; a bare date is 00:00.")
     ],
-    confidence: Annotated[float, typer.Option(help="Of the bounds, which are two-sided.")] = 0.9,
+    confidence: Annotated[
+        float, typer.Option(help="The confidence level of the two-sided bounds.")
+    ] = 0.9,
     one_sided: Annotated[
-        bool, typer.Option("--one-sided", help="Each bound has it alone.")
+        bool, typer.Option("--one-sided", help="Give one-sided bounds at that level.")
     ] = False,
     column: Annotated[
         list[str] | None,
@@ -36,14 +40,16 @@ def fit(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook.")] = None,
     time_zone: Annotated[
-        str | None, typer.Option(help="Of times that name none, such as Europe/Kyiv.")
+        str | None, typer.Option(help="The zone of times that name none, such as Europe/Kyiv.")
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(help="Such as cp1251, if it is ambiguous.")
+        str | None, typer.Option(help="The file's code page, such as cp1251, if it is ambiguous.")
     ] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for 03/04/2025.")] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma, for 1,250.")] = None,
-    time_unit: Annotated[str | None, typer.Option(help="Of durations that name none.")] = None,
+    time_unit: Annotated[
+        str | None, typer.Option(help="The unit of durations that name none.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Estimate each item's MTBF and MTTR, with bounds, from a log of outages."""

@@ -16,7 +16,7 @@ from .options import Json
 
 
 def new(
-    example: Annotated[str | None, typer.Argument(help="Leave it out for the list.")] = None,
+    example: Annotated[str | None, typer.Argument(help="A bundled study; none lists them.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put the copy.")] = Path(),
     as_json: Json = False,
 ) -> None:
@@ -44,7 +44,7 @@ def new(
 
 
 def models(
-    kind: Annotated[str | None, typer.Argument(help="Leave it out for the list.")] = None,
+    kind: Annotated[str | None, typer.Argument(help="A kind of model; none lists them.")] = None,
     as_json: Json = False,
 ) -> None:
     """Describe a kind's inputs, units, defaults and outputs, or list the kinds."""

@@ -22,13 +22,16 @@ Out = Annotated[
     typer.Option(metavar="DIR", help="Where to write. Default: a new folder in results."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
-Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
-Engine = Annotated[str | None, typer.Option(help="auto, pyomo, optuna or scipy.")]
+Seed = Annotated[
+    int | None, typer.Option(help="The random seed: the same one gives the same result.")
+]
+Engine = Annotated[str | None, typer.Option(help="The optimiser: auto, pyomo, optuna or scipy.")]
 Margin = Annotated[
     str | None, typer.Option(help="A design margin for the specification, such as 10%.")
 ]
 AllowPython = Annotated[
-    bool, typer.Option("--allow-python", help="Run the Python code that the study names.")
+    bool,
+    typer.Option("--allow-python", help="Trust the study: run its code, and follow its addresses."),
 ]
 Workers = Annotated[int | None, typer.Option(help="Evaluate in so many local processes.")]
 Scheduler = Annotated[
@@ -37,7 +40,7 @@ Scheduler = Annotated[
 TrialTimeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Give up an evaluation that takes longer.")
 ]
-PICK = "Which design of a front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
+PICK = "Which design of a Pareto front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
 
 
 def assignments(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:

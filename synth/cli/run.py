@@ -42,9 +42,10 @@ def run(
     seed: Seed = None,
     trials: Annotated[int | None, typer.Option(help="How many Optuna trials in all.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For the search and its proof.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="A time limit for the search and its proof."),
     ] = None,
-    points: Annotated[int | None, typer.Option(help="How many designs on a front.")] = None,
+    points: Annotated[int | None, typer.Option(help="How many designs on a Pareto front.")] = None,
     samples: Annotated[
         int | None, typer.Option(help="How many fresh samples verify a confidence.")
     ] = None,

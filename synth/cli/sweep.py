@@ -32,7 +32,7 @@ def sweep_study(
         list[str],
         typer.Option(
             metavar="NAME=FROM:TO:COUNT",
-            help="Once or twice. Add :log, or list values: NAME=1,2,5.",
+            help="What to sweep, once or twice. Add :log, or list values: NAME=1,2,5.",
         ),
     ],
     show: Annotated[
@@ -78,7 +78,7 @@ def simulate_design(
     study: StudyName,
     set_: Set = None,
     samples: Annotated[
-        int, typer.Option(help="The length of the run, for each model.")
+        int, typer.Option(help="The Monte Carlo sample size, for each model.")
     ] = 1_000_000,
     seed: Seed = None,
     allow_python: AllowPython = False,

@@ -23,6 +23,7 @@ class Output:
     meaning: str
     dimension: Dimension = PLAIN
     probability: bool = False  # the model then gives a Chance
+    complement: str = ""  # what 1 minus it is called
     needs: str = ""  # the optional input without which it does not exist
     span: Interval = Interval(0, math.inf)  # noqa: RUF009 (frozen)
     whole: bool = False
@@ -63,8 +64,10 @@ def output(dimension: Dimension = PLAIN, **more: Any) -> Callable[[Callable[...,
     return declare
 
 
-def probability(*, needs: str = "") -> Callable[[Callable[..., Chance]], _Declared[Chance]]:
-    return output(probability=True, needs=needs, span=Interval(0, 1))
+def probability(
+    *, needs: str = "", complement: str = ""
+) -> Callable[[Callable[..., Chance]], _Declared[Chance]]:
+    return output(probability=True, needs=needs, complement=complement, span=Interval(0, 1))
 
 
 class Model:

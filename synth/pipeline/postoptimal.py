@@ -30,7 +30,7 @@ from .sample_sets import SampleSets
 
 _SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
 _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
-_LEFT_OUT = "Some prices or baselines are left out, for lack of time; --time-limit allows more."
+_LEFT_OUT = "Some marginal costs or apportionments are left out, for lack of time; --time-limit allows more."
 
 
 def analysed(record: Record, job: Job, samples: SampleSets) -> Record:
@@ -76,7 +76,7 @@ def _chosen_point(problem: Problem, record: Record) -> Array:
 def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     problem, run = job.problem, job.run().on(samples.fine)
     point = _chosen_point(problem, record)
-    run.progress("Drawing the specification", 0, None)
+    run.progress("Deriving the specification", 0, None)
     specification = specify(run, point, job.statement, samples.fresh, record.picked_by)
     inputs = run.on(problem).affordable(_TORNADO_SECONDS, least=4, most=2 * _MOST_SWUNG) // 2
     uncertainty = assess(run, point, samples.fresh)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from synth.analysis import Price
 from synth.constraints import ASSURANCE
 from synth.field import Fit
 from synth.models import BlockPicture
@@ -32,7 +33,7 @@ def comparison_table(record: Record) -> Table:
         for name in outline.constraints
     ]
     header = ["", *(f"Design {k}: {', '.join(roles[k])}" for k in numbers)]
-    return Table("The ends and the knee", header, rows, numeric=range(1, len(header)))
+    return Table("Extreme designs and the knee", header, rows, numeric=range(1, len(header)))
 
 
 def price_table(record: Record) -> Table:
@@ -43,9 +44,7 @@ def price_table(record: Record) -> Table:
     rows = [
         [
             price.name + " (objective)" * price.is_objective,
-            "a factor of 2 in the chance of a miss"
-            if price.halving
-            else "1% of the limit" + "'s complement" * price.of_complement,
+            _step(price),
             change(price.marginal, unit) if price.marginal else "",
             change(price.tighter, unit),
             change(price.easier, unit),
@@ -54,11 +53,17 @@ def price_table(record: Record) -> Table:
     ]
     held = ", with the other objectives held" * bool(others)
     note = (
-        f"Each figure is the change in {first.name}{held}. The slope predicts one step tighter; "
-        "the last two columns check it by solving again from this design."
+        f"Each figure is the change in {first.name}{held}. The marginal cost is for one step "
+        "tighter, to first order; the last two columns come from solving again."
     )
-    header = ["Requirement", "Step", "By slope", "Tighter", "Easier"]
+    header = ["Requirement", "Step", "Marginal cost", "One step tighter", "One step looser"]
     return Table("What the requirements cost", header, rows, note, numeric=[2, 3, 4])
+
+
+def _step(price: Price) -> str:
+    if price.halving:
+        return f"halving {price.halved or 'the probability of failure'}"
+    return "1% of the limit" + "'s complement" * price.of_complement
 
 
 def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
@@ -90,7 +95,7 @@ def simulation_tables(simulation: Simulation) -> list[Table]:
         notes.append('"too rare" means unchecked: raise --samples, or --set a weaker design.')
     if simulation.not_simulated:
         notes.append(f"There is no simulator for {', '.join(simulation.not_simulated)}.")
-    header = ["Output", "Formula", "Simulated", "Interval", "Events", "Verdict"]
+    header = ["Output", "Analytic", "Simulated", "Confidence interval", "Events", "Verdict"]
     checks = Table("Simulation", header, rows, " ".join(notes), numeric=[1, 2, 3, 4])
     return [design_table(simulation.design, simulation.outline), checks]
 
@@ -110,26 +115,28 @@ def specification_table(record: Record) -> Table:
 
 
 def importance_tables(record: Record) -> list[Table]:
-    """For each block diagram: its blocks, the most to blame first."""
+    """For each block diagram: its blocks, the most critical first."""
     if record.chosen is None:
         return []
     values, tables = record.designs[record.chosen].values, []
     for model, picture in record.pictures.items():
         if isinstance(picture, BlockPicture):
             blocks = picture.blocks()
-            blame = {block: float(values[f"{model}.criticality.{block}"] or 0) for block in blocks}
+            criticality = {
+                block: float(values[f"{model}.criticality.{block}"] or 0) for block in blocks
+            }
             rows = [
                 [
                     b,
                     value_of(f"{model}.block.{b}", record.designs[record.chosen], record.outline),
                     amount(values[f"{model}.importance.{b}"], digits=3),
-                    f"{number(100 * blame[b], 3)}%",
+                    f"{number(100 * criticality[b], 3)}%",
                 ]
-                for b in sorted(blocks, key=lambda block: -blame[block])
+                for b in sorted(blocks, key=lambda block: -criticality[block])
             ]
             note = (
-                "Birnbaum: the chance that the system hangs on the block. "
-                "Criticality: the share of the downtime in which it does, and is down."
+                "Birnbaum importance: the probability that the block is critical to the system. "
+                "Criticality importance: the share of the downtime in which it is critical and down."
             )
             tables.append(
                 Table(
@@ -163,7 +170,7 @@ def apportionment_tables(record: Record) -> list[Table]:
         target = "required" if found.required else "that this design reaches"
         note = (
             f"Each block's unavailability, if the {number(found.target, 3)} {target} is "
-            "shared out by each classic rule."
+            "apportioned by each classic method."
         )
         if found.left_out:
             note += f" {listed(found.left_out)} would leave a block down for most of the time here."
@@ -187,13 +194,13 @@ def confidence_table(record: Record) -> Table:
         for name, c in found.constraints.items()
     ]
     note = (
-        f"Reached: the share of {found.samples:,} fresh samples that meet the constraint. "
-        f"Shown: its lower bound, right {ASSURANCE:.1%} of the time. "
-        "The shares of the doubt are Sobol's total indices."
+        f"Estimated: the share of {found.samples:,} fresh samples that meet the constraint. "
+        f"Its lower bound is one-sided, at {ASSURANCE:.1%} confidence. "
+        "The sources of uncertainty are ranked by Sobol's total indices."
     )
     return Table(
         "Confidence",
-        ["Constraint", "Asked", "Reached", "Shown", "Where the doubt lies"],
+        ["Constraint", "Required", "Estimated", "Lower bound", "Sources of uncertainty"],
         rows,
         note,
         numeric=[1, 2, 3],

@@ -18,7 +18,7 @@ from .sentences import answer
 _STATUS = {
     "optimal": "Proven optimal",
     "feasible": "Best found",
-    "infeasible": "Proven impossible",
+    "infeasible": "Proven infeasible",
     "not_found": "No design found",
 }
 

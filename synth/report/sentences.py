@@ -15,6 +15,7 @@ from .numbers import amount, change, number, percent, reading, value_of
 _MOST_NAMED = 8
 _MOST_APART = 4  # variables at a bound that each get a clause
 _AT_BOUND = 1e-7  # relative: a search may stop so far short of one
+_BOUNDS = {"min": "lower bound", "max": "upper bound"}
 _NONE_BINDS = {
     "proven": "No constraint limits it",
     "searched": "No constraint was found to limit it",
@@ -67,19 +68,15 @@ def _attainable(name: str, best: Best, record: Record) -> str:
     about, others = outline.constraints[name], [n for n in record.conflict.constraints if n != name]
     asked = reading(best.asked, about, like=best.reading)
     what = f"{best.reading.of} at {asked}" if len(about.units) > 1 else asked
-    within = f"within {listed(others)}" if others else "that can be had"
-    words = f"{name} asks for {what}; the best {within} is {reading(best.reading, about)}"
+    within = f"within {listed(others)}" if others else "attainable"
+    words = f"{name} requires {what}; the best {within} is {reading(best.reading, about)}"
     if best.beside == "set":
-        words += ", and other constraints clash too"
+        words += ", and other constraints conflict too"
     bounds = []
     for variable, side in best.bounds.items():
         bound = amount(getattr(outline.variables[variable], side), outline.unit(variable))
-        bounds.append(f"{variable} is at its {side} of {bound}")
-    return (
-        f"{words}. A variable's bound stops it there: {listed(bounds, 4)}."
-        if bounds
-        else f"{words}."
-    )
+        bounds.append(f"{variable} is at its {_BOUNDS[side]} of {bound}")
+    return f"{words}. There {listed(bounds, 4)}." if bounds else f"{words}."
 
 
 def _confidence(record: Record, design: Design) -> str:
@@ -90,7 +87,7 @@ def _confidence(record: Record, design: Design) -> str:
     for name, confidence in list(found.constraints.items())[:3]:
         most = next(iter(confidence.drivers), None) if len(confidence.drivers) > 1 else None
         words = f"{name} holds with a confidence of at least {percent(confidence.shown)}"
-        parts.append(f"{words}; the doubt in {most} matters most." if most else f"{words}.")
+        parts.append(f"{words}; the uncertainty in {most} matters most." if most else f"{words}.")
     if found.nominal and found.nominal.value is not None:
         name, nominal = found.nominal.of, found.nominal.value
         unit, own = record.outline.unit(name), design.values.get(name)
@@ -165,9 +162,9 @@ def _at_bounds(record: Record, design: Design) -> Iterator[str]:
                 sides.setdefault(side, []).append(name)
     for side, names in sides.items():
         if len(names) > _MOST_APART:
-            yield f"{listed(names, None)} are at their {side}"
+            yield f"{listed(names, None)} are at their {_BOUNDS[side]}s"
         else:
-            yield from (f"{name} is at its {side}" for name in names)
+            yield from (f"{name} is at its {_BOUNDS[side]}" for name in names)
 
 
 def _certainty(record: Record) -> str:
@@ -176,14 +173,14 @@ def _certainty(record: Record) -> str:
     late = " The run was interrupted, so this is the best so far." if record.interrupted else late
     if record.status == "optimal" and several:
         if record.complete:
-            return "This is the exact front: every design was tried."
-        return "Each of these designs is proven to lie on the true front."
+            return "This is the exact Pareto front: every design was tried."
+        return "Each of these designs is proven to be Pareto optimal."
     if record.status == "optimal":
         return "It is proven optimal."
     if not record.outline.objectives:
         return "The study has no objective, so any design that meets the constraints will do."
     if several:
-        return f"The front is the best found; it is not proven optimal.{late}"
+        return f"The Pareto front is the best found; it is not proven optimal.{late}"
     if record.gap is None or record.gap >= 1:
         return f"It is the best found; it is not proven optimal.{late}"
     gap = number(100 * record.gap * 1.005, 3)  # never rounded down

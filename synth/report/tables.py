@@ -34,7 +34,7 @@ def design_table(design: Design, outline: Outline) -> Table:
         for name, role in roles.items()
         if name not in outline.variables
     ]
-    return Table("Design", ["Name", "Value", "Range or aim"], rows, numeric=[1])
+    return Table("Design", ["Name", "Value", "Range or objective"], rows, numeric=[1])
 
 
 def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) -> Table:
@@ -48,7 +48,7 @@ def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) 
             [name, info.text + sure, reading(design.limited[name], info), margin(share), state]
         )
     note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
-    header = ["Constraint", "Requires", "Reached", "Margin", "State"]
+    header = ["Constraint", "Requires", "Achieved", "Margin", "State"]
     return Table("Margins", header, rows, note, numeric=[2, 3])
 
 
@@ -109,4 +109,4 @@ def provenance_table(record: Record) -> Table:
         ["Versions", ", ".join(f"{name} {version}" for name, version in record.versions.items())],
         *([f"SHA-256 of {name}", digest] for name, digest in record.hashes.items()),
     ]
-    return Table("How this was made", [], rows)
+    return Table("Provenance", [], rows)

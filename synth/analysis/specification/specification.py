@@ -85,7 +85,7 @@ def _notes(run: Run, limits: Limits, failure: str) -> Iterator[str]:
     if failure:
         yield f"The limits stop short of designs at which a model failed. The first: {failure}."
     if run.log.cut_short:
-        yield "A time limit cut the drawing short; --time-limit may give wider limits or a proof."
+        yield "A time limit cut the derivation short; --time-limit may give wider limits or a proof."
     if limits.open.any():
         yield "An open side was checked as far as the variable's range in the study."
     if fixed := problem.declared.variables.keys() - {

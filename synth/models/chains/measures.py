@@ -146,7 +146,7 @@ class ChainModel(Model):
     def _per_second(self, rate: Value) -> Value:
         return rate if self.chain.step is None else rate / self.chain.step
 
-    @probability()
+    @probability(complement="unavailability")
     def availability(self) -> Chance:
         """long-run share of time in an up state"""
         return Chance.from_odds(self._up, self._down)
@@ -203,7 +203,7 @@ class ChainModel(Model):
         lasts = _chance_of_up(lasting, initial, self.break_limit)
         return Chance(self._while_repaired(lasts.yes), self._while_repaired(lasts.no))
 
-    @probability(needs="mission_time")
+    @probability(needs="mission_time", complement="mission unreliability")
     def mission_reliability(self) -> Chance:
         """probability of no break from the start state until mission_time"""
         if not self.chain.up[0]:

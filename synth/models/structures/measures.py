@@ -20,8 +20,10 @@ from .syntax import Gate, blocks_in, gates_in
 
 _PER_BLOCK = {
     "block": Output("that the block is up", probability=True, span=Interval(0, 1)),
-    "importance": Output("that the system hangs on the block (Birnbaum)", span=Interval(0, 1)),
-    "criticality": Output("share of the unavailability in which the block is to blame"),
+    "importance": Output(
+        "that the block is critical to the system (Birnbaum)", span=Interval(0, 1)
+    ),
+    "criticality": Output("share of the unavailability in which the block is critical and down"),
 }
 
 
@@ -135,7 +137,7 @@ class StructureModel(Model):
     def _importance(self) -> dict[str, Value]:
         return self.diagram.importance(self.chances)
 
-    @probability()
+    @probability(complement="unavailability")
     def availability(self) -> Chance:
         """that the system is up"""
         blocks = self.chances.values()
@@ -150,7 +152,7 @@ class StructureModel(Model):
         """that it is down, as a sum of disjoint products"""
         return ~self.availability
 
-    @probability()
+    @probability(complement="unreliability")
     def reliability(self) -> Chance:
         """another name for availability"""
         return self.availability

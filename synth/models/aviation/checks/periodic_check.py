@@ -33,7 +33,7 @@ class PeriodicCheck(Model):
     def _lasts(self) -> Chance:
         return Chance.of_no_event(self.interval / self.mtbf)
 
-    @probability()
+    @probability(complement="unavailability")
     def availability(self) -> Chance:
         """long-run share of time working and in service (3)"""
         working = Chance.of_no_event_on_average(self.interval / self.mtbf)

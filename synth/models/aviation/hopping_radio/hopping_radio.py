@@ -112,7 +112,7 @@ class HoppingRadio(Model):
             margin, Chance.normal_below(margin / self.shadowing_db), mutual, clear, synchronised
         )
 
-    @probability()
+    @probability(complement="unavailability")
     def availability(self) -> Chance:
         """equipment times crew times medium (1)"""
         return self.equipment & self.crew & self.medium
