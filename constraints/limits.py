@@ -53,7 +53,7 @@ class Limit:
         bound = scope.value(self.bound)
         return scope.facts[self.bound].span.low > 0.5 if is_symbolic(bound) else bound > 0.5
 
-    def limits_a_miss(self, scope: Scope) -> bool:
+    def limits_a_small_probability(self, scope: Scope) -> bool:
         """Whether it keeps a small probability small, as a limit on availability does."""
         return scope.facts[self.subject].probability and self.below != self.by_complement(scope)
 

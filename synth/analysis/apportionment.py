@@ -19,7 +19,7 @@ from synth.models import StructureModel
 from synth.objectives import Objective
 from synth.problem import BoundModel, Problem, epsilon_constraint
 
-from .prices import alone, best_near
+from .prices import best_near, first_objective
 from .readings import Reading, read_node
 
 _MOST_BLOCKS = 30
@@ -133,7 +133,7 @@ def _scaled(
 
 
 def _solved(run: Run, bound: BoundModel, allowed: dict[str, float], point: Array) -> Reading | None:
-    problem, holds = alone(run.problem, point)
+    problem, holds = first_objective(run.problem, point)
     caps = []
     for block, unavailability in allowed.items():
         name = f"{bound.name}.block.{block}"

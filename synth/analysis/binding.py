@@ -16,7 +16,7 @@ from synth.engines import OPTIMAL_GAP, Run, engine, single_moves
 from synth.maths import Array
 from synth.problem import Problem
 
-from .prices import alone, change_on_solving, replacing
+from .prices import change_on_solving, first_objective, replacing
 
 Evidence: TypeAlias = Literal["proven", "searched"]
 
@@ -53,7 +53,7 @@ def find_binding(run: Run, point: Array) -> Binding:
     suspects = np.flatnonzero(~binds & np.any(margins < 0, axis=0) & bool(problem.objectives))
     likely = np.any(margins[_better(problem, points)] < 0, axis=0)
     for k in suspects[np.argsort(~likely[suspects], kind="stable")][:_MOST_SOLVES]:
-        without = replacing(alone(problem, point)[0], problem.constraints[k])
+        without = replacing(first_objective(problem, point)[0], problem.constraints[k])
         binds[k] = bool(change_on_solving(run, without, point))
     found = _marked(problem, binds)
     if found or not problem.objectives or not problem.variables:
@@ -102,7 +102,7 @@ def _marked(problem: Problem, marks: Array) -> list[Constraint]:
 
 def _without_constraints(run: Run, point: Array) -> Binding:
     problem = run.problem
-    single, holds = alone(problem, point)
+    single, holds = first_objective(problem, point)
     free = replace(run, problem=replace(single, constraints=tuple(holds)), wants_proof=not holds)
     found = engine("auto")(free)
     points = np.vstack([point, found.points])

@@ -1,4 +1,4 @@
-"""For a design under uncertainty: the confidence reached, its cost, and what drives the doubt."""
+"""For a design under uncertainty: the confidence reached, its cost, and its Sobol indices."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from synth.engines import Run
 from synth.maths import Array
 from synth.problem import Problem
 
-from .prices import alone, best_near
+from .prices import best_near, first_objective
 from .readings import Reading
 
 
@@ -42,7 +42,7 @@ def assess(run: Run, point: Array, fresh: Problem) -> Uncertainty | None:
         )
     nominal = None
     if fresh.objectives and fresh.variables and not fresh.black_box:
-        nominal = best_near(run.on(replace(alone(fresh, point)[0], samples=None)), point)
+        nominal = best_near(run.on(replace(first_objective(fresh, point)[0], samples=None)), point)
     return Uncertainty(count, constraints, nominal)
 
 

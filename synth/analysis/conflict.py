@@ -1,4 +1,4 @@
-"""Why there is no design: a smallest set of constraints that clash, and what can be had."""
+"""Why there is no design: a smallest set of constraints that conflict, and what is attainable."""
 
 from __future__ import annotations
 
@@ -88,10 +88,10 @@ def _settle(run: Run, constraints: list[Constraint]) -> tuple[Array, bool]:
 
 
 def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
-    """Every design breaks something in a clashing set. So try the smallest set that each design
-    seen so far breaks: either it clashes, or a design that meets it rules more sets out.
+    """Every design breaks something in a conflicting set. So try the smallest set that each design
+    seen so far breaks: either it conflicts, or a design that meets it rules more sets out.
 
-    With the set come whether it is a smallest one, and whether its clash is proven.
+    With the set come whether it is a smallest one, and whether its conflict is proven.
     """
     problem = run.problem
     count = run.affordable(seconds=0.1, least=4, most=512)

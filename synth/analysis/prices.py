@@ -33,7 +33,7 @@ class Price:
     of_complement: bool = False  # the 1% is of 1 minus the limit
 
 
-def alone(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
+def first_objective(problem: Problem, point: Array) -> tuple[Problem, list[Constraint]]:
     """The problem of the first objective, and the constraints that hold the others."""
     losses = problem.evaluate(point[None], exact=True).losses[0]
     others = list(zip(problem.objectives, losses + 1e-12 * np.abs(losses), strict=True))[1:]
@@ -94,7 +94,7 @@ def _halved(problem: Problem, limit: Limit) -> str:
 def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
     if not run.problem.objectives or not run.problem.variables:
         return []
-    problem, holds = alone(run.problem, point)
+    problem, holds = first_objective(run.problem, point)
     batch = problem.batch(point)
     prices: list[Price] = []
     for constraint in [*binding, *holds][:_MOST_PRICED]:
@@ -102,7 +102,7 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
         with np.errstate(all="ignore"):
             if not all(limit.can_give_way(batch) for limit in limits):
                 continue
-            halving = all(limit.limits_a_miss(batch) for limit in limits)
+            halving = all(limit.limits_a_small_probability(batch) for limit in limits)
             flipped = all(limit.by_complement(batch) for limit in limits) and not halving
         run.progress("Finding marginal costs", len(prices), len(binding) + len(holds))
         factors = (1 + _NUDGE, 0.5, 2.0) if halving else (1 + _NUDGE, 0.99, 1.01)

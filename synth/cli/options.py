@@ -40,7 +40,7 @@ Scheduler = Annotated[
 TrialTimeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Give up an evaluation that takes longer.")
 ]
-PICK = "Which design of a Pareto front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
+PICK = "Which design of a front: knee, its number, weights (cost=2,mass=1) or a limit (mass<=5)."
 
 
 def assignments(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:

@@ -30,7 +30,7 @@ from .sample_sets import SampleSets
 
 _SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
 _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
-_LEFT_OUT = "Some marginal costs or apportionments are left out, for lack of time; --time-limit allows more."
+_LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
 
 
 def analysed(record: Record, job: Job, samples: SampleSets) -> Record:

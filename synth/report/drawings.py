@@ -50,7 +50,7 @@ def block_diagram(picture: BlockPicture, model: str, design: Design) -> Markup:
     def piece(part: BlockPicture) -> _Piece:
         if part.sort == "block":
             name = f"{model}.block.{part.label}"
-            miss = design.complements.get(name, 1 - float(design.values.get(name) or 0))
+            down = design.complements.get(name, 1 - float(design.values.get(name) or 0))
             width = max(_LETTER * len(part.label), 64) + 20
             box = Markup('<rect class="block" y="-23" width="{:g}" height="46" rx="4"/>').format(
                 width
@@ -62,7 +62,7 @@ def block_diagram(picture: BlockPicture, model: str, design: Design) -> Markup:
                 [
                     box,
                     _text(width / 2, -3, part.label),
-                    _text(width / 2, 15, number(miss, 3), "small"),
+                    _text(width / 2, 15, number(down, 3), "small"),
                 ],
             )
         inner = [piece(one) for one in part.parts]

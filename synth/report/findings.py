@@ -136,7 +136,7 @@ def importance_tables(record: Record) -> list[Table]:
             ]
             note = (
                 "Birnbaum importance: the probability that the block is critical to the system. "
-                "Criticality importance: the share of the downtime in which it is critical and down."
+                "Criticality: the share of the downtime in which it is critical and down."
             )
             tables.append(
                 Table(

@@ -34,7 +34,7 @@ class Checker:
             if not any(proven.covers(box, claim.columns) for proven in boxes)
         ]
 
-    def breaches(
+    def counterexamples(
         self, box: Box, corner: Array, among: Iterable[Claim] | None = None, *, search: bool = True
     ) -> dict[Claim, Array]:
         """Designs of the box that break a claim. The cheaper steps come first, and the first step
@@ -43,8 +43,10 @@ class Checker:
         for step in steps if search else steps[:-1]:
             claims = [c for c in self.unproven(box) if among is None or c in among]
             found = {claim: step(claim, box, corner) for claim in claims}
-            if breaches := {claim: point for claim, point in found.items() if point is not None}:
-                return breaches
+            if counterexamples := {
+                claim: point for claim, point in found.items() if point is not None
+            }:
+                return counterexamples
         return {}
 
     def _first_pass(self, claim: Claim, box: Box, corner: Array) -> Array | None:
@@ -67,7 +69,7 @@ class Checker:
         self.obstacles.pop(claim, None)
         if found.obstacle:
             self.obstacles[claim] = found.obstacle
-        return found.breach
+        return found.counterexample
 
     def _quick_search(self, claim: Claim, box: Box, corner: Array) -> Array | None:
         point, margin = worst_case(self.claims, claim, box, corner, thorough=False)

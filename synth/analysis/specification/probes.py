@@ -12,8 +12,8 @@ from .box import is_choice, towards
 from .claims import Claims
 
 _SHARES = np.array([0, 1e-4, 1e-3, 0.01, 0.03, 0.07, 0.15, 0.25, 0.4, 0.55, 0.7, 0.85, 1])
-_FEW_SHARES = np.array([0, 0.01, 0.25, 1])  # where evaluations are dear
-_REFINEMENTS = (5, 1)  # of a bracket, by a factor of 8 each; and where evaluations are dear
+_FEW_SHARES = np.array([0, 0.01, 0.25, 1])  # where evaluations are costly
+_REFINEMENTS = (5, 1)  # of a bracket, by a factor of 8 each; and where evaluations are costly
 _BEYOND = np.array([0.1, 0.5, 2, 10, 100])  # times a range: how far an open side is looked past
 _NOISE = 1e-9  # a smaller change of a margin is none
 
@@ -61,21 +61,21 @@ def one_at_a_time(claims: Claims, point: Array, values: Array) -> Array:
     return margins
 
 
-def is_dear(claims: Claims) -> bool:
+def is_costly(claims: Claims) -> bool:
     return claims.affordable(seconds=1, least=0, most=10**6) < 24 * len(claims.problem.variables)
 
 
 def probe(claims: Claims, point: Array, refined: Array | bool = False) -> Probes:
     """`refined` marks the sides whose furthest value is wanted closely."""
-    dear = is_dear(claims)
-    values = moved(claims, point, claims.problem.space.bounds, _FEW_SHARES if dear else _SHARES)
+    costly = is_costly(claims)
+    values = moved(claims, point, claims.problem.space.bounds, _FEW_SHARES if costly else _SHARES)
     margins = one_at_a_time(claims, point, values)
     with np.errstate(invalid="ignore"):
         change = np.nan_to_num(margins - margins[0])
         falls = margins < np.maximum.accumulate(margins) - _NOISE
     good, bad = bracket(values, np.all(margins >= 0, axis=-1))
     refined = refined & ~np.array(list(map(is_choice, claims.problem.variables)))
-    for _ in range(_REFINEMENTS[dear] if np.any(refined & (good != bad)) else 0):
+    for _ in range(_REFINEMENTS[costly] if np.any(refined & (good != bad)) else 0):
         finer = moved(claims, good, bad, np.linspace(0, 1, 9))
         tried = np.where(refined & (finer != good) & (finer != bad), finer, point)
         holds = np.all(one_at_a_time(claims, point, tried) >= 0, axis=-1)

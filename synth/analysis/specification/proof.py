@@ -33,7 +33,7 @@ _MOST_CASES = 200  # values of a variable that shapes a model, each proven apart
 @dataclass(frozen=True)
 class Finding:
     proven: bool = False
-    breach: Array | None = None  # a design of the box that breaks the claim
+    counterexample: Array | None = None  # a design of the box that breaks the claim
     obstacle: str = ""  # why no more work would give a proof
 
 
@@ -75,7 +75,11 @@ def _enumerated(claims: Claims, claim: Claim, box: Box, wide: Array) -> Finding:
     points = np.tile(box.ends[0], (len(grid[0]) if grid else 1, 1))
     points[:, wide] = np.transpose(grid)
     margins = claims.margins(points, [claim])[:, 0]
-    return Finding(proven=True) if margins.min() >= 0 else Finding(breach=points[margins.argmin()])
+    return (
+        Finding(proven=True)
+        if margins.min() >= 0
+        else Finding(counterexample=points[margins.argmin()])
+    )
 
 
 def _by_cases(
@@ -121,7 +125,7 @@ class _Prover:
             self.meter.charge(len(points) * self.claims.problem.effort)
             margins = self.claims.margins(points, [self.claim])[:, 0]
             if margins.min() < 0:
-                return Finding(breach=points[margins.argmin()])
+                return Finding(counterexample=points[margins.argmin()])
             is_open = ~tests.safe & np.any(parts[0] < parts[1], axis=0)
             is_open &= ~self._by_mean_value(points[: len(first)], costs)
 
@@ -208,9 +212,9 @@ class _Prover:
         span = np.where(whole[0] > 0, np.log(parts[1] / parts[0]), parts[1] - parts[0])
         score = span / np.where(whole[0] > 0, np.log(whole[1] / whole[0]), whole[1] - whole[0])
         if costs:  # the width keeps a say, so that no variable is passed over for good
-            blame = np.nan_to_num(costs[-1] / costs[-1].sum(axis=0))
-            blame = np.where(np.isinf(costs[-1]), score, blame)
-            score = blame + 0.1 * score / score.max(axis=0, initial=1e-300)
+            smear = np.nan_to_num(costs[-1] / costs[-1].sum(axis=0))
+            smear = np.where(np.isinf(costs[-1]), score, smear)
+            score = smear + 0.1 * score / score.max(axis=0, initial=1e-300)
         parent = np.arange(parts.shape[2])
         for cuts in range(6):
             if cuts and 8 * len(parent) > _AT_ONCE:

@@ -15,7 +15,7 @@ from synth.objectives import Objective
 from synth.problem import Problem, epsilon_constraint
 from synth.words import listed
 
-from ..prices import alone, solve_again
+from ..prices import first_objective, solve_again
 
 OBJECTIVE_TOLERANCE = 0.05
 _MOST_SOLVES = 12  # to find which constraints can have a margin, if not all can
@@ -62,7 +62,7 @@ def _meeting(run: Run, point: Array, wanted: list[Constraint]) -> tuple[Array | 
     problem = run.problem
     if np.all(replace(problem, constraints=tuple(wanted)).margins(point[None]) >= 0):
         return point, ""
-    single, holds = alone(problem, point)
+    single, holds = first_objective(problem, point)
     budgets = [c for c in problem.constraints if c.budget]
     attempts = {(*budgets, *holds): "", tuple(budgets): ""}
     attempts.setdefault((), " That exceeds a budget.")

@@ -13,7 +13,7 @@ from synth.maths import Array
 from .box import Box
 from .claims import Claim, Claims
 
-# For a quick search and a thorough one. More of each finds narrower breaches, and takes longer.
+# For a quick search and a thorough one. More of each finds narrower failures, and takes longer.
 _SECONDS = (0.005, 0.2)
 _MOST_SAMPLES = (128, 8192)
 _WIDTHS = ((1, 1), (1, 1, 1, 0.2, 0.04, 8e-3, 1e-3, 2e-4, 3e-5, 5e-6))  # of each sweep

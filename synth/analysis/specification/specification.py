@@ -19,7 +19,7 @@ from ..binding import Evidence
 from ..units import unit_for
 from .checker import Checker
 from .claims import Claims
-from .cuts import Drawing, Limits
+from .cuts import BoxBuilder, Limits
 from .lines import Line, Wording
 from .protection import held_objectives, with_margin
 
@@ -54,7 +54,7 @@ def specify(
             unit_for(problem, v.name, v.dimension, [x])
             for v, x in zip(problem.variables, design, strict=True)
         ]
-        limits = Drawing(claims, design, [unit.size for unit in units]).draw()
+        limits = BoxBuilder(claims, design, [unit.size for unit in units]).draw()
         last_word = replace(fresh, constraints=tuple(c for c in fresh.sampled if not c.budget))
         if problem is fresh or np.all(
             last_word.margins(np.array([limits.design, *limits.worst])) >= 0
@@ -85,7 +85,7 @@ def _notes(run: Run, limits: Limits, failure: str) -> Iterator[str]:
     if failure:
         yield f"The limits stop short of designs at which a model failed. The first: {failure}."
     if run.log.cut_short:
-        yield "A time limit cut the derivation short; --time-limit may give wider limits or a proof."
+        yield "A time limit was reached; a longer --time-limit may give wider limits or a proof."
     if limits.open.any():
         yield "An open side was checked as far as the variable's range in the study."
     if fixed := problem.declared.variables.keys() - {
@@ -106,7 +106,7 @@ def _steps_that_matter(claims: Claims, limits: Limits) -> set[int]:
     variables = tuple(relaxed.get(k, variable) for k, variable in enumerate(box.variables))
     checker, box = Checker(claims), replace(box, variables=variables)
     touched = [claim for claim in claims.all if not relaxed.keys().isdisjoint(claim.columns)]
-    failed = set(checker.breaches(box, limits.corner, touched))
+    failed = set(checker.counterexamples(box, limits.corner, touched))
     failed |= set(checker.unproven(box)).intersection(touched).difference(limits.searched)
     return {k for k in relaxed for claim in failed if k in claim.columns}
 

@@ -18,6 +18,7 @@ from synth.problem import Batch, Discrete, Problem, Stepped
 
 from .case import Case
 from .disjunctions import MAX_CASES, NeedsCases, alternatives, impose, impose_by_value
+from .functions import apply
 from .slacks import room, simplified
 from .symbols import Symbols, translating
 from .terms import Algebra, Relation, Term, reachable, span_of
@@ -96,7 +97,7 @@ class Formulation:
             return self._case(fixed, hopeless)
 
     def _case(self, fixed: Fixing, hopeless: Callable[[Case], bool] | None) -> Case:
-        problem, algebra = self.problem, Algebra()
+        problem, algebra = self.problem, Algebra(apply)
         values = {v.name: unknown(v, algebra, self.style) for v in problem.variables}
         for mix in problem.space.mixes:
             values |= mixed(mix, algebra)

@@ -58,7 +58,8 @@ class Atom:
 class Algebra:
     """Makes atoms, each only once."""
 
-    def __init__(self) -> None:
+    def __init__(self, apply: Callable[..., Value]) -> None:
+        self.apply = apply  # a named function of terms
         self._made: dict[Hashable, Term] = {}
         self._hazards: dict[frozenset[Atom], tuple[Term, Term]] = {}
 
@@ -221,9 +222,7 @@ class Term(Symbol):
         return self.algebra.table(next(iter(self.tables)), values)
 
     def apply(self, function: str, *arguments: Value) -> Value:
-        from .functions import apply
-
-        return apply(function, *arguments)
+        return self.algebra.apply(function, *arguments)
 
     def __add__(self, other: Value) -> Value:
         if not isinstance(other, Term):

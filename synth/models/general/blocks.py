@@ -35,7 +35,7 @@ class Blocks(StructureModel):
     """Your own block diagram of independent blocks. A name that is used twice is one block.
 
     Each block also gives block.NAME (that it is up), importance.NAME (Birnbaum's) and
-    criticality.NAME (its share of the blame for the unavailability).
+    criticality.NAME (its criticality importance).
     """
 
     kind = "blocks"

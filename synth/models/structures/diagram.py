@@ -1,4 +1,9 @@
-"""A structure as a binary decision diagram, whose paths are disjoint products."""
+"""A structure as a binary decision diagram, whose paths are disjoint products.
+
+1. Order the blocks, and build the reduced diagram gate by gate with if-then-else.
+2. Sum the probabilities of its paths to "up" and to "down" apart, so that nothing is subtracted.
+3. Birnbaum's importance is the probability of the paths on which a block is critical.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ from .syntax import Gate, blocks_in, gates_in
 
 _DOWN, _UP = 0, 1
 _LIMITS = (20_000, 200_000, 1_500_000)  # on the work of building it
-_MOST_PRODUCTS = 300
+_MOST_PRODUCTS = 300  # written out for a solver: more give it a tighter bound, and a larger model
 
 
 class _TooLarge(Exception):
@@ -30,7 +35,7 @@ class Diagram:
         self._level = {name: level for level, name in enumerate(order)}
         self.nodes = [(len(order), _DOWN, _DOWN), (len(order), _UP, _UP)]
         self._numbers: dict[tuple[int, int, int], int] = {}
-        self._chosen: dict[tuple[int, int, int], int] = {}
+        self._computed: dict[tuple[int, int, int], int] = {}
         self.root = self._build(gate, needed)
         self._limit = float("inf")
 
@@ -38,7 +43,7 @@ class Diagram:
     def of(gate: Gate, needed: Mapping[str, int]) -> Diagram:
         """Its size hangs on the order of the blocks, so a few are tried, with growing room."""
         smallest_first = sorted(gates_in(gate), key=lambda inner: len(blocks_in(inner)))
-        orders = (blocks_in(gate), _by_company(smallest_first), blocks_in(gate)[::-1])
+        orders = (blocks_in(gate), _clustered_order(smallest_first), blocks_in(gate)[::-1])
         for limit in _LIMITS:
             for order in orders:
                 with suppress(_TooLarge):
@@ -54,9 +59,9 @@ class Diagram:
             self.nodes.append(key)
         return self._numbers.get(key, down)
 
-    def _choose(self, test: int, otherwise: int, then: int) -> int:
+    def _if_then_else(self, test: int, otherwise: int, then: int) -> int:
         """The node for "`then` where `test` is up, and `otherwise` where it is down"."""
-        known, nodes, waiting = self._chosen, self.nodes, [(test, otherwise, then)]
+        known, nodes, waiting = self._computed, self.nodes, [(test, otherwise, then)]
         while waiting:
             key = a, b, c = waiting[-1]
             if a <= _UP or b == c or (b, c) == (_DOWN, _UP):
@@ -88,7 +93,7 @@ class Diagram:
         for done, node in enumerate(inputs, 1):
             wanted = range(max(k - (count - done), 1), min(k, done) + 1)
             enough = {0: _UP} | {
-                j: self._choose(node, enough.get(j, _DOWN), enough[j - 1]) for j in wanted
+                j: self._if_then_else(node, enough.get(j, _DOWN), enough[j - 1]) for j in wanted
             }
         return enough.get(k, _DOWN)
 
@@ -105,7 +110,9 @@ class Diagram:
     def own(self) -> list[int]:
         return self._below([self.root])
 
-    def _weigh(self, nodes: list[int], blocks: list[Chance], ending: int) -> dict[int, Value]:
+    def _probabilities(
+        self, nodes: list[int], blocks: list[Chance], ending: int
+    ) -> dict[int, Value]:
         """For each node, the probability of ending up, or down."""
         weight: dict[int, Value] = {ending: 1.0, 1 - ending: 0.0}
         for node in nodes:
@@ -118,7 +125,7 @@ class Diagram:
         symbolic = is_symbolic(*(chance.no for chance in chances))
         yes, no = (
             (symbolic and self._multiplied_out(chances, end))
-            or [self._weigh(self.own, chances, end)[self.root]]
+            or [self._probabilities(self.own, chances, end)[self.root]]
             for end in (_UP, _DOWN)
         )
         return Chance(sum(yes), sum(no))
@@ -139,15 +146,16 @@ class Diagram:
     def _critical(self) -> tuple[dict[int, int], list[int]]:
         """For each node, the one for "up with its block, and down without"; and all below those."""
         critical = {
-            node: self._choose(self.nodes[node][1], self.nodes[node][2], _DOWN) for node in self.own
+            node: self._if_then_else(self.nodes[node][1], self.nodes[node][2], _DOWN)
+            for node in self.own
         }
         return critical, self._below(list(critical.values()))
 
     def importance(self, blocks: Mapping[str, Chance]) -> dict[str, Value]:
-        """Birnbaum's: the probability that the system hangs on each block. No subtraction."""
+        """Birnbaum's: the probability that each block is critical. No subtraction."""
         chances = [blocks[name] for name in self.order]
         critical, nodes = self._critical
-        weight, reach = self._weigh(nodes, chances, _UP), {self.root: 1.0}
+        weight, reach = self._probabilities(nodes, chances, _UP), {self.root: 1.0}
         found: dict[str, Value] = dict.fromkeys(self.order, 0.0)
         for node in reversed(self.own):
             level, down, up = self.nodes[node]
@@ -157,7 +165,7 @@ class Diagram:
         return found
 
 
-def _by_company(gates: list[Gate]) -> list[str]:
+def _clustered_order(gates: list[Gate]) -> list[str]:
     """Each block next to those with which it shares the smallest gates."""
     rows = {name: [name] for name in blocks_in(gates[-1])}
     for gate in gates:

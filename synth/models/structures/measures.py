@@ -93,12 +93,12 @@ class StructureModel(Model):
             return super().value_of(name)
         if sort == "block":
             return self.chances[block]
-        blame = (
+        share = (
             self.chances[block].no / self.availability.no
             if sort == "criticality"
             else np.float64(1)
         )
-        return self._importance[block] * blame
+        return self._importance[block] * share
 
     def conditions(self) -> Iterator[Condition]:
         for gate in gates_in(self.layout.gate) if self.counts else ():
