@@ -55,7 +55,9 @@ class Effort:
 def in_range(objective: Value, relations: list[Relation]) -> Program:
     program = Program(objective, relations, Ranges())
     if program.relaxed or program.largest > _COMFORTABLE:
-        return Program(objective, relations, Ranges(relations, objective))
+        narrowed = Program(objective, relations, Ranges(relations, objective))
+        narrowed.beyond_range = program.relaxed or narrowed.rescaled
+        return narrowed
     return program
 
 
@@ -64,6 +66,7 @@ class Program:
         self.linear = True
         self.size = 60  # about in proportion to the time that a node of the search tree takes
         self.relaxed = False  # something did not fit, so the bound may be weak
+        self.beyond_range = False  # as the study states it, before it was narrowed and rescaled
         self.has_objective = True
         self.largest = 0.0  # of its terms
         self._ranges, self._kept = ranges, worth_keeping(objective, relations)
@@ -88,6 +91,10 @@ class Program:
                     self._rows += [self._row(part) for part in self._banded(relation)]
             except _OutOfRange:
                 self.relaxed = True
+
+    @property
+    def rescaled(self) -> bool:
+        return bool(self._stand_ins)
 
     def _banded(self, relation: Relation) -> list[Relation]:
         """SCIP holds an unknown to a relative 1e-9. On a steep exponential that can miss an
@@ -263,6 +270,10 @@ class Program:
             "enough": float(enough) if self.has_objective else math.inf,
         }
         answer = solve_apart(task, stopped)
+        if answer.bound == math.inf and not self.linear and self.beyond_range:
+            # No design can contradict that verdict, and SCIP has given it wrongly on such programs.
+            self.relaxed = True
+            return replace(answer, bound=-math.inf)
         if self.has_objective or answer.bound == math.inf:
             return replace(answer, bound=answer.bound + self._unseen)
         return replace(answer, bound=-math.inf)
