@@ -8,8 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 import synth
+from claim_limits import breaches
 from claim_search import feasible_designs
 from claim_studies import random_study
+from synth.analysis.binding import Binding
+from synth.pipeline import postoptimal
 
 TIME_LIMIT = 1.0
 PROMISE = 1e-6  # by which a design may beat one that is called optimal
@@ -41,6 +44,9 @@ def put_to_the_test(seed, time_limit=TIME_LIMIT):
         part = case.with_only(conflict["constraints"])
         rivals = feasible_designs(part, reported)
         refutations += _confirmed(part, synth.Study(**part.keys), rivals, "conflict")
+    if result["specification"]:
+        claims.append(f"specification {result['specification_status']}")
+        refutations += _broken(case, study, breaches(case, result["specification"]))
     return Trial(claims + ["complete"] * result["complete"], refutations)
 
 
@@ -69,7 +75,24 @@ def _confirmed(case, study, rivals, claim):
     return []
 
 
+def _broken(case, study, designs):
+    """The first design within the limits that synth itself finds to break a constraint."""
+    for design in designs:
+        try:
+            margins = study.evaluate(case.named(design)).margins.values()
+        except synth.StudyError as error:
+            if "cost" in str(error):  # an objective that the limits do not protect
+                continue
+            margins = [-1]
+        if any(margin is not None and margin < 0 for margin in margins):
+            return [f"the specification is refuted by {case.named(design)}"]
+    return []
+
+
 def main(first, count):
+    for stage in ("price_requirements", "apportion", "tornadoes"):  # these claim no proof
+        setattr(postoptimal, stage, lambda *_: [])
+    postoptimal.find_binding = lambda *_: Binding([])
     tally, started = Counter(), time.monotonic()
     for seed in range(first, first + count):
         try:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import synth
+from claim_limits import breaches
 from claim_studies import random_study
 from claims import put_to_the_test
 from helpers import problem_of
@@ -42,3 +43,11 @@ def test_a_false_claim_is_refuted(monkeypatch, lie):
     monkeypatch.setattr(search, "verify", lying)
     monkeypatch.setattr(optimisation, "with_conflict", lambda record, _: record)
     assert f"{lie} is refuted" in put_to_the_test(7).refutations[0]
+
+
+def test_limits_that_are_too_wide_are_refuted():
+    case = random_study(7)
+    lines = [
+        {"lower": v.low, "upper": v.high, "value": "about", "choices": None} for v in case.variables
+    ]
+    assert (case.margins(np.array(breaches(case, lines))) < 0).any(axis=1).all()

@@ -144,7 +144,7 @@ def test_no_design_of_g21_beats_its_bound():
         "-x6 + log(x4+300) == 0",
         "-x7 + log(-2*x4+700) == 0",
     )
-    run = Run(study._job().problem, Search())
+    run = Run(problem_of(study), Search())
     best = run.evaluate(engine("scipy")(run).points, exact=True).losses.item()
     assert 0.999 * best <= bound_alone(study)[0] <= best
 
