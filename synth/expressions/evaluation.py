@@ -121,7 +121,7 @@ class Scope(ABC):
         fixed = self.facts[node.operands[1]].span
         if fixed.low > 0 and not self.facts[node.operands[1]].variables:
             return power
-        if maths.is_symbolic(power):
+        if maths.is_symbolic(base, exponent):
             return power
         # NumPy makes 1 of NaN^0 and 1^NaN, and infinity of 0^-1.
         undefined = np.isnan(base) | np.isnan(exponent) | ((base == 0) & (exponent < 0))

@@ -117,6 +117,8 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
 def with_conflict(record: Record, run: Run) -> Record:
     conflict = find_conflict(run) if run.problem.constraints else None
     if conflict is not None:
-        return replace(record, conflict=conflict)
+        return replace(
+            record, conflict=conflict, status="infeasible" if conflict.proven else record.status
+        )
     advice = "A design may exist all the same: try --engine auto, or more trials, time or samples."
     return replace(record, status="not_found", notes=[*record.notes, advice])

@@ -88,4 +88,6 @@ def _gap(losses: Array, bound: float | None) -> float | None:
     loss = float(losses.item())
     if bound > loss + OPTIMAL_GAP * abs(loss):  # the design itself disproves the bound
         return None
-    return max(loss - bound, 0.0) / (abs(loss) or abs(bound) or 1.0)
+    if loss == 0:  # nothing is relative to it
+        return 0.0 if bound >= 0 else None
+    return max(loss - bound, 0.0) / abs(loss)

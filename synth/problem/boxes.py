@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 import synth.maths as maths
-from synth.expressions import EQUALITY_TOLERANCE, Comparison, Logic, Node, Power, Product
+from synth.expressions import EQUALITY_TOLERANCE, Comparison, Logic, Node, Product
 from synth.maths import Array, Bounds, Chance, Enclosure, Meter, NotAlgebraic, Value
 from synth.maths.bounds import monotone, stepwise
 from synth.models import Amount, Probability, Slot
@@ -44,10 +44,6 @@ class Boxes(Batch):
         value = super().value(node)
         repeats = isinstance(node, Product) and any(node.inverted) and self._repeats(node)
         return self._at_corners(node, value) if repeats and maths.is_symbolic(value) else value
-
-    def _power(self, node: Power) -> Value:
-        base, exponent = map(self.value, node.children)
-        return base**exponent if maths.is_symbolic(base, exponent) else super()._power(node)
 
     def _compared(self, node: Comparison) -> Bounds:
         left, right = map(self.final, node.operands)

@@ -68,8 +68,8 @@ def _attainable(name: str, best: Best, record: Record) -> str:
     about, others = outline.constraints[name], [n for n in record.conflict.constraints if n != name]
     asked = reading(best.asked, about, like=best.reading)
     what = f"{best.reading.of} at {asked}" if len(about.units) > 1 else asked
-    within = f"within {listed(others)}" if others else "attainable"
-    words = f"{name} requires {what}; the best {within} is {reading(best.reading, about)}"
+    within = f"within {listed(others)}" if others else "alone"
+    words = f"{name} requires {what}; the best found {within} is {reading(best.reading, about)}"
     if best.beside == "set":
         words += ", and other constraints conflict too"
     bounds = []

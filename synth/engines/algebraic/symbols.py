@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from synth.expressions import Node, Power, names_in
-from synth.maths import Interval, NotAlgebraic, Value, is_symbolic
+from synth.expressions import Node, names_in
+from synth.maths import Interval, NotAlgebraic, Value
 from synth.problem import Batch, Problem
 
 from .terms import Relation, Term, marked_partial
@@ -31,14 +31,6 @@ class Symbols(Batch):
         super().__init__(problem.graph, given)
         used = [name for root in problem.roots for name in names_in(root)]
         self.prepare(problem.graph.behind([*used, *problem.graph.models]))
-
-    def _power(self, node: Power) -> Value:
-        """A power of a symbol may be a number, as x^0 is."""
-        base, exponent = map(self.value, node.operands)
-        if is_symbolic(base, exponent):
-            return base**exponent
-        undefined = np.isnan(base) or np.isnan(exponent) or (base == 0 and exponent < 0)
-        return np.float64(np.nan) if undefined else np.float64(base) ** exponent
 
     def _nonzero(self, node: Node) -> Value:
         """A discrete divisor that is not 0 is a step or more from it, which bounds the quotient."""
