@@ -9,10 +9,11 @@ import numpy as np
 from synth.errors import EngineError
 
 from . import numeric
+from .budget import Budget
 from .run import Proposal, Run
 
-_PROOF_SECONDS = 4.0
-_EXTRA_TRIALS = 600
+_PROOF_SECONDS = 4.0  # for SCIP, unless the user sets a limit: more proofs against a longer wait
+_EXTRA_TRIALS = Budget(seconds=1, least=50, most=600)  # Optuna's, on a front that is not smooth
 
 
 def search(run: Run) -> Proposal:
@@ -65,7 +66,7 @@ def _front(run: Run) -> Proposal:
     from . import blackbox
 
     run.note("Added optuna, because the study is not smooth and local solves may stall.")
-    trials = run.settings.trials or run.affordable(seconds=1, least=50, most=_EXTRA_TRIALS)
+    trials = run.settings.trials or _EXTRA_TRIALS.designs(run)
     tried = blackbox.search(
         replace(run, settings=run.settings.overridden(trials=trials), storage=None), found
     )

@@ -14,7 +14,7 @@ import optuna
 from synth.errors import BusyError, StudyError, split_password
 from synth.files.locks import locked
 
-_CONNECTING = 10  # seconds
+_CONNECT_TIMEOUT = 10  # seconds
 # Locks that the server frees when their connection ends, however the run does.
 _TRY_LOCK = {
     "postgresql": "SELECT pg_try_advisory_lock(:key)",
@@ -40,7 +40,7 @@ class Database:
     def __init__(self, url: str, stack: ExitStack) -> None:
         """`stack` closes it."""
         self.url, self._stack = url, stack
-        self.storage = _connected(url)
+        self.storage = _connect(url)
         stack.callback(self.storage.engine.dispose)
 
     def reserve(self, name: str) -> None:
@@ -51,7 +51,7 @@ class Database:
         complaint = f'{self.url}: another run is using the search "{name}"; wait until it ends'
         if engine.name in _TRY_LOCK:
             connection = engine.connect().execution_options(isolation_level="AUTOCOMMIT")
-            self._stack.callback(_hang_up, connection)
+            self._stack.callback(_disconnect, connection)
             if not connection.scalar(text(_TRY_LOCK[engine.name]), {"key": key}):
                 raise BusyError(complaint)
         elif engine.name == "sqlite":
@@ -61,19 +61,19 @@ class Database:
                 self._stack.enter_context(locked(Path(f"{file}.{key:x}.busy"), complaint))
 
 
-def _hang_up(connection: Any) -> None:
+def _disconnect(connection: Any) -> None:
     with suppress(Exception):  # the server may be gone
         connection.invalidate()
         connection.close()
 
 
-def _connected(written: str) -> optuna.storages.RDBStorage:
+def _connect(written: str) -> optuna.storages.RDBStorage:
     from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
     url = escaped(written)
     options: dict[str, Any] = {"pool_pre_ping": True}
     if url.startswith("postgresql+psycopg"):
-        options["connect_args"] = {"connect_timeout": _CONNECTING}
+        options["connect_args"] = {"connect_timeout": _CONNECT_TIMEOUT}
     try:
         return optuna.storages.RDBStorage(url, engine_kwargs=options)
     except ImportError as error:

@@ -17,7 +17,7 @@ from synth.maths import Array
 from synth.problem import Continuous, Discrete, Named, Problem, Stepped, Variable
 
 
-def _counts_itself(variable: Variable) -> bool:
+def _is_plain_integer(variable: Variable) -> bool:
     """Any other discrete variable is searched by the number of its value."""
     return isinstance(variable, Stepped) and variable.whole and variable.step == 1
 
@@ -27,7 +27,7 @@ def _distribution(variable: Variable) -> BaseDistribution:
         return FloatDistribution(variable.low, variable.high, log=variable.logarithmic)
     if isinstance(variable, Named):
         return CategoricalDistribution(variable.labels)
-    if isinstance(variable, Stepped) and _counts_itself(variable):
+    if isinstance(variable, Stepped) and _is_plain_integer(variable):
         return IntDistribution(int(variable.low), int(variable.high), log=variable.logarithmic)
     assert isinstance(variable, Discrete)
     return IntDistribution(0, variable.count - 1)
@@ -42,7 +42,7 @@ def to_point(problem: Problem, parameters: Mapping[str, Any]) -> Array:
         [variable.restored(parameters[variable.name]) for variable in problem.variables]
     )
     for k, variable in enumerate(problem.variables):
-        if isinstance(variable, Discrete) and not _counts_itself(variable):
+        if isinstance(variable, Discrete) and not _is_plain_integer(variable):
             point[k] = variable.at(point[k])
     for mix in problem.space.mixes:
         point[problem.space.columns(mix)] = mix.mended(point[problem.space.columns(mix)])
@@ -52,7 +52,7 @@ def to_point(problem: Problem, parameters: Mapping[str, Any]) -> Array:
 def to_parameters(problem: Problem, point: Array) -> dict[str, Any]:
     return {
         v.name: int(v.nearest(x))
-        if isinstance(v, Discrete) and not isinstance(v, Named) and not _counts_itself(v)
+        if isinstance(v, Discrete) and not isinstance(v, Named) and not _is_plain_integer(v)
         else v.stored(x)
         for v, x in zip(problem.variables, point, strict=True)
     }

@@ -25,7 +25,7 @@ FORMAT = 1  # of what this package adds to Optuna's own records
 
 
 @contextmanager
-def opened(
+def open_study(
     storage: TrialStorage | None, directions: Sequence[StudyDirection]
 ) -> Iterator[tuple[optuna.Study, BaseStorage]]:
     """A failure of the store becomes our own error."""
@@ -41,14 +41,14 @@ def opened(
             if storage.url:
                 database = Database(storage.url, stack)
                 yield (
-                    _study(database.storage, storage, directions, database.reserve),
+                    _load_or_create(database.storage, storage, directions, database.reserve),
                     database.storage,
                 )
             else:
                 if not storage.journal:
                     stack.enter_context(reserved(folder))
                 backend = _journal(journal)
-                yield _study(backend, storage, directions), backend
+                yield _load_or_create(backend, storage, directions), backend
     except SynthError:
         raise
     except Exception as error:
@@ -73,7 +73,7 @@ def _is_store_failure(error: BaseException) -> bool:
     )
 
 
-class _Unlocked:
+class _NoLock:
     """Optuna's own lock is a file, which outlives a killed run. Ours is held for the whole run."""
 
     def acquire(self) -> bool:
@@ -86,11 +86,11 @@ class _Unlocked:
 def _journal(path: Path) -> BaseStorage:
     with path.open("a+b") as file:
         file.seek(0)
-        _drop_torn_end(file, path)
-    return JournalStorage(JournalFileBackend(str(path.resolve()), _Unlocked()))  # type: ignore[arg-type]
+        _truncate_torn_write(file, path)
+    return JournalStorage(JournalFileBackend(str(path.resolve()), _NoLock()))  # type: ignore[arg-type]
 
 
-def _drop_torn_end(file: Any, path: Path) -> None:
+def _truncate_torn_write(file: Any, path: Path) -> None:
     whole, torn = 0, 0
     for number, line in enumerate(file, 1):
         try:
@@ -105,7 +105,7 @@ def _drop_torn_end(file: Any, path: Path) -> None:
     file.truncate(whole)
 
 
-def _study(
+def _load_or_create(
     backend: BaseStorage,
     storage: TrialStorage,
     directions: Sequence[StudyDirection],

@@ -1,4 +1,10 @@
-"""Evaluates trials, several at once if there are workers, and loses none that finishes."""
+"""Optuna's ask-and-tell loop, in parallel if there are workers. No finished trial is lost.
+
+1. Resume: count the stored trials again, and fail those that were cut off.
+2. Ask for a batch. Unless a model is a black box, restore feasibility for the equalities.
+3. Evaluate the designs that are not in the cache, and store a record with each trial.
+4. Tell the losses, and all constraints as one violation, in the order asked.
+"""
 
 from __future__ import annotations
 
@@ -22,11 +28,14 @@ from ..run import Run
 from .space import distributions, to_point
 
 _UNSAVED = "unsaved-trials.json"
-_WORST = 1e300
+_UNDEFINED = 1e300  # the losses and the violation of a design that cannot be evaluated
+_BATCHES_PER_WORKER = 2  # more keep the workers busy; with fewer, the sampler knows more results
+_RECENT_TRIALS = 200  # looked through for a feasible one; more than finish between two looks
+_LOG_OFFSET = 120  # sides of a constraint below exp(-120) count as 0 in its violation
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrialRecord:
     """Stored with each trial. A resumed run evaluates nothing that is in here."""
 
     point: list[float]
@@ -36,41 +45,48 @@ class Outcome:
     calls: dict[str, dict[str, Any]] = field(default_factory=dict)  # by model: its new answers
 
 
-class Trials:
+class TrialRunner:
     def __init__(self, run: Run, study: optuna.Study, backend: BaseStorage) -> None:
         self.run, self.study, self._backend = run, study, backend
         self.space = distributions(run.problem)
-        self.finished: list[Outcome] = []
-        self._seen: dict[bytes, Future[list[Outcome]] | Outcome] = {}
-        self._unsaved: dict[int, Outcome] = {}
+        self.finished: list[TrialRecord] = []
+        self._cache: dict[bytes, Future[list[TrialRecord]] | TrialRecord] = {}
+        self._unsaved: dict[int, TrialRecord] = {}
         # No sampler hits an equality, so a cheap model's designs are moved onto it.
         equal = any(limit.tolerance > 0 for c in run.problem.constraints for limit in c.limits)
         self._landscape = Landscape(run) if equal and not run.problem.black_box else None
-        self._spill = run.storage.folder / _UNSAVED if run.storage and run.storage.folder else None
-        self._take_up()
+        self._recovery_file = (
+            run.storage.folder / _UNSAVED if run.storage and run.storage.folder else None
+        )
+        self._resume()
 
-    def _take_up(self) -> None:
+    def _resume(self) -> None:
         """Earlier trials count again. One that was cut off is dropped, for it may be the cause."""
-        spilt = {}
-        if self._spill and self._spill.exists() and self.run.storage and self.run.storage.resume:
-            spilt = json.loads(self._spill.read_text()).get(self.study.study_name, {})
+        recovered = {}
+        if (
+            self._recovery_file
+            and self._recovery_file.exists()
+            and self.run.storage
+            and self.run.storage.resume
+        ):
+            recovered = json.loads(self._recovery_file.read_text()).get(self.study.study_name, {})
         for stored in self.study.get_trials(
             deepcopy=False, states=(TrialState.COMPLETE, TrialState.RUNNING)
         ):
-            found = stored.user_attrs.get("outcome") or spilt.get(str(stored.number))
+            found = stored.user_attrs.get("outcome") or recovered.get(str(stored.number))
             if found is None:
                 self.study.tell(stored.number, state=TrialState.FAIL, skip_if_finished=True)
                 continue
-            outcome = Outcome(**found)
+            record = TrialRecord(**found)
             if stored.state == TrialState.RUNNING:
                 trial = self._reopened(stored.number)
                 trial.set_user_attr("outcome", found)
-                self._tell(trial, outcome)
+                self._tell(trial, record)
             for name, function in self.run.problem.functions.items():
-                function.memory |= outcome.calls.get(name, {})
-            self._count(outcome)
-        if spilt and self._spill:
-            self._spill.unlink()
+                function.memory |= record.calls.get(name, {})
+            self._count(record)
+        if recovered and self._recovery_file:
+            self._recovery_file.unlink()
 
     def _reopened(self, number: int) -> optuna.Trial:
         study_id = self._backend.get_study_id_from_name(self.study.study_name)
@@ -78,47 +94,47 @@ class Trials:
             self.study, self._backend.get_trial_id_from_study_id_trial_number(study_id, number)
         )
 
-    def run_to(self, total: int, together: int, queue: list[dict[str, Any]]) -> None:
+    def run_until(self, total: int, batch_size: int, queue: list[dict[str, Any]]) -> None:
         """Trials are told in the order asked, so a seed gives one result however they finish."""
         run = self.run
-        window = 2 * run.pool.slots if run.pool else 1
+        in_flight = _BATCHES_PER_WORKER * run.pool.slots if run.pool else 1
         threads = ThreadPoolExecutor(run.pool.slots) if run.pool else None
-        waiting: deque[tuple[list[optuna.Trial], Future[list[Outcome]]]] = deque()
+        waiting: deque[tuple[list[optuna.Trial], Future[list[TrialRecord]]]] = deque()
         asked = len(self.finished)
         try:
             while True:
                 run.progress("Optuna trials", len(self.finished), total)
-                while len(waiting) < window and asked < total and not self._enough(asked):
-                    group = [self._ask(queue) for _ in range(min(together, total - asked))]
-                    waiting.append((group, self._start(group, threads)))
-                    asked += len(group)
+                while len(waiting) < in_flight and asked < total and not self._should_stop(asked):
+                    batch = [self._ask(queue) for _ in range(min(batch_size, total - asked))]
+                    waiting.append((batch, self._start(batch, threads)))
+                    asked += len(batch)
                 if not waiting:
                     return
-                group, future = waiting[0]
+                batch, future = waiting[0]
                 with run.stop.at_once():
-                    outcomes = future.result()
+                    records = future.result()
                 waiting.popleft()
-                for trial, outcome in zip(group, outcomes, strict=True):
-                    self._count(outcome)
-                    self._tell(trial, outcome)
+                for trial, record in zip(batch, records, strict=True):
+                    self._count(record)
+                    self._tell(trial, record)
         except KeyboardInterrupt:
             run.stop.requested = True
             for _, future in waiting:
-                for outcome in future.result() if future.done() and not future.exception() else ():
-                    self._count(outcome)
+                for record in future.result() if future.done() and not future.exception() else ():
+                    self._count(record)
         finally:
             if threads:  # where the store has failed, what is under way is worth waiting for
                 threads.shutdown(wait=not run.stop.requested, cancel_futures=True)
-            if self._unsaved and self._spill:
-                unsaved = {number: asdict(outcome) for number, outcome in self._unsaved.items()}
+            if self._unsaved and self._recovery_file:
+                unsaved = {number: asdict(record) for number, record in self._unsaved.items()}
                 with suppress(Exception):
                     write_atomically(
-                        self._spill, json.dumps({self.study.study_name: unsaved}).encode()
+                        self._recovery_file, json.dumps({self.study.study_name: unsaved}).encode()
                     )
 
-    def _enough(self, asked: int) -> bool:
+    def _should_stop(self, asked: int) -> bool:
         any_will_do = not self.run.problem.objectives and any(
-            o.violation == 0 for o in self.finished[-200:]
+            record.violation == 0 for record in self.finished[-_RECENT_TRIALS:]
         )
         return any_will_do or (asked > 0 and self.run.out_of_time())
 
@@ -128,47 +144,47 @@ class Trials:
         return self.study.ask(self.space)
 
     def _start(
-        self, group: list[optuna.Trial], threads: ThreadPoolExecutor | None
-    ) -> Future[list[Outcome]]:
-        points = np.array([to_point(self.run.problem, trial.params) for trial in group])
+        self, batch: list[optuna.Trial], threads: ThreadPoolExecutor | None
+    ) -> Future[list[TrialRecord]]:
+        points = np.array([to_point(self.run.problem, trial.params) for trial in batch])
         if threads is None:
-            future: Future[list[Outcome]] = Future()
+            future: Future[list[TrialRecord]] = Future()
             with self.run.stop.at_once():
-                future.set_result(self._evaluate(group, points, []))
+                future.set_result(self._evaluate(batch, points, []))
             return future
         earlier = [
-            f for point in points if isinstance(f := self._seen.get(point.tobytes()), Future)
+            f for point in points if isinstance(f := self._cache.get(point.tobytes()), Future)
         ]
-        future = threads.submit(self._evaluate, group, points, earlier)
+        future = threads.submit(self._evaluate, batch, points, earlier)
         for point in points:
-            self._seen.setdefault(point.tobytes(), future)
+            self._cache.setdefault(point.tobytes(), future)
         return future
 
     def _evaluate(
-        self, group: list[optuna.Trial], points: Array, earlier: list[Future[Any]]
-    ) -> list[Outcome]:
+        self, batch: list[optuna.Trial], points: Array, earlier: list[Future[Any]]
+    ) -> list[TrialRecord]:
         for future in earlier:  # the same design is under way
             future.result()
         keys = [point.tobytes() for point in points]
         new = {
             key: point
             for key, point in zip(keys, points, strict=True)
-            if not isinstance(self._seen.get(key), Outcome)
+            if not isinstance(self._cache.get(key), TrialRecord)
         }
-        known = {key: seen for key in keys if isinstance(seen := self._seen.get(key), Outcome)}
-        known |= zip(new, self._judged(np.array(list(new.values()))) if new else (), strict=True)
-        self._seen |= known
-        outcomes = [known[key] for key in keys]
+        known = {key: seen for key in keys if isinstance(seen := self._cache.get(key), TrialRecord)}
+        known |= zip(new, self._records(np.array(list(new.values()))) if new else (), strict=True)
+        self._cache |= known
+        records = [known[key] for key in keys]
         if self.run.storage:
             self._unsaved |= {
-                trial.number: outcome for trial, outcome in zip(group, outcomes, strict=True)
+                trial.number: record for trial, record in zip(batch, records, strict=True)
             }
-            for trial, outcome in zip(group, outcomes, strict=True):
-                trial.set_user_attr("outcome", asdict(outcome))
+            for trial, record in zip(batch, records, strict=True):
+                trial.set_user_attr("outcome", asdict(record))
                 del self._unsaved[trial.number]
-        return outcomes
+        return records
 
-    def _judged(self, points: Array) -> list[Outcome]:
+    def _records(self, points: Array) -> list[TrialRecord]:
         problem, landscape = self.run.problem, self._landscape
         if landscape:
             moved = pulled_inside(
@@ -178,15 +194,15 @@ class Trials:
         seen = self.run.judge(points, exact=True)
         with np.errstate(all="ignore"):  # the logarithm of the ratio, where both sides are positive
             low, high = (
-                np.sign(s) * np.maximum(np.log(np.minimum(np.abs(s), _WORST)) + 120, 0)
+                np.sign(s) * np.maximum(np.log(np.minimum(np.abs(s), _UNDEFINED)) + _LOG_OFFSET, 0)
                 for s in (seen.lower, seen.upper)
             )
-        missed = np.where(seen.feasible, 0, np.maximum(low - high, 0).sum(axis=1) + 1e-12)
-        violations = np.where(seen.defined, missed, _WORST)
-        losses = np.where(seen.defined[:, None], seen.losses, _WORST)
+        shortfall = np.where(seen.feasible, 0, np.maximum(low - high, 0).sum(axis=1) + 1e-12)
+        violations = np.where(seen.defined, shortfall, _UNDEFINED)
+        losses = np.where(seen.defined[:, None], seen.losses, _UNDEFINED)
         calls = {name: function.take_new() for name, function in problem.functions.items()}
         return [
-            Outcome(
+            TrialRecord(
                 point.tolist(),
                 loss.tolist(),
                 float(violation),
@@ -198,16 +214,16 @@ class Trials:
             )
         ]
 
-    def _count(self, outcome: Outcome) -> None:
-        self.finished.append(outcome)
-        self._seen[np.array(outcome.point).tobytes()] = outcome
-        self.run.log.count(1, bool(outcome.cause), lambda: outcome.cause)
+    def _count(self, record: TrialRecord) -> None:
+        self.finished.append(record)
+        self._cache[np.array(record.point).tobytes()] = record
+        self.run.log.count(1, bool(record.cause), lambda: record.cause)
 
-    def _tell(self, trial: optuna.Trial, outcome: Outcome) -> None:
-        pairs = zip(self.run.problem.objectives, outcome.losses, strict=True)
+    def _tell(self, trial: optuna.Trial, record: TrialRecord) -> None:
+        pairs = zip(self.run.problem.objectives, record.losses, strict=True)
         values = [
             float(np.log(max(loss, 1e-305))) if objective.probability else loss
             for objective, loss in pairs
         ]
-        trial.set_constraint("violation", outcome.violation)
+        trial.set_constraint("violation", record.violation)
         self.study.tell(trial, values or 0.0)
