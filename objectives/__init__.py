@@ -4,14 +4,14 @@ from .axes import Axes
 from .dominance import hypervolume, undominated
 from .objective import Objective
 from .picking import by_weights, knee
-from .spacing import even_stations, farthest, spread_evenly
+from .spacing import equal_arc_positions, farthest_points, spread_evenly
 
 __all__ = [
     "Axes",
     "Objective",
     "by_weights",
-    "even_stations",
-    "farthest",
+    "equal_arc_positions",
+    "farthest_points",
     "hypervolume",
     "knee",
     "spread_evenly",

@@ -1,4 +1,8 @@
-"""The axes on which a reader sees a front, and on which its designs are therefore spread."""
+"""Normalisation of the objectives, from the ideal point (0) to the nadir point (1).
+
+These are the axes on which a reader sees a front, and on which its designs are therefore spread.
+An axis is logarithmic where its objective is traded over decades.
+"""
 
 from __future__ import annotations
 
@@ -11,14 +15,18 @@ from synth.maths import Array
 
 from .objective import Objective
 
-_DECADES = 2
+_DECADES = 2  # the least span of a logarithmic axis
+_LOW_DECADES = (0.05, 0.55)  # the part of that span in which a trade-off must show
+_VISIBLE_TRADE = 0.1  # the share of another objective's range that must be traded there
+_FEW_DESIGNS = 8  # with fewer, an empty part of the span says nothing against a trade-off
+_COMPARED = 200  # designs at most, in pairs: a surer answer against quadratic time
 
 
 @dataclass(frozen=True)
 class Axes:
     objectives: Sequence[Objective]
     logarithmic: tuple[bool, ...]
-    best: Array
+    ideal: Array
     extent: Array
 
     @staticmethod
@@ -44,7 +52,7 @@ class Axes:
             if self.logarithmic[k]:
                 shown = np.log(np.maximum(shown, 1e-305))
             placed[:, k] = -shown if objective.maximize and not objective.probability else shown
-        return np.asarray((placed - self.best) / self.extent)
+        return np.asarray((placed - self.ideal) / self.extent)
 
 
 def _spans_decades(values: Array, others: Array) -> bool:
@@ -52,9 +60,10 @@ def _spans_decades(values: Array, others: Array) -> bool:
         return False
     # An objective that merely ends at nearly 0 has decades too, but nothing is traded for them.
     decades = np.log10(values) - np.log10(values.min())
-    low = np.flatnonzero((decades > 0.05 * decades.max()) & (decades < 0.55 * decades.max()))
+    start, end = _LOW_DECADES
+    low = np.flatnonzero((decades > start * decades.max()) & (decades < end * decades.max()))
     if len(low) < 2:
-        return bool(decades.max() < len(values) < 8)
-    shares = others[low[:: 1 + len(low) // 200]] / np.maximum(np.ptp(others, axis=0), 1e-300)
+        return bool(decades.max() < len(values) < _FEW_DESIGNS)
+    shares = others[low[:: 1 + len(low) // _COMPARED]] / np.maximum(np.ptp(others, axis=0), 1e-300)
     lead = shares[:, None, :] - shares[None, :, :]
-    return bool(np.any((lead.min(axis=2) >= 0) & (lead.max(axis=2) > 0.1)))
+    return bool(np.any((lead.min(axis=2) >= 0) & (lead.max(axis=2) > _VISIBLE_TRADE)))

@@ -1,4 +1,4 @@
-"""Which designs no other design beats. Every column is a loss."""
+"""Pareto dominance: the non-dominated designs, and their hypervolume. Every column is a loss."""
 
 from __future__ import annotations
 

@@ -1,10 +1,12 @@
-"""Picks one design from a front. Positions are those of `Axes.place`."""
+"""Picks from a front, by knee point or weighted sum. Positions are those of `Axes.place`."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from synth.maths import Array
+
+_LEAST_BULGE = 0.01  # of the normalised sum; with less, noise on a straight front makes a knee
 
 
 def knee(placed: Array) -> int:
@@ -13,7 +15,7 @@ def knee(placed: Array) -> int:
     A front that does not bulge has no knee; its most balanced design is taken.
     """
     sums = placed.sum(axis=1)
-    if sums.min() < sums[placed.argmin(axis=0)].min() - 0.01:
+    if sums.min() < sums[placed.argmin(axis=0)].min() - _LEAST_BULGE:
         return int(sums.argmin())
     return int(placed.max(axis=1).argmin())
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from synth.maths import Array
-from synth.objectives import even_stations, spread_evenly
+from synth.objectives import equal_arc_positions, spread_evenly
 
 from .archive import Archive
 from .designs import Designs
@@ -56,7 +56,7 @@ class _Curve:
         if doubtful.any() and self._probe(np.flatnonzero(doubtful), spacing):
             return True
 
-        stations = even_stations(self.archive.placed, self.count, breaks)
+        stations = equal_arc_positions(self.archive.placed, self.count, breaks)
         segments = np.minimum(stations.astype(int), len(lengths) - 1)
         shares = stations - segments
         slip, self.slip = self.slip, 0.15

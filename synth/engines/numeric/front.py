@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from synth.maths import Array
-from synth.objectives import Axes, farthest, spread_evenly, undominated
+from synth.objectives import Axes, farthest_points, spread_evenly, undominated
 
 from .archive import Archive
 from .curve import fill_curve
@@ -150,7 +150,9 @@ class _Tracer:
             anchors = np.vstack([placed, placed[first] + share * (placed[second] - placed[first])])
             anchors = anchors[np.all(np.abs(anchors - 0.5) < 0.55, axis=1)]
             covered = _across(np.vstack([archive.placed, self.aimed]))
-            anchors = anchors[farthest(_across(anchors), covered, count, self._spacing(count))]
+            anchors = anchors[
+                farthest_points(_across(anchors), covered, count, self._spacing(count))
+            ]
             if (
                 len(anchors) <= count // (3 if self.count == 2 and len(self.aimed) else 20)
                 or self.run.out_of_time()
@@ -208,7 +210,7 @@ class _Tracer:
         else:
             gains = archive.gain(placed)
             winners = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 1e-4)]
-            strangers = farthest(placed, archive.placed, self.resolution, self._novel)
+            strangers = farthest_points(placed, archive.placed, self.resolution, self._novel)
             beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
             chosen = np.array([*winners[: self.resolution], *strangers, *beyond], dtype=int)
         ends = archive.designs.losses.min(axis=0)
