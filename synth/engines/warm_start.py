@@ -29,7 +29,9 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     units = run.problem.space.to_unit(start[None])
     found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
     if landscape.discrete.any() and not hold_discrete:
-        found = numeric.walk(landscape, found, beam=1, stops=max(100 // len(start), 2))
+        found = numeric.neighbourhood_search(
+            landscape, found, beam=1, stops=max(100 // len(start), 2)
+        )
     return landscape.points(numeric.finished(landscape, found[:1]))
 
 
@@ -37,7 +39,9 @@ def centred_near(run: Run, start: Array) -> Array:
     """The same design, with more room under its tightest constraint where that costs nothing."""
     landscape = numeric.Landscape(run)
     known = landscape.survey(run.problem.space.to_unit(start[None]))
-    return landscape.points(numeric.centred(landscape, known) if known.feasible[0] else known)
+    return landscape.points(
+        numeric.maximise_slack(landscape, known) if known.feasible[0] else known
+    )
 
 
 def front_near(run: Run, starts: Array) -> Array:
@@ -51,5 +55,5 @@ def front_near(run: Run, starts: Array) -> Array:
         return starts[:0]
     axes = Axes.of(run.problem.objectives, known.losses)
     return landscape.points(
-        numeric.descend_towards(landscape, known.units, axes, axes.place(known.losses))
+        numeric.solve_pascoletti_serafini(landscape, known.units, axes, axes.place(known.losses))
     )

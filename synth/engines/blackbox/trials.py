@@ -23,7 +23,7 @@ from optuna.trial import TrialState
 from synth.files import write_atomically
 from synth.maths import Array
 
-from ..numeric import Landscape, pulled_inside
+from ..numeric import Landscape, restore_feasibility
 from ..run import Run
 from .space import distributions, to_point
 
@@ -187,7 +187,7 @@ class TrialRunner:
     def _records(self, points: Array) -> list[TrialRecord]:
         problem, landscape = self.run.problem, self._landscape
         if landscape:
-            moved = pulled_inside(
+            moved = restore_feasibility(
                 landscape, landscape.survey(problem.space.to_unit(points)), within=np.inf
             )
             points = problem.space.from_unit(moved.units)

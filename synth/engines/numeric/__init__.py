@@ -4,36 +4,42 @@ from __future__ import annotations
 
 from ..run import Proposal, Run
 from .designs import Designs
-from .exhaustive import is_small, numbered_designs, try_every_design
-from .finishing import finished
+from .differential_evolution import single_moves
+from .enumeration import enumerate_designs, is_small, numbered_designs
 from .front import trace_front
 from .landscape import Landscape
-from .local import centred, descend, descend_capped, descend_towards, pulled_inside
-from .moves import single_moves
-from .single import find_best
-from .walking import walk
+from .local import (
+    descend,
+    descend_capped,
+    maximise_slack,
+    restore_feasibility,
+    solve_pascoletti_serafini,
+)
+from .neighbourhood import neighbourhood_search
+from .polishing import finished
+from .single_objective import find_optimum
 
 __all__ = [
     "Designs",
     "Landscape",
-    "centred",
     "descend",
     "descend_capped",
-    "descend_towards",
     "finished",
     "is_small",
+    "maximise_slack",
+    "neighbourhood_search",
     "numbered_designs",
-    "pulled_inside",
+    "restore_feasibility",
     "search",
     "single_moves",
-    "walk",
+    "solve_pascoletti_serafini",
 ]
 
 
 def search(run: Run) -> Proposal:
     if is_small(run):
-        return try_every_design(run)
+        return enumerate_designs(run)
     landscape = Landscape(run)
-    found = trace_front(landscape) if len(run.problem.objectives) > 1 else find_best(landscape)
+    found = trace_front(landscape) if len(run.problem.objectives) > 1 else find_optimum(landscape)
     run.note("Searched by wide sampling, evolution and local solves, in batches.")
     return Proposal("scipy", landscape.points(found))

@@ -33,7 +33,7 @@ class Archive:
         return np.asarray(placed[kept[kept >= known]])
 
     @property
-    def pinned(self) -> Array:
+    def at_bounds(self) -> Array:
         """The variables that lie on the same bound all along the front."""
         units = self.designs.units
         return np.all(units == 0, axis=0) | np.all(units == 1, axis=0)
@@ -45,7 +45,7 @@ class Archive:
         self.placed = self.axes.place(self.designs.losses)
         return bool(np.abs(self.placed - before).max() > 0.02)
 
-    def gain(self, placed: Array) -> Array:
+    def improvement(self, placed: Array) -> Array:
         """By how much each place beats a known design that it dominates, at the most."""
         gains = np.zeros(len(placed))
         for rows in np.array_split(np.arange(len(placed)), 1 + len(placed) * len(self) // 200_000):

@@ -42,7 +42,7 @@ class Designs:
             score = self.losses[:, 0] if self.losses.shape[1] else np.zeros(len(self))
         return self[np.lexsort((score, self.violation))]
 
-    def beats(self, other: Designs) -> Array:
+    def no_worse_than(self, other: Designs) -> Array:
         """Row by row: nearer to feasible, or feasible and no worse in any objective."""
         no_worse = np.all(self.losses <= other.losses, axis=1)
         return np.asarray((self.violation < other.violation) | (self.feasible & no_worse))

@@ -11,13 +11,19 @@ from synth.maths import Array
 from synth.objectives import Axes, farthest_points, spread_evenly, undominated
 
 from .archive import Archive
-from .curve import fill_curve
 from .designs import Designs
+from .differential_evolution import single_moves, trial_vectors
 from .landscape import Landscape
-from .local import descend, descend_capped, descend_relaxed, descend_towards, scout_ends
-from .moves import offspring, single_moves
-from .single import find_best
-from .walking import walk
+from .local import (
+    descend,
+    descend_capped,
+    screen_starts,
+    solve_pascoletti_serafini,
+    solve_relaxation,
+)
+from .neighbourhood import neighbourhood_search
+from .refinement import refine_front
+from .single_objective import find_optimum
 
 _POPULATION = 128
 _ROUNDS = 25
@@ -25,7 +31,7 @@ _ROUNDS = 25
 
 def trace_front(landscape: Landscape) -> Designs:
     run = landscape.run
-    seen = landscape.pilot
+    seen = landscape.initial_sample
     if np.count_nonzero(seen.feasible) < 4:
         seen += _first_feasible(landscape)
     if not seen.feasible.any():
@@ -43,18 +49,18 @@ def trace_front(landscape: Landscape) -> Designs:
     if landscape.discrete.all():
         return archive.designs
     if len(landscape.problem.objectives) == 2:
-        return fill_curve(landscape, archive, run.points)
+        return refine_front(landscape, archive, run.points)
     tracer.explore(archive.designs, 3 * run.points)
     return archive.designs
 
 
 def _first_feasible(landscape: Landscape) -> Designs:
     """For constraints that sampling cannot hit, such as equalities."""
-    found = descend(landscape, landscape.snapped(landscape.pilot.ranked().units[:32]))
+    found = descend(landscape, landscape.snapped(landscape.initial_sample.ranked().units[:32]))
     if found.feasible.any():
         return found
     any_design = Landscape(landscape.run.on(replace(landscape.problem, objectives=())))
-    return landscape.survey(find_best(any_design).units)
+    return landscape.survey(find_optimum(any_design).units)
 
 
 def _evolve(landscape: Landscape, seen: Designs, generations: int) -> Designs:
@@ -67,7 +73,9 @@ def _evolve(landscape: Landscape, seen: Designs, generations: int) -> Designs:
     for _ in range(generations):
         if run.out_of_time():
             break
-        children = landscape.survey(offspring(np.vstack([best.units, spare]), run.random, count))
+        children = landscape.survey(
+            trial_vectors(np.vstack([best.units, spare]), run.random, count)
+        )
         best += children[children.feasible]
         best = best[undominated(best.losses)]
     return best
@@ -79,7 +87,7 @@ class _Tracer:
         self.count = len(landscape.problem.objectives)
         axes = Axes.of(landscape.problem.objectives, rough.losses)
         self.archive = Archive(rough[:0], axes)
-        self.aimed = np.empty((0, self.count))  # anchors that have been tried
+        self.aimed = np.empty((0, self.count))  # references that have been tried
         self.walked: set[bytes] = set()
         self.resolution = self.run.affordable(seconds=0.002, least=12, most=24 * self.count)
 
@@ -91,14 +99,15 @@ class _Tracer:
         strangers = self.run.random.random((each * self.count, len(landscape.discrete)))
         units = landscape.snapped(np.vstack([known.units[starts], strangers]))
         found = (
-            scout_ends(landscape, units, np.tile(np.repeat(np.arange(self.count), each), 2)) + known
+            screen_starts(landscape, units, np.tile(np.repeat(np.arange(self.count), each), 2))
+            + known
         )
         leaders = Designs.joined([found.ranked(column)[:1] for column in found.losses.T])
         each_own = np.arange(self.count)
-        if landscape.fine.any():
+        if landscape.fine_grained.any():
             leaders = landscape.survey(
                 landscape.snapped(
-                    descend_relaxed(landscape, leaders.units, each_own, landscape.fine)
+                    solve_relaxation(landscape, leaders.units, each_own, landscape.fine_grained)
                 )
             )
         found += descend(landscape, leaders.units, each_own)
@@ -106,14 +115,14 @@ class _Tracer:
         for k in range(self.count):
             ranked = found.ranked(found.losses[:, k])
             ends += (
-                walk(landscape, ranked[:20], k, beam=1, far=False)
+                neighbourhood_search(landscape, ranked[:20], k, beam=1, far=False)
                 if self._may_step(ranked[:1], k)
                 else ranked
             )[:1]
         archive.axes = Axes.of(landscape.problem.objectives, (ends + known[:1]).losses)
         own = np.eye(self.count)
         caps = np.where(own, archive.axes.place(ends.losses), 1e3)
-        tied = descend_capped(landscape, ends.units, archive.axes, 1 - own, caps, scout=True)
+        tied = descend_capped(landscape, ends.units, archive.axes, 1 - own, caps, screening=True)
         change = archive.axes.place(tied.losses) - archive.axes.place(ends.losses)
         # Beside a lone best design, the others gain only as the root of what its objective loses.
         if np.any(np.diag(change) < 1e-3 * change.min(axis=1) ** 2 - 1e-12):
@@ -147,22 +156,24 @@ class _Tracer:
             placed = archive.axes.place(pool.losses)
             first, second = random.integers(len(pool), size=(2, 12 * count))
             share = random.uniform(-0.1, 1.1, (len(first), 1))
-            anchors = np.vstack([placed, placed[first] + share * (placed[second] - placed[first])])
-            anchors = anchors[np.all(np.abs(anchors - 0.5) < 0.55, axis=1)]
+            references = np.vstack(
+                [placed, placed[first] + share * (placed[second] - placed[first])]
+            )
+            references = references[np.all(np.abs(references - 0.5) < 0.55, axis=1)]
             covered = _across(np.vstack([archive.placed, self.aimed]))
-            anchors = anchors[
-                farthest_points(_across(anchors), covered, count, self._spacing(count))
+            references = references[
+                farthest_points(_across(references), covered, count, self._spacing(count))
             ]
             if (
-                len(anchors) <= count // (3 if self.count == 2 and len(self.aimed) else 20)
+                len(references) <= count // (3 if self.count == 2 and len(self.aimed) else 20)
                 or self.run.out_of_time()
             ):
                 return
-            nearest = KDTree(_across(placed)).query(_across(anchors))[1]
+            nearest = KDTree(_across(placed)).query(_across(references))[1]
             # The anchor is moved along its diagonal to the level of its start.
-            anchors += (placed[nearest] - anchors).mean(axis=1, keepdims=True)
-            self.aimed = np.vstack([self.aimed, anchors])
-            self._solve(pool.units[nearest], anchors)
+            references += (placed[nearest] - references).mean(axis=1, keepdims=True)
+            self.aimed = np.vstack([self.aimed, references])
+            self._solve(pool.units[nearest], references)
             guides = guides[:0]
 
     def _spacing(self, count: int) -> float:
@@ -173,15 +184,17 @@ class _Tracer:
         """A design this far from all known ones is no mere point between two of them."""
         return 2.5 * self._spacing(self.resolution)
 
-    def _solve(self, starts: Array, anchors: Array) -> bool:
+    def _solve(self, starts: Array, references: Array) -> bool:
         """Returns whether the front gained more than a point on what was known of it."""
         archive, landscape = self.archive, self.landscape
-        found = descend_towards(landscape, landscape.snapped(starts), archive.axes, anchors)
+        found = solve_pascoletti_serafini(
+            landscape, landscape.snapped(starts), archive.axes, references
+        )
         if landscape.discrete.all():  # a start is a whole design, which rounding must not lose
             found += landscape.survey(starts)
         found = found[found.feasible]
         placed = archive.axes.place(found.losses)
-        better = archive.gain(placed).max(initial=0) > 1e-4
+        better = archive.improvement(placed).max(initial=0) > 1e-4
         before = KDTree(archive.placed)
         gained = before.query(archive.add(found))[0]
         fresh = np.any(gained > (1e-9 if landscape.discrete.all() else self._novel))
@@ -197,10 +210,12 @@ class _Tracer:
             archive.designs,
             4 + min(2 * len(landscape.discrete), 12 + len(landscape.discrete) // 4),
         )
-        starts, anchors = (
+        starts, references = (
             np.vstack(pair) for pair in zip(self._neighbours(), self._restarts(), strict=True)
         )
-        scouts = descend_towards(landscape, starts, archive.axes, anchors, scout=True)
+        scouts = solve_pascoletti_serafini(
+            landscape, starts, archive.axes, references, screening=True
+        )
         rivals += scouts + landscape.survey(starts) if landscape.discrete.all() else scouts
         rivals = rivals[rivals.feasible]
         rivals = rivals[undominated(rivals.losses)]
@@ -208,7 +223,7 @@ class _Tracer:
         if landscape.discrete.all():
             chosen = np.arange(len(rivals))
         else:
-            gains = archive.gain(placed)
+            gains = archive.improvement(placed)
             winners = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 1e-4)]
             strangers = farthest_points(placed, archive.placed, self.resolution, self._novel)
             beyond = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -1e-6]
@@ -233,18 +248,18 @@ class _Tracer:
         rows = np.append(
             archive.placed.argmin(axis=0)[ends], random.integers(len(archive), size=count)
         )
-        starts, anchors = archive.designs.units[rows], archive.placed[rows]
+        starts, references = archive.designs.units[rows], archive.placed[rows]
         moved = np.arange(len(rows)), np.resize(random.permutation(free), len(rows))
         jumped = (starts[moved] + random.uniform(0.2, 0.8, len(rows))) % 1
         starts[moved] = np.where(moved[0] < len(ends), starts[moved] < 0.5, jumped)
-        anchors[np.arange(len(ends)), ends] -= 1
-        return starts, anchors
+        references[np.arange(len(ends)), ends] -= 1
+        return starts, references
 
     def _neighbours(self) -> tuple[Array, Array]:
         """Discrete moves from designs spread along the front, each aimed at its parent's place."""
         archive, discrete = self.archive, self.landscape.discrete
-        starts, anchors = [archive.designs.units[:0]], [archive.placed[:0]]
-        coarse = discrete if discrete.all() else discrete & ~self.landscape.fine
+        starts, references = [archive.designs.units[:0]], [archive.placed[:0]]
+        coarse = discrete if discrete.all() else discrete & ~self.landscape.fine_grained
         parents = np.arange(len(archive) if coarse.any() else 0)
         if len(parents) and not discrete.all():
             parents = spread_evenly(archive.placed, self.resolution)
@@ -257,9 +272,9 @@ class _Tracer:
                 self.walked.add(key)
                 moves = single_moves(self.landscape.problem, unit, far=False)
                 starts.append(moves[np.any((moves != unit) & coarse, axis=1)])
-                anchors.append(np.tile(place, (len(starts[-1]), 1)))
+                references.append(np.tile(place, (len(starts[-1]), 1)))
                 room -= len(starts[-1])
-        return np.vstack(starts), np.vstack(anchors)
+        return np.vstack(starts), np.vstack(references)
 
 
 def _across(placed: Array) -> Array:

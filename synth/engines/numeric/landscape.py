@@ -13,7 +13,7 @@ from .designs import Designs
 
 
 class Landscape:
-    """Takes its scales from a first sample, which it keeps as `pilot`."""
+    """Takes its scales from a first sample, which it keeps as `initial_sample`."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -29,14 +29,14 @@ class Landscape:
             v.count * (v.name not in rigid) if isinstance(v, Stepped) else 0
             for v in problem.variables
         ]
-        self.relaxable, self.fine = np.array(steps) > 0, np.array(steps) > 30
+        self.relaxable, self.fine_grained = np.array(steps) > 0, np.array(steps) > 30
 
         units = self._sample(
             run.affordable(0.01 if problem.objectives[1:] else 0.1, least=32, most=1024)
         )
         seen = run.evaluate(problem.space.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
-        self.pilot = self._designs(units, seen)
+        self.initial_sample = self._designs(units, seen)
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
         self._guarded = bool(problem.graph.models) and not seen.defined.all()
         equal = [isinstance(row, Limit) and row.tolerance > 0 for row in problem.rows]
@@ -86,7 +86,7 @@ class Landscape:
             low, high = (np.clip(s / self._knee, -1e300, 1e300) for s in (seen.lower, seen.upper))
             return np.asarray((np.arcsinh(high) - np.arcsinh(low)) * self._gain)
 
-    def heights(self, losses: Array) -> Array:
+    def scaled_losses(self, losses: Array) -> Array:
         """The losses on a scale that is logarithmic wherever they are far from the best."""
         with np.errstate(all="ignore"):
             return np.asarray(np.arcsinh(np.clip(losses / self._knees, -1e307, 1e307)))
@@ -104,7 +104,7 @@ class Landscape:
         violation = np.where(seen.feasible, 0.0, np.where(seen.defined, missed, np.inf))
         return Designs(units, np.where(seen.defined[:, None], seen.losses, np.inf), violation)
 
-    def smooth(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:
+    def losses_and_slacks(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:
         """Losses and slacks, NaN where undefined. `relaxed` variables may fall between steps."""
         points = self.problem.space.from_unit(units)
         for k in np.flatnonzero(relaxed) if relaxed is not None else ():
@@ -120,7 +120,7 @@ class Landscape:
             losses[~seen.defined], slacks[~seen.defined] = np.nan, np.nan
         return losses, slacks
 
-    def rows_moved_by(self, variables: Array) -> Array:
+    def slacks_depending_on(self, variables: Array) -> Array:
         """Which slacks depend on any of these variables. A model's domain is counted out."""
         problem = self.problem
         names = {v.name for v, marked in zip(problem.variables, variables, strict=True) if marked}

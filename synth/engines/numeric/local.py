@@ -27,10 +27,10 @@ _TIE_BREAK = 1e-4  # weight of the other objectives, so that no solve ends weakl
 def descend(landscape: Landscape, starts: Array, objective: Array | int = 0) -> Designs:
     """Minimise one objective, which may differ from start to start."""
     solved = _solve(landscape, starts, _lowest(landscape, np.broadcast_to(objective, len(starts))))
-    return pulled_inside(landscape, landscape.survey(solved))
+    return restore_feasibility(landscape, landscape.survey(solved))
 
 
-def descend_relaxed(
+def solve_relaxation(
     landscape: Landscape, starts: Array, objective: Array | int, relaxed: Array
 ) -> Array:
     """Where an objective is least if the `relaxed` variables may lie between their steps."""
@@ -40,18 +40,22 @@ def descend_relaxed(
     return _solve(landscape, starts, lowest, relaxed=relaxed)
 
 
-def scout_ends(landscape: Landscape, starts: Array, objectives: Array) -> Designs:
+def screen_starts(landscape: Landscape, starts: Array, objectives: Array) -> Designs:
     """A few steps down each start's objective: enough to see which basin is the best."""
     solved = _solve(
-        landscape, starts, _lowest(landscape, objectives), relaxed=landscape.fine, scout=True
+        landscape,
+        starts,
+        _lowest(landscape, objectives),
+        relaxed=landscape.fine_grained,
+        screening=True,
     )
-    return pulled_inside(landscape, landscape.survey(landscape.snapped(solved)), within=0.1)
+    return restore_feasibility(landscape, landscape.survey(landscape.snapped(solved)), within=0.1)
 
 
-def centred(landscape: Landscape, design: Designs) -> Designs:
+def maximise_slack(landscape: Landscape, design: Designs) -> Designs:
     """The most room under the tightest constraint, for variables that no objective depends on."""
     held = landscape.problem.in_objectives
-    movable = landscape.rows_moved_by(~held & ~landscape.discrete) & ~landscape.equalities
+    movable = landscape.slacks_depending_on(~held & ~landscape.discrete) & ~landscape.equalities
     if not movable.any():
         return design
 
@@ -70,7 +74,7 @@ def descend_capped(
     weights: Array,
     caps: Array,
     *,
-    scout: bool = False,
+    screening: bool = False,
 ) -> Designs:
     """The epsilon-constraint solve: minimise a weighted sum, with a cap on each objective."""
 
@@ -79,30 +83,36 @@ def descend_capped(
         return (weights[owners] * placed).sum(axis=1), caps[owners] - placed
 
     solved = _solve(
-        landscape, starts, aim, slacks=caps.shape[1], radius=0.1, tolerance=1e-9, scout=scout
+        landscape,
+        starts,
+        aim,
+        slacks=caps.shape[1],
+        radius=0.1,
+        tolerance=1e-9,
+        screening=screening,
     )
-    return pulled_inside(landscape, landscape.survey(solved))
+    return restore_feasibility(landscape, landscape.survey(solved))
 
 
-def descend_towards(
+def solve_pascoletti_serafini(
     landscape: Landscape,
     starts: Array,
     axes: Axes,
-    anchors: Array,
+    references: Array,
     *,
     held: Array | None = None,
-    scout: bool = False,
+    screening: bool = False,
 ) -> Designs:
     """Find where the front meets the diagonal through each anchor.
 
     Every objective is capped at its anchor plus one common shift, which is minimised. Unlike a
     cap on one objective, this is as well posed on a steep part of a front as on a flat one.
-    Variables that are `held` keep their starting values. A `scout` takes only a few steps.
+    Variables that are `held` keep their starting values. A `screening` takes only a few steps.
     """
 
     def aim(losses: Array, slacks: Array, shift: Array, owners: Array) -> tuple[Array, Array]:
         placed = axes.place(losses)
-        return shift[:, 0] + _TIE_BREAK * placed.sum(axis=1), anchors[owners] + shift - placed
+        return shift[:, 0] + _TIE_BREAK * placed.sum(axis=1), references[owners] + shift - placed
 
     shifts = np.zeros((len(starts), 1))
     solve = partial(
@@ -110,61 +120,65 @@ def descend_towards(
         landscape,
         aim=aim,
         extras=shifts,
-        slacks=anchors.shape[1],
+        slacks=references.shape[1],
         held=held,
         radius=0.25,
         tolerance=1e-9,
     )
-    if scout:
-        solved = landscape.snapped(solve(starts=starts, relaxed=landscape.fine, scout=True))
-        return pulled_inside(landscape, landscape.survey(solved), within=0.1)
-    if not landscape.fine.any():
-        return pulled_inside(landscape, landscape.survey(solve(starts=starts)))
-    between = solve(starts=starts, relaxed=landscape.fine)
+    if screening:
+        solved = landscape.snapped(
+            solve(starts=starts, relaxed=landscape.fine_grained, screening=True)
+        )
+        return restore_feasibility(landscape, landscape.survey(solved), within=0.1)
+    if not landscape.fine_grained.any():
+        return restore_feasibility(landscape, landscape.survey(solve(starts=starts)))
+    between = solve(starts=starts, relaxed=landscape.fine_grained)
     nearest = landscape.snapped(between)
-    found = pulled_inside(landscape, landscape.survey(solve(starts=nearest)))
+    found = restore_feasibility(landscape, landscape.survey(solve(starts=nearest)))
     if not found.feasible.all():  # the step on the other side may be the allowed one
         other = np.where(
             found.feasible[:, None],
             found.units,
-            landscape.stepped(nearest, np.sign(between - nearest) * landscape.fine),
+            landscape.stepped(nearest, np.sign(between - nearest) * landscape.fine_grained),
         )
-        found += pulled_inside(landscape, landscape.survey(solve(starts=other)))
+        found += restore_feasibility(landscape, landscape.survey(solve(starts=other)))
     return found
 
 
-def pulled_inside(
-    landscape: Landscape, designs: Designs, *, within: float = 1e-3, insist: bool = False
+def restore_feasibility(
+    landscape: Landscape, designs: Designs, *, within: float = 1e-3, with_margin: bool = False
 ) -> Designs:
     """Newton steps back inside for designs that ended a hair outside.
 
-    With `insist`, also for those so near a limit that another computer might see them outside.
+    With `with_margin`, also for those so near a limit that another computer might see them outside.
     """
     free = np.flatnonzero(~landscape.discrete)
     for attempt in range(3 if within < 1 else 12):
-        rows = np.flatnonzero((designs.violation < within) & (~designs.feasible | insist))
+        rows = np.flatnonzero((designs.violation < within) & (~designs.feasible | with_margin))
         if not len(rows) or not len(free):
             break
         units = designs.units[rows]
         sqp = _sqp(landscape, units, _lowest(landscape, np.zeros(len(rows), int)), free)
         x, owners = units[:, free], np.arange(len(rows))
         with np.errstate(all="ignore"):
-            _, c, _, jacobian = sqp.probe(x, owners)
-            wanted = c - sqp.margin * (0.1 * 10 ** min(attempt, 2)) * (insist | (c < 0))
+            _, c, _, jacobian = sqp.linearise(x, owners)
+            wanted = c - sqp.margin * (0.1 * 10 ** min(attempt, 2)) * (with_margin | (c < 0))
             identity = np.tile(np.eye(len(free)), (len(rows), 1, 1))
             units[:, free] = np.clip(x + sqp.step(identity, 0 * x, jacobian, wanted, x)[0], 0, 1)
         moved = landscape.survey(units)
         better = moved.violation <= designs.violation[rows]
         order = np.arange(len(designs))
         order[rows[better]] = len(designs) + np.flatnonzero(better)
-        designs, insist = (designs + moved)[order], False
+        designs, with_margin = (designs + moved)[order], False
     return designs
 
 
 def _lowest(landscape: Landscape, objectives: Array) -> Aim:
     def aim(losses: Array, slacks: Array, _: Array, owners: Array) -> tuple[Array, Array]:
         rows = np.arange(len(losses))
-        height = landscape.heights(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
+        height = (
+            landscape.scaled_losses(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
+        )
         return height, losses[:, :0]
 
     return aim
@@ -182,7 +196,7 @@ def _sqp(
     def function(x: Array, owners: Array) -> tuple[Array, Array]:
         units = starts[owners]
         units[:, free] = x[:, : len(free)]
-        losses, own = landscape.smooth(units, relaxed)
+        losses, own = landscape.losses_and_slacks(units, relaxed)
         objective, more = aim(losses, own, x[:, len(free) :], owners)
         return objective, np.hstack([own, more])
 
@@ -213,7 +227,7 @@ def _solve(
     held: Array | None = None,
     radius: float = 0.5,
     tolerance: float = 1e-11,
-    scout: bool = False,
+    screening: bool = False,
 ) -> Array:
     moving = ~landscape.discrete if relaxed is None else ~landscape.discrete | relaxed
     free = np.flatnonzero(moving if held is None else moving & ~held)
@@ -224,7 +238,7 @@ def _solve(
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
     sqp = replace(sqp, radius=radius, tolerance=tolerance)
-    if scout:
+    if screening:
         sqp = replace(sqp, iterations=4 + len(free) // 2, tolerance=1e-5)
     solved[:, free] = sqp.minimise(x)[:, : len(free)]
     return solved

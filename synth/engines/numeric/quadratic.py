@@ -13,7 +13,7 @@ _RELUCTANCE = 1e4  # to leave a broken constraint broken, where its linear form 
 _LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
 
 
-def best_step(
+def solve_qp(
     hessian: Array, gradient: Array, jacobian: Array, slack: Array, least: Array, most: Array
 ) -> tuple[Array, Array, Array]:
     """Minimise each quadratic model, with slack + jacobian @ step >= 0 and least <= step <= most.

@@ -16,7 +16,7 @@ import numpy as np
 
 from synth.maths import Array
 
-from .quadratic import best_step, finite
+from .quadratic import finite, solve_qp
 
 # From points, and the problem that each belongs to: the objective, and slacks to keep >= 0.
 Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
@@ -47,7 +47,7 @@ class Sqp:
 
     def _solve(self, x: Array, owners: Array) -> Array:
         solved = x.copy()
-        f, c, gradient, jacobian = self.probe(x, owners)
+        f, c, gradient, jacobian = self.linearise(x, owners)
         rows: Array = np.flatnonzero(np.isfinite(f))
         x, f, c, gradient, jacobian = (a[rows] for a in (x, f, c, gradient, jacobian))
         stalls: Array = np.zeros(len(x))
@@ -59,7 +59,7 @@ class Sqp:
             if not len(rows) or self.stop():
                 break
             if iteration:
-                gradient, jacobian = self.probe(x, owners[rows], (f, c))[2:]
+                gradient, jacobian = self.linearise(x, owners[rows], (f, c))[2:]
             gradient *= scale[:, None]
             if iteration:
                 change = _lagrangian(gradient, jacobian, multipliers) - pull
@@ -113,7 +113,7 @@ class Sqp:
             waiting[rows] = False
         return np.asarray(going & ~waiting)
 
-    def probe(
+    def linearise(
         self, x: Array, owners: Array, known: tuple[Array, Array] | None = None
     ) -> tuple[Array, Array, Array, Array]:
         """The objective and the slacks, unless `known`, and their derivatives.
@@ -142,7 +142,7 @@ class Sqp:
             np.maximum(self.lower - x, -self.radius),
             np.minimum(self.upper - x, self.radius),
         )
-        return best_step(hessian, gradient, jacobian, slack, least, most)
+        return solve_qp(hessian, gradient, jacobian, slack, least, most)
 
 
 @dataclass(frozen=True)

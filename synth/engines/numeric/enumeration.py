@@ -36,7 +36,7 @@ def numbered_designs(problem: Problem, numbers: Array) -> Array:
     return points
 
 
-def try_every_design(run: Run) -> Proposal:
+def enumerate_designs(run: Run) -> Proposal:
     problem, size = run.problem, int(run.problem.space.size)
     points, losses = np.empty((0, len(problem.variables))), np.empty((0, len(problem.objectives)))
     block = run.affordable(seconds=0.1, least=1, most=_BLOCK)

@@ -11,7 +11,7 @@ from synth.maths import Array
 
 from .designs import Designs
 from .landscape import Landscape
-from .local import pulled_inside
+from .local import restore_feasibility
 
 
 def finished(landscape: Landscape, best: Designs, fallback: Designs | None = None) -> Designs:
@@ -20,13 +20,13 @@ def finished(landscape: Landscape, best: Designs, fallback: Designs | None = Non
         return best
     found = best
     if landscape.problem.objectives and not landscape.run.out_of_time():
-        found += pulled_inside(landscape, landscape.survey(_slsqp(landscape, best.units[0])))
+        found += restore_feasibility(landscape, landscape.survey(_slsqp(landscape, best.units[0])))
     inside = (found + (fallback or best)).ranked()[:1]
     for outside in found.units[~found.feasible]:
         found += landscape.survey(_rounded(landscape, outside))
         if inside.feasible[0]:
             found += landscape.survey(_boundary(landscape, inside.units[0], outside))
-    return pulled_inside(landscape, (found + inside).ranked()[:1], insist=True)
+    return restore_feasibility(landscape, (found + inside).ranked()[:1], with_margin=True)
 
 
 def _slsqp(landscape: Landscape, start: Array) -> Array:
@@ -46,8 +46,8 @@ def _slsqp(landscape: Landscape, start: Array) -> Array:
     def probe(key: bytes) -> tuple[Array, Array]:
         """The height and the slacks, and their derivatives."""
         units = placed(np.frombuffer(key) + shifts)
-        losses, slacks = landscape.smooth(units)
-        values = np.column_stack([landscape.heights(losses)[:, 0], slacks + 1e-14])
+        losses, slacks = landscape.losses_and_slacks(units)
+        values = np.column_stack([landscape.scaled_losses(losses)[:, 0], slacks + 1e-14])
         ahead, behind = np.split(np.hstack([values, units[:, free] / zoom])[1:], 2)
         rise, width = np.split(ahead - behind, [values.shape[1]], axis=1)
         if landscape.run.out_of_time():

@@ -8,14 +8,14 @@ from synth.maths import Array
 
 from ..binary import least_binary
 from .designs import Designs
+from .differential_evolution import double_moves, single_moves
 from .landscape import Landscape
 from .local import descend
-from .moves import double_moves, single_moves
 
 _MANY = 6  # discrete variables, beyond which pairs of moves are too many to try, and too few
 
 
-def walk(
+def neighbourhood_search(
     landscape: Landscape,
     found: Designs,
     objective: int = 0,
@@ -57,7 +57,7 @@ def walk(
             found += stepped
         else:
             moves = np.vstack([here, double_moves(here, near, run.random, max(pairs, 10))])
-        if not many or discrete.all() or landscape.fine.any():
+        if not many or discrete.all() or landscape.fine_grained.any():
             moves = np.vstack([moves, single_moves(problem, here, far=far)])
         found += descend(landscape, untried(moves), objective)
         found = found.ranked(found.losses[:, objective] if found.losses.size else None)
@@ -75,7 +75,9 @@ def _combined(landscape: Landscape, stepped: Designs, objective: int) -> Array:
     losses, room = seen.losses[:, objective], seen.upper - seen.lower
     losses = np.log1p(losses) if problem.objectives[objective].probability else losses
     # The continuous variables have made up for their own rows, and the losses show at what price.
-    rigid = ~landscape.rows_moved_by(~discrete)[: room.shape[1]] & np.isfinite(room).all(axis=0)
+    rigid = ~landscape.slacks_depending_on(~discrete)[: room.shape[1]] & np.isfinite(room).all(
+        axis=0
+    )
     usable = 1 + np.flatnonzero(np.all(landscape.slacks(seen)[1:, ~rigid] > -1e-6, axis=1))
     if not len(usable) or not np.isfinite(losses[0]):
         return stepped.units[:0]

@@ -11,12 +11,12 @@ from synth.objectives import equal_arc_positions, spread_evenly
 from .archive import Archive
 from .designs import Designs
 from .landscape import Landscape
-from .local import descend_capped, descend_towards
+from .local import descend_capped, solve_pascoletti_serafini
 
 _ROUNDS = 12
 
 
-def fill_curve(landscape: Landscape, archive: Archive, count: int) -> Designs:
+def refine_front(landscape: Landscape, archive: Archive, count: int) -> Designs:
     curve = _Curve(landscape, archive, count)
     for _ in range(_ROUNDS):
         if len(archive) < 2 or landscape.run.out_of_time() or not curve.improve():
@@ -65,12 +65,12 @@ class _Curve:
         return self._solve_at(segments[wanted], shares[wanted], skip=0.1 * spacing)
 
     def _solve_at(self, segments: Array, shares: Array, skip: float = 0.0) -> bool:
-        archive, discrete = self.archive, self.landscape.discrete & ~self.landscape.fine
+        archive, discrete = self.archive, self.landscape.discrete & ~self.landscape.fine_grained
         ends = np.array([segments, segments + 1])
         (left, right), (start, end) = archive.designs.units[ends], archive.placed[ends]
-        anchors = start + shares[:, None] * (end - start)
+        references = start + shares[:, None] * (end - start)
         between = left + shares[:, None] * (right - left)
-        fresh = KDTree(self.aimed).query(anchors)[0] >= skip
+        fresh = KDTree(self.aimed).query(references)[0] >= skip
         if not fresh.any():
             return False
         # Where neighbours are of different families, each is followed from its own end.
@@ -80,11 +80,15 @@ class _Curve:
         apart = np.any((left != right) & discrete, axis=1) | (stride > 4 * usual)
         starts = np.where(apart[:, None], left, np.where(discrete, left, between))
         starts = np.vstack([starts[fresh], right[fresh & apart]])
-        anchors = np.vstack([anchors[fresh], anchors[fresh & apart]])
-        self.aimed = np.vstack([self.aimed, anchors])
+        references = np.vstack([references[fresh], references[fresh & apart]])
+        self.aimed = np.vstack([self.aimed, references])
         archive.add(
-            descend_towards(
-                self.landscape, starts, archive.axes, anchors, held=archive.pinned if skip else None
+            solve_pascoletti_serafini(
+                self.landscape,
+                starts,
+                archive.axes,
+                references,
+                held=archive.at_bounds if skip else None,
             )
         )
         return True

@@ -1,22 +1,22 @@
-"""The search for one best design: evolve, solve locally, walk the discrete values, finish."""
+"""The search for one best design: evolve, solve locally, neighbourhood_search the discrete values, finish."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .designs import Designs
-from .finishing import finished
+from .differential_evolution import trial_vectors
 from .landscape import Landscape
-from .local import centred, descend, descend_relaxed
-from .moves import offspring
-from .walking import walk
+from .local import descend, maximise_slack, solve_relaxation
+from .neighbourhood import neighbourhood_search
+from .polishing import finished
 
 
-def find_best(landscape: Landscape) -> Designs:
+def find_optimum(landscape: Landscape) -> Designs:
     run = landscape.run
-    ranked = landscape.pilot.ranked()
+    ranked = landscape.initial_sample.ranked()
     if not landscape.problem.objectives and ranked.feasible[0]:
-        return centred(landscape, ranked[:1])
+        return maximise_slack(landscape, ranked[:1])
 
     size = len(landscape.problem.variables)
     members = run.affordable(seconds=0.01, least=12, most=min(40 + 10 * size, 200))
@@ -28,13 +28,13 @@ def find_best(landscape: Landscape) -> Designs:
     count = max(run.affordable(seconds=0.002, least=2, most=160) // size, 2)
     starts = ranked[:count] + young.ranked()[:count] + old.ranked()[:2]
     units = np.vstack(
-        [starts.units, descend_relaxed(landscape, starts.units[-4:], 0, landscape.relaxable)]
+        [starts.units, solve_relaxation(landscape, starts.units[-4:], 0, landscape.relaxable)]
     )
     found = (descend(landscape, landscape.snapped(units)) + old).ranked()
     if landscape.discrete.any():
-        found = walk(landscape, found)
+        found = neighbourhood_search(landscape, found)
     best = finished(landscape, found[:1], fallback=old.ranked()[:1])
-    return centred(landscape, best) if best.feasible[0] else best
+    return maximise_slack(landscape, best) if best.feasible[0] else best
 
 
 def _evolve(landscape: Landscape, population: Designs, generations: int) -> Designs:
@@ -43,6 +43,6 @@ def _evolve(landscape: Landscape, population: Designs, generations: int) -> Desi
         if run.out_of_time() or np.ptp(population.units, axis=0).max() < 1e-9:
             break
         run.progress("Evolving designs", generation, generations)
-        children = landscape.survey(offspring(population.units, run.random))
-        population = children.where(children.beats(population), population)
+        children = landscape.survey(trial_vectors(population.units, run.random))
+        population = children.where(children.no_worse_than(population), population)
     return population

@@ -8,7 +8,7 @@ from synth.maths import Array
 from synth.problem import Discrete, Named, Problem
 
 
-def offspring(parents: Array, random: np.random.Generator, count: int | None = None) -> Array:
+def trial_vectors(parents: Array, random: np.random.Generator, count: int | None = None) -> Array:
     """Differential evolution's trials: one for each parent, or `count` from random ones."""
     bases = parents if count is None else parents[random.integers(len(parents), size=count)]
     count, size = bases.shape
