@@ -1,4 +1,4 @@
-"""The front as far as it is known."""
+"""The Pareto archive: the non-dominated designs found so far."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from synth.maths import Array
 from synth.objectives import Axes, undominated
 
 from .designs import Designs
+
+_REFIT_TOLERANCE = 0.02  # normalised; after a larger shift, reference points are tried anew
+_MAX_PAIRS = 200_000  # compared at once: speed against memory
 
 
 class Archive:
@@ -43,12 +46,14 @@ class Archive:
         before = self.placed
         self.axes = Axes.of(self.axes.objectives, self.designs.losses)
         self.placed = self.axes.place(self.designs.losses)
-        return bool(np.abs(self.placed - before).max() > 0.02)
+        return bool(np.abs(self.placed - before).max() > _REFIT_TOLERANCE)
 
     def improvement(self, placed: Array) -> Array:
-        """By how much each place beats a known design that it dominates, at the most."""
+        """By how much each place improves on a known design that it dominates, at the most."""
         gains = np.zeros(len(placed))
-        for rows in np.array_split(np.arange(len(placed)), 1 + len(placed) * len(self) // 200_000):
+        for rows in np.array_split(
+            np.arange(len(placed)), 1 + len(placed) * len(self) // _MAX_PAIRS
+        ):
             lead = self.placed.T[:, None, :] - placed[rows].T[:, :, None]
             gains[rows] = np.where(lead.min(axis=0) >= -1e-9, lead.max(axis=0), 0).max(axis=1)
         return gains

@@ -1,4 +1,4 @@
-"""Designs that have been evaluated, as the search carries them."""
+"""A population: evaluated designs, compared by feasibility first and then by their losses."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Tries every design of a small discrete space, which proves the answer."""
+"""Exhaustive enumeration of a small discrete space, which proves the answer.
+
+Designs are numbered in mixed radix and evaluated in blocks; the feasible, non-dominated are kept.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +13,16 @@ from synth.maths import Array
 from synth.objectives import undominated
 from synth.problem import Discrete, Problem
 
+from ..budget import Budget
 from ..run import Proposal, Run
 
-_BLOCK = 50_000
+_LARGEST_SPACE = Budget(seconds=3, least=300, most=10_000_000)  # a proof against a longer wait
+_BLOCK = Budget(seconds=0.1, least=1, most=50_000)  # speed against memory and a prompt stop
 
 
 def is_small(run: Run) -> bool:
     size = run.problem.space.size
-    return size < math.inf and size <= run.affordable(seconds=3, least=300, most=10_000_000)
+    return size < math.inf and size <= _LARGEST_SPACE.designs(run)
 
 
 def numbered_designs(problem: Problem, numbers: Array) -> Array:
@@ -39,11 +44,11 @@ def numbered_designs(problem: Problem, numbers: Array) -> Array:
 def enumerate_designs(run: Run) -> Proposal:
     problem, size = run.problem, int(run.problem.space.size)
     points, losses = np.empty((0, len(problem.variables))), np.empty((0, len(problem.objectives)))
-    block = run.affordable(seconds=0.1, least=1, most=_BLOCK)
+    block = _BLOCK.designs(run)
     for start in range(0, size, block):
         if start and run.out_of_time():
             return Proposal("scipy", points)
-        run.progress("Trying every design", start, size)
+        run.progress("Enumerating designs", start, size)
         batch = numbered_designs(problem, np.arange(start, min(start + block, size)))
         judged = run.evaluate(batch, exact=True)
         points = np.vstack([points, batch[judged.feasible]])

@@ -1,4 +1,8 @@
-"""The problem as a search sees it: a unit cube, with objectives and slacks of about size 1."""
+"""The scaled problem: variables in the unit cube, and objectives and slacks of about size 1.
+
+The scales come from a Latin hypercube sample. Values go through asinh, which is linear within a
+width of 0 and logarithmic beyond it, so that what spans decades is as well posed as the rest.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +12,20 @@ from synth.constraints import Limit
 from synth.maths import Array
 from synth.problem import Discrete, Evaluation, Stepped, domain_room
 
+from ..budget import Budget
 from ..run import Run
 from .designs import Designs
+
+# The initial sample: better scales and starts against time. A front's search samples on its own.
+_SAMPLE = Budget(seconds=0.1, least=32, most=1024)
+_FRONT_SAMPLE = Budget(seconds=0.01, least=32, most=1024)
+_MIX_FILL = (0.1, 1)  # the root of a mix's share of its range; lower favours small mixes
+_FINE_STEPS = 30  # with more, relaxing and rounding is quicker than moving step by step
+_LOGARITHMIC_SPAN = 100  # a constraint whose sides span a greater ratio is compared by ratio
+_LOGARITHMIC_WIDTH = 1e-6  # of its limit: where that comparison turns linear, to take a 0
+_LINEAR_WIDTH = 1e3  # times the size of any other constraint: wider tames outliers less
+_LEAST_SCALE = 1e-4  # of the limit; less would magnify the noise of a slack that hardly varies
+_ROUNDING_NOISE = 1e-14  # a smaller violation is worth an exact evaluation
 
 
 class Landscape:
@@ -29,72 +45,77 @@ class Landscape:
             v.count * (v.name not in rigid) if isinstance(v, Stepped) else 0
             for v in problem.variables
         ]
-        self.relaxable, self.fine_grained = np.array(steps) > 0, np.array(steps) > 30
+        self.relaxable, self.fine_grained = np.array(steps) > 0, np.array(steps) > _FINE_STEPS
 
-        units = self._sample(
-            run.affordable(0.01 if problem.objectives[1:] else 0.1, least=32, most=1024)
-        )
+        budget = _FRONT_SAMPLE if problem.objectives[1:] else _SAMPLE
+        units = self._latin_hypercube(budget.designs(run))
         seen = run.evaluate(problem.space.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
         self.initial_sample = self._designs(units, seen)
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
-        self._guarded = bool(problem.graph.models) and not seen.defined.all()
+        self._has_domain_slacks = bool(problem.graph.models) and not seen.defined.all()
         equal = [isinstance(row, Limit) and row.tolerance > 0 for row in problem.rows]
         equal += [False] * len(problem.sampled)
         self.equalities = np.array(
-            equal + [False] * self._guarded * len(problem.graph.models), bool
+            equal + [False] * self._has_domain_slacks * len(problem.graph.models), bool
         )
         sizes = np.abs(seen.losses[seen.defined]).T
-        self._knees = np.array([_typical(size, 0.0) for size in sizes])
-        self._knees[[o.probability for o in problem.objectives]] = 1e-300
+        self._loss_widths = np.array([_positive_quantile(size, 0.0) for size in sizes])
+        self._loss_widths[[o.probability for o in problem.objectives]] = 1e-300
 
-    def _sample(self, count: int) -> Array:
-        """A Latin hypercube, with the centre and the two extreme corners."""
+    def _latin_hypercube(self, count: int) -> Array:
+        """With the centre and the two extreme corners."""
         size = len(self.problem.variables)
         strata = self.run.random.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
         units = (strata + self.run.random.random((count, size))) / count
         for mix in self.problem.space.mixes:  # or every subsystem would be filled to the brim
             units[:, self.problem.space.columns(mix)] *= (
-                self.run.random.uniform(0.1, 1, (count, 1)) ** 2
+                self.run.random.uniform(*_MIX_FILL, (count, 1)) ** 2
             )
         units[:3] = np.array([0.5, 0, 1])[:, None]
         return np.asarray(units)
 
     def _fit_slacks(self, lower: Array, upper: Array) -> None:
-        """A slack is asinh(upper / knee) - asinh(lower / knee), times a gain.
+        """A slack is asinh(upper / width) - asinh(lower / width), times a gain.
 
-        That is the logarithm of their ratio for a row that spans decades, and with a far knee
+        That is the logarithm of their ratio for a row that spans decades, and with a large width
         their plain difference for any other. Either way it keeps its sign.
         """
-        self._knee, self._gain = np.ones((2, lower.shape[1]))
+        self._slack_widths, self._slack_gains = np.ones((2, lower.shape[1]))
         for k, (low, high) in enumerate(zip(lower.T, upper.T, strict=True)):
             finite = np.isfinite(low) & np.isfinite(high)
             low, high = low[finite], high[finite]
             steadier = min((high, low), key=lambda side: np.ptp(side) if len(side) else 0)
-            limit = _typical(np.abs(steadier), 0.5, otherwise=0.0)
+            limit = _positive_quantile(np.abs(steadier), 0.5, otherwise=0.0)
             both = np.concatenate([low, high])
-            if limit and both.min() >= 0 and both.max() > 100 * _typical(both, 0.0):
-                self._knee[k] = 1e-6 * limit
+            if (
+                limit
+                and both.min() >= 0
+                and both.max() > _LOGARITHMIC_SPAN * _positive_quantile(both, 0.0)
+            ):
+                self._slack_widths[k] = _LOGARITHMIC_WIDTH * limit
                 continue
-            spread = _typical(np.abs(high - low), 0.5)
-            scale = max(min(limit, spread), 1e-4 * limit) or spread
-            self._gain[k] = 1e3 * max(limit, spread) / scale
-            self._knee[k] = self._gain[k] * scale
+            spread = _positive_quantile(np.abs(high - low), 0.5)
+            scale = max(min(limit, spread), _LEAST_SCALE * limit) or spread
+            self._slack_gains[k] = _LINEAR_WIDTH * max(limit, spread) / scale
+            self._slack_widths[k] = self._slack_gains[k] * scale
 
     def slacks(self, seen: Evaluation) -> Array:
         with np.errstate(all="ignore"):
-            low, high = (np.clip(s / self._knee, -1e300, 1e300) for s in (seen.lower, seen.upper))
-            return np.asarray((np.arcsinh(high) - np.arcsinh(low)) * self._gain)
+            low, high = (
+                np.clip(s / self._slack_widths, -1e300, 1e300) for s in (seen.lower, seen.upper)
+            )
+            return np.asarray((np.arcsinh(high) - np.arcsinh(low)) * self._slack_gains)
 
     def scaled_losses(self, losses: Array) -> Array:
         """The losses on a scale that is logarithmic wherever they are far from the best."""
         with np.errstate(all="ignore"):
-            return np.asarray(np.arcsinh(np.clip(losses / self._knees, -1e307, 1e307)))
+            return np.asarray(np.arcsinh(np.clip(losses / self._loss_widths, -1e307, 1e307)))
 
     def survey(self, units: Array) -> Designs:
         points = self.problem.space.from_unit(units)
         designs = self._designs(units, self.run.evaluate(points))
-        ties = np.flatnonzero((designs.violation > 0) & (designs.violation < 1e-14))
+        ties = np.flatnonzero((designs.violation > 0) & (designs.violation < _ROUNDING_NOISE))
         if len(ties):  # missed by rounding noise alone?
             designs.violation[ties[self.run.evaluate(points[ties], exact=True).feasible]] = 0
         return designs
@@ -114,7 +135,7 @@ class Landscape:
             points[:, k] = np.clip(between, variable.low, variable.high)
         seen = self.run.evaluate(points)
         losses, slacks = seen.losses, self.slacks(seen)
-        if self._guarded:
+        if self._has_domain_slacks:
             slacks = np.hstack([slacks, domain_room(self.problem, points)])
         if not seen.defined.all():
             losses[~seen.defined], slacks[~seen.defined] = np.nan, np.nan
@@ -151,6 +172,6 @@ class Landscape:
         return self.problem.space.from_unit(designs.units[designs.feasible])
 
 
-def _typical(sizes: Array, quantile: float, otherwise: float = 1.0) -> float:
+def _positive_quantile(sizes: Array, quantile: float, otherwise: float = 1.0) -> float:
     positive = np.sort(sizes[sizes > 0])
     return float(positive[int(quantile * len(positive))]) if len(positive) else otherwise

@@ -1,4 +1,9 @@
-"""The quadratic step of many problems at once, each as a least-distance problem for NNLS."""
+"""The quadratic subproblems of SQP, many at once, by least-distance programming (LDP).
+
+1. Drop the variables that stay at a bound, and add an elastic variable for violated constraints.
+2. Turn each program into a least-distance problem, with the Cholesky factor of its Hessian.
+3. Solve its dual by non-negative least squares (NNLS), and try that active set on the others.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +14,11 @@ from scipy.optimize import nnls
 
 from synth.maths import Array
 
-_RELUCTANCE = 1e4  # to leave a broken constraint broken, where its linear form cannot be met
+_ELASTIC_PENALTY = 1e4  # on a violation that is left: feasibility against conditioning
 _LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
+# An active set is tried on more than so many problems, for as long as it fits so many.
+_LEAST_BATCH, _LEAST_FITS = 8, 4  # one batched solve against a call of NNLS for each
+_MAX_DUAL = 1e3  # a larger one marks an active set too ill-conditioned to trust
 
 
 def solve_qp(
@@ -25,25 +33,27 @@ def solve_qp(
     helps = np.any((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None], axis=1)
     free = ~np.all((gradient * inward > 0) & ~helps, axis=0)
     if free.all() or not free.any():
-        return _solved(hessian, gradient, jacobian, slack, least, most)
+        return _solve_by_ldp(hessian, gradient, jacobian, slack, least, most)
     step, smaller = np.zeros_like(gradient), hessian[:, free][:, :, free]
-    step[:, free], multipliers, left = _solved(
+    step[:, free], multipliers, left = _solve_by_ldp(
         smaller, gradient[:, free], jacobian[:, :, free], slack, least[:, free], most[:, free]
     )
     return step, multipliers, left
 
 
-def _solved(
+def _solve_by_ldp(
     hessian: Array, gradient: Array, jacobian: Array, slack: Array, least: Array, most: Array
 ) -> tuple[Array, Array, Array]:
     count, rows, size = jacobian.shape
     slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
-    # With step = shape @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
-    shape = np.linalg.inv(np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))).mT
-    newton = -np.matvec(shape, np.vecmat(gradient, shape))
+    # With step = inverse_root @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
+    inverse_root = np.linalg.inv(np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))).mT
+    newton = -np.matvec(inverse_root, np.vecmat(gradient, inverse_root))
     system = np.zeros((count, rows + 2 * size, size + 2))
-    system[:, :, :size] = np.concatenate([jacobian @ shape, shape, -shape], axis=1)
-    system[:, :rows, size] = np.maximum(-slack, 0) / np.sqrt(_RELUCTANCE)
+    system[:, :, :size] = np.concatenate(
+        [jacobian @ inverse_root, inverse_root, -inverse_root], axis=1
+    )
+    system[:, :rows, size] = np.maximum(-slack, 0) / np.sqrt(_ELASTIC_PENALTY)
     limits = np.concatenate(
         [-slack - np.matvec(jacobian, newton), least - newton, newton - most], axis=1
     )
@@ -57,9 +67,9 @@ def _solved(
     residual = np.vecmat(duals, system)
     factor = reach / np.maximum(1 - residual[:, -1], 1e-14)
     y = residual[:, :-1] * factor[:, None]
-    step = finite(np.matvec(shape, y[:, :size]) + newton)
+    step = finite(np.matvec(inverse_root, y[:, :size]) + newton)
     multipliers = finite((duals * factor[:, None] / norms)[:, :rows])
-    return step, multipliers, np.minimum(np.abs(y[:, size]) / np.sqrt(_RELUCTANCE), 1)
+    return step, multipliers, np.minimum(np.abs(y[:, size]) / np.sqrt(_ELASTIC_PENALTY), 1)
 
 
 def _least_distance(systems: Array) -> Array:
@@ -72,10 +82,10 @@ def _least_distance(systems: Array) -> Array:
             duals[first] = nnls(systems[first].T, target)[0]
         except RuntimeError:  # it did not converge; the line search will judge the plain step
             continue
-        if len(waiting) > 8:
-            fits = _with_same_rows(systems, waiting, np.flatnonzero(duals[first]), duals)
+        if len(waiting) > _LEAST_BATCH:
+            fits = _try_active_set(systems, waiting, np.flatnonzero(duals[first]), duals)
             waiting = waiting[~fits]
-            if fits.sum() < 4:  # they are too unlike for that to pay
+            if fits.sum() < _LEAST_FITS:  # they are too unlike for that to pay
                 for k in waiting:
                     with suppress(RuntimeError):
                         duals[k] = nnls(systems[k].T, target)[0]
@@ -83,7 +93,7 @@ def _least_distance(systems: Array) -> Array:
     return duals
 
 
-def _with_same_rows(systems: Array, which: Array, active: Array, duals: Array) -> Array:
+def _try_active_set(systems: Array, which: Array, active: Array, duals: Array) -> Array:
     """Neighbours on a front mostly share their active rows, and then one batched solve does.
 
     Fills in `duals`, and returns for which of the systems that answer is the optimal one.
@@ -97,7 +107,7 @@ def _with_same_rows(systems: Array, which: Array, active: Array, duals: Array) -
     unmet = whole[:, :, -1] - np.matvec(whole, np.vecmat(guess, rows))
     fits = (
         (guess.min(axis=1, initial=0) >= 0)
-        & (guess.max(axis=1, initial=0) < 1e3)
+        & (guess.max(axis=1, initial=0) < _MAX_DUAL)
         & (unmet.max(axis=1) < 1e-13)
     )
     duals[which[fits, None], active] = guess[fits]

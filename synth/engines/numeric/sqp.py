@@ -1,4 +1,4 @@
-"""Sequential quadratic programming for many small problems at once.
+"""Sequential quadratic programming (SQP) for many small problems at once.
 
 The method is that of SLSQP: damped BFGS, an l1 merit function, and each quadratic step solved
 as a least-distance problem by SciPy's NNLS. SciPy takes one problem and one point at a time,
@@ -21,9 +21,20 @@ from .quadratic import finite, solve_qp
 # From points, and the problem that each belongs to: the objective, and slacks to keep >= 0.
 Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 
+# Step lengths, tried a group at a time: fewer calls against fewer evaluations.
 _BACKTRACKING = (np.ones(1), np.array([0.4, 0.1, 0.02]), np.array([2e-3, 1e-4, 3e-6]))
 _ALL_AT_ONCE = (np.concatenate(_BACKTRACKING),)
 _MAX_NUMBERS = 4_000_000  # in one array, which bounds the memory
+_ARMIJO = 0.01  # the share of the predicted decrease that a step must achieve
+_ASCENT_ALLOWANCE = 200  # times that share, where a step towards feasibility predicts a rise
+_PENALTY_FACTOR = 1.5  # times the multiplier: more favours feasibility, and shortens steps
+# When to stop: evaluations saved against the last digits.
+_MAX_STALLS, _LEAST_MOVE = 3, 1e-8
+_LAST_STEP = 30  # tolerances, promised by a whole step
+# Forward differences: truncation error against rounding error. Near a bound the step shrinks.
+_DIFFERENCE_STEP, _NEAR_BOUND, _LEAST_SHRINK = 3e-8, 30, 0.02  # within 1/30 of it, to 2% at least
+_DAMPING = 0.2  # Powell's: the least share of its curvature that an update leaves along the step
+_FIRST_CURVATURE = (0.1, 1e6)  # limits on the scale of the first Hessian, lest one step mislead
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,7 @@ class Sqp:
         stalls: Array = np.zeros(len(x))
         hessian: Array = np.tile(np.eye(x.shape[1]), (len(x), 1, 1))
         penalties, multipliers = np.zeros((2, *c.shape))
-        moved, pull = x, x  # both are set by the first iteration
+        moved, last_gradient = x, x  # both are set by the first iteration
         scale = 1 / np.maximum(np.linalg.norm(gradient, axis=1), 1e-12)
         for iteration in range(self.iterations):
             if not len(rows) or self.stop():
@@ -62,41 +73,53 @@ class Sqp:
                 gradient, jacobian = self.linearise(x, owners[rows], (f, c))[2:]
             gradient *= scale[:, None]
             if iteration:
-                change = _lagrangian(gradient, jacobian, multipliers) - pull
-                hessian = _updated(hessian, moved, change, first=iteration == 1)
+                change = _lagrangian_gradient(gradient, jacobian, multipliers) - last_gradient
+                hessian = _damped_bfgs(hessian, moved, change, first=iteration == 1)
 
             # A row that is met is only kept from getting worse, lest two limits that meet clash.
             wanted = np.where(c < 0, c - self.margin, np.maximum(c - self.margin, 0))
             step, multipliers, kept = self.step(hessian, gradient, jacobian, wanted, x)
-            penalties = np.maximum(1.5 * multipliers, (penalties + multipliers) / 2)
-            debt = (penalties * np.maximum(-c, 0)).sum(axis=1)
-            slope = (gradient * step).sum(axis=1) - debt * (1 - kept)
-            broken = (c[:, : self.hard] < -1e-12 * (self.margin[: self.hard] == 0)).any(axis=1)
-            going = (slope < -self.tolerance) | broken
+            penalties = np.maximum(_PENALTY_FACTOR * multipliers, (penalties + multipliers) / 2)
+            penalty = (penalties * np.maximum(-c, 0)).sum(axis=1)
+            slope = (gradient * step).sum(axis=1) - penalty * (1 - kept)
+            violated = (c[:, : self.hard] < -1e-12 * (self.margin[: self.hard] == 0)).any(axis=1)
+            running = (slope < -self.tolerance) | violated
 
             before = x.copy()
-            merit = _Merit(scale, penalties, scale * f + debt, slope)
-            going = self._line_search(x, f, c, step, merit, going, owners[rows])
+            merit = _Merit(scale, penalties, scale * f + penalty, slope)
+            running = self._line_search(x, f, c, step, merit, running, owners[rows])
             solved[rows] = x
-            moved, pull = x - before, _lagrangian(gradient, jacobian, multipliers)
+            moved, last_gradient = x - before, _lagrangian_gradient(gradient, jacobian, multipliers)
             gained = merit.now - merit.at(slice(None), f, c)
-            idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < 1e-8)
+            idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < _LEAST_MOVE)
             stalls = (stalls + 1) * idle
             # Convergence is quadratic, so a whole step that promised so little was the last.
-            last = (slope > -30 * self.tolerance) & (np.abs(moved - step).max(axis=1) < 1e-11)
-            going &= (stalls < 3) & ~(last & (c[:, : self.hard] >= 0).all(axis=1))
-            if not going.all():
-                rows, x, f, c, moved, pull = (a[going] for a in (rows, x, f, c, moved, pull))
-                hessian, scale, stalls = hessian[going], scale[going], stalls[going]
-                penalties, multipliers = penalties[going], multipliers[going]
+            last = (slope > -_LAST_STEP * self.tolerance) & (
+                np.abs(moved - step).max(axis=1) < 1e-11
+            )
+            running &= (stalls < _MAX_STALLS) & ~(last & (c[:, : self.hard] >= 0).all(axis=1))
+            if not running.all():
+                rows, x, f, c, moved, last_gradient = (
+                    a[running] for a in (rows, x, f, c, moved, last_gradient)
+                )
+                hessian, scale, stalls = hessian[running], scale[running], stalls[running]
+                penalties, multipliers = penalties[running], multipliers[running]
         return solved
 
     def _line_search(
-        self, x: Array, f: Array, c: Array, step: Array, merit: _Merit, going: Array, owners: Array
+        self,
+        x: Array,
+        f: Array,
+        c: Array,
+        step: Array,
+        merit: _Merit,
+        running: Array,
+        owners: Array,
     ) -> Array:
         """Move x, f and c in place. Returns which problems found a better point."""
-        waiting = going.copy()
-        for lengths in _ALL_AT_ONCE if 7 * len(x) < self.free_trials else _BACKTRACKING:
+        waiting = running.copy()
+        at_once = len(_ALL_AT_ONCE[0]) * len(x) < self.free_trials
+        for lengths in _ALL_AT_ONCE if at_once else _BACKTRACKING:
             rows = np.flatnonzero(waiting)
             if not len(rows):
                 break
@@ -111,7 +134,7 @@ class Sqp:
             rows = rows[found]
             x[rows], f[rows], c[rows] = trials[longest], new_f[longest], new_c[longest]
             waiting[rows] = False
-        return np.asarray(going & ~waiting)
+        return np.asarray(running & ~waiting)
 
     def linearise(
         self, x: Array, owners: Array, known: tuple[Array, Array] | None = None
@@ -122,7 +145,7 @@ class Sqp:
         """
         count, size = x.shape
         above, below = self.upper - x, x - self.lower
-        width = 3e-8 * np.clip(30 * np.minimum(above, below), 0.02, 1)
+        width = _DIFFERENCE_STEP * np.clip(_NEAR_BOUND * np.minimum(above, below), _LEAST_SHRINK, 1)
         width = (x + np.where(above > below, width, -width)) - x
         trials = (x[:, None, :] + width[:, :, None] * np.eye(size)).reshape(-1, size)
         each = np.repeat(owners, size)
@@ -157,31 +180,35 @@ class _Merit:
 
     def accepts(self, rows: Array, length: Array, f: Array, c: Array) -> Array:
         merit = self.at(rows, f, c)
-        gain = 0.01 * length * self.slope[rows]
+        gain = _ARMIJO * length * self.slope[rows]
         noise = 4e-16 * np.abs(merit) * (length == 1)
-        return np.asarray(merit <= self.now[rows] + np.where(gain < 0, gain, 200 * gain) + noise)
+        allowed = np.where(gain < 0, gain, _ASCENT_ALLOWANCE * gain)
+        return np.asarray(merit <= self.now[rows] + allowed + noise)
 
 
-def _lagrangian(gradient: Array, jacobian: Array, multipliers: Array) -> Array:
+def _lagrangian_gradient(gradient: Array, jacobian: Array, multipliers: Array) -> Array:
     return np.asarray(gradient - (multipliers[:, None, :] @ jacobian)[:, 0, :])
 
 
-def _updated(hessian: Array, moved: Array, change: Array, *, first: bool) -> Array:
-    """Powell's damped BFGS update, kept well clear of singular."""
-    along = (moved * change).sum(axis=1)
+def _damped_bfgs(hessian: Array, s: Array, y: Array, *, first: bool) -> Array:
+    """Powell's damped BFGS update for a step s and a change y in the gradient.
+
+    It is kept well clear of singular.
+    """
+    sy = (s * y).sum(axis=1)
     if first:
-        curvature = np.clip(np.nan_to_num(along / np.square(moved).sum(axis=1), nan=1), 0.1, 1e6)
+        curvature = np.clip(np.nan_to_num(sy / np.square(s).sum(axis=1), nan=1), *_FIRST_CURVATURE)
         hessian = hessian * curvature[:, None, None]
-    pushed = (hessian @ moved[:, :, None])[:, :, 0]
-    bent = (moved * pushed).sum(axis=1)
-    share = np.where(along < 0.2 * bent, 0.8 * bent / (bent - along), 1.0)[:, None]
-    change = share * change + (1 - share) * pushed
-    new = hessian + _outer(change, (moved * change).sum(axis=1)) - _outer(pushed, bent)
+    hs = (hessian @ s[:, :, None])[:, :, 0]
+    shs = (s * hs).sum(axis=1)
+    share = np.where(sy < _DAMPING * shs, (1 - _DAMPING) * shs / (shs - sy), 1.0)[:, None]
+    y = share * y + (1 - share) * hs
+    new = hessian + _outer(y, (s * y).sum(axis=1)) - _outer(hs, shs)
     largest = np.abs(new).max(axis=(1, 2), keepdims=True) + np.abs(hessian).max(
         (1, 2), keepdims=True
     )
-    new += 1e-11 * largest * np.eye(moved.shape[1])
-    trusted = (largest < 1e13) & (np.abs(moved).max(axis=1) > 1e-9)[:, None, None]
+    new += 1e-11 * largest * np.eye(s.shape[1])
+    trusted = (largest < 1e13) & (np.abs(s).max(axis=1) > 1e-9)[:, None, None]
     return np.where(trusted, new, hessian)
 
 
