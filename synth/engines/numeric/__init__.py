@@ -8,15 +8,11 @@ from .differential_evolution import single_moves
 from .enumeration import enumerate_designs, is_small, numbered_designs
 from .front import trace_front
 from .landscape import Landscape
-from .local import (
-    descend,
-    descend_capped,
-    maximise_slack,
-    restore_feasibility,
-    solve_pascoletti_serafini,
-)
+from .local import descend, maximise_slack
 from .neighbourhood import neighbourhood_search
 from .polishing import finished
+from .restoration import restore_feasibility
+from .scalarisation import descend_capped, solve_pascoletti_serafini
 from .single_objective import find_optimum
 
 __all__ = [

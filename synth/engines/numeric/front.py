@@ -14,15 +14,10 @@ from .archive import Archive
 from .designs import Designs
 from .differential_evolution import single_moves, trial_vectors
 from .landscape import Landscape
-from .local import (
-    descend,
-    descend_capped,
-    screen_starts,
-    solve_pascoletti_serafini,
-    solve_relaxation,
-)
+from .local import descend, screen_starts, solve_relaxation
 from .neighbourhood import neighbourhood_search
 from .refinement import refine_front
+from .scalarisation import descend_capped, solve_pascoletti_serafini
 from .single_objective import find_optimum
 
 _POPULATION = 128

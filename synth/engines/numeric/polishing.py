@@ -1,4 +1,9 @@
-"""The last digits of one design: SciPy's SLSQP, and a way back inside the constraints."""
+"""Polishing: the last digits of one design.
+
+1. Run SciPy's SLSQP from it, with central differences, and restore feasibility.
+2. If a design is still infeasible, try it at round values, and bisect towards a feasible one.
+3. Take the best, and move it a margin inside its constraints.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,15 @@ from synth.maths import Array
 
 from .designs import Designs
 from .landscape import Landscape
-from .local import restore_feasibility
+from .restoration import restore_feasibility
+
+# A variable's scale is so many times its distance from a bound, where curves are steep.
+_SCALE_FACTOR, _LEAST_SCALE, _MOST_SCALE = 3, 1e-9, 0.3
+_DIFFERENCE_STEP = 1e-5  # of that scale: truncation error against rounding error
+_TOLERANCE = 1e-13  # of SLSQP and of the bisection: digits against evaluations
+_ITERATIONS, _ITERATIONS_PER_VARIABLE = 30, 2  # likewise
+_BACK_OFFS = (2e-13, 1e-10, 1e-7)  # from the boundary: less loses less, more is surely inside
+_ROUND_DIGITS = (4, 8)  # significant digits of the round values that are tried
 
 
 def finished(landscape: Landscape, best: Designs, fallback: Designs | None = None) -> Designs:
@@ -25,30 +38,33 @@ def finished(landscape: Landscape, best: Designs, fallback: Designs | None = Non
     for outside in found.units[~found.feasible]:
         found += landscape.survey(_rounded(landscape, outside))
         if inside.feasible[0]:
-            found += landscape.survey(_boundary(landscape, inside.units[0], outside))
+            found += landscape.survey(_bisect_to_boundary(landscape, inside.units[0], outside))
     return restore_feasibility(landscape, (found + inside).ranked()[:1], with_margin=True)
 
 
 def _slsqp(landscape: Landscape, start: Array) -> Array:
-    """With central differences, and zoomed in on a variable that lies near a bound."""
+    """With central differences, and a finer scale for a variable that lies near a bound."""
     free = np.flatnonzero(~landscape.discrete)
     centre = start[free]
     nearest = np.minimum(centre, 1 - centre)
-    zoom = np.where(nearest > 1e-12, np.clip(3 * nearest, 1e-9, 0.3), 0.3)
-    shifts = 1e-5 * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
+    scale = np.clip(_SCALE_FACTOR * nearest, _LEAST_SCALE, _MOST_SCALE)
+    scale = np.where(nearest > 1e-12, scale, _MOST_SCALE)
+    shifts = _DIFFERENCE_STEP * np.vstack(
+        [np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))]
+    )
 
-    def placed(z: Array) -> Array:
+    def to_units(z: Array) -> Array:
         units = np.tile(start, (len(z), 1))
-        units[:, free] = np.clip(centre + zoom * z, 0, 1)
+        units[:, free] = np.clip(centre + scale * z, 0, 1)
         return units
 
     @lru_cache(maxsize=2)
-    def probe(key: bytes) -> tuple[Array, Array]:
-        """The height and the slacks, and their derivatives."""
-        units = placed(np.frombuffer(key) + shifts)
+    def linearise(key: bytes) -> tuple[Array, Array]:
+        """The scaled loss and the slacks, and their derivatives."""
+        units = to_units(np.frombuffer(key) + shifts)
         losses, slacks = landscape.losses_and_slacks(units)
         values = np.column_stack([landscape.scaled_losses(losses)[:, 0], slacks + 1e-14])
-        ahead, behind = np.split(np.hstack([values, units[:, free] / zoom])[1:], 2)
+        ahead, behind = np.split(np.hstack([values, units[:, free] / scale])[1:], 2)
         rise, width = np.split(ahead - behind, [values.shape[1]], axis=1)
         if landscape.run.out_of_time():
             raise StopIteration
@@ -57,43 +73,46 @@ def _slsqp(landscape: Landscape, start: Array) -> Array:
     origin = np.zeros(len(free))
     try:
         with np.errstate(all="ignore"):
-            level, slopes = probe(origin.tobytes())
-            steepness = max(float(np.linalg.norm(slopes[0])), 1e-6)
-            helped = 1 + np.flatnonzero(slopes[1:].any(axis=1) | (level[1:] > 1e-9))
+            level, slopes = linearise(origin.tobytes())
+            gradient_norm = max(float(np.linalg.norm(slopes[0])), 1e-6)
+            included = 1 + np.flatnonzero(slopes[1:].any(axis=1) | (level[1:] > 1e-9))
             slacks = {
                 "type": "ineq",
-                "fun": lambda z: probe(z.tobytes())[0][helped],
-                "jac": lambda z: probe(z.tobytes())[1][helped],
+                "fun": lambda z: linearise(z.tobytes())[0][included],
+                "jac": lambda z: linearise(z.tobytes())[1][included],
             }
             result = minimize(
-                lambda z: (probe(z.tobytes())[0][0] - level[0]) / steepness,
+                lambda z: (linearise(z.tobytes())[0][0] - level[0]) / gradient_norm,
                 origin,
-                jac=lambda z: probe(z.tobytes())[1][0] / steepness,
+                jac=lambda z: linearise(z.tobytes())[1][0] / gradient_norm,
                 method="SLSQP",
-                bounds=list(zip(-centre / zoom, (1 - centre) / zoom, strict=True)),
-                constraints=[slacks] if len(helped) else [],
-                options={"ftol": 1e-13, "maxiter": 30 + 2 * len(free)},
+                bounds=list(zip(-centre / scale, (1 - centre) / scale, strict=True)),
+                constraints=[slacks] if len(included) else [],
+                options={
+                    "ftol": _TOLERANCE,
+                    "maxiter": _ITERATIONS + _ITERATIONS_PER_VARIABLE * len(free),
+                },
             )
     except StopIteration:
         return start[None]
-    return placed(np.nan_to_num(result.x)[None])
+    return to_units(np.nan_to_num(result.x)[None])
 
 
-def _boundary(landscape: Landscape, inside: Array, outside: Array) -> Array:
+def _bisect_to_boundary(landscape: Landscape, inside: Array, outside: Array) -> Array:
     """Designs just inside the place where the line between two leaves the feasible set."""
 
-    def room(share: float) -> float:
+    def side(share: float) -> float:
         violation = landscape.survey((inside + share * (outside - inside))[None]).violation[0]
         return -1.0 if violation else 1.0
 
-    if room(1) > 0:
+    if side(1) > 0:
         return outside[None]
-    share = brentq(room, 0, 1, xtol=1e-13) - np.array([[2e-13], [1e-10], [1e-7]])
+    share = brentq(side, 0, 1, xtol=_TOLERANCE) - np.array(_BACK_OFFS)[:, None]
     return np.asarray(inside + np.maximum(share, 0) * (outside - inside))
 
 
 def _rounded(landscape: Landscape, unit: Array) -> Array:
     """Nearby designs with round values, for where two limits leave just one value open."""
     point = landscape.problem.space.from_unit(unit)
-    rounded = [[float(f"{value:.{digits}g}") for value in point] for digits in (4, 8)]
+    rounded = [[float(f"{value:.{digits}g}") for value in point] for digits in _ROUND_DIGITS]
     return np.where(landscape.discrete, unit, landscape.problem.space.to_unit(np.array(rounded)))

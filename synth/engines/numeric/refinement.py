@@ -11,7 +11,7 @@ from synth.objectives import equal_arc_positions, spread_evenly
 from .archive import Archive
 from .designs import Designs
 from .landscape import Landscape
-from .local import descend_capped, solve_pascoletti_serafini
+from .scalarisation import descend_capped, solve_pascoletti_serafini
 
 _ROUNDS = 12
 
