@@ -1,4 +1,8 @@
-"""Solves again after a small change to a problem, starting from the design that solved it."""
+"""Warm starts: solves again after a small change to a problem, from the design that solved it.
+
+A small or a linear problem is solved afresh. Any other gets one local solve, a short neighbourhood
+search and polishing; a front gets one Pascoletti-Serafini solve for each design.
+"""
 
 from __future__ import annotations
 
@@ -13,13 +17,16 @@ from synth.objectives import Axes
 from . import numeric
 from .run import Run
 
+_MANY_VARIABLES = 20  # beyond which it pays to see whether a continuous problem is linear
+_EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach against time
+
 
 def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     """One point that meets the constraints, or none."""
     if not hold_discrete:
         if numeric.is_small(run):
             return numeric.search(run).points
-        if run.problem.space.size < float("inf") or len(start) > 20:
+        if run.problem.space.size < float("inf") or len(start) > _MANY_VARIABLES:
             from . import algebraic
 
             with suppress(EngineError):
@@ -29,9 +36,8 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     units = run.problem.space.to_unit(start[None])
     found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
     if landscape.discrete.any() and not hold_discrete:
-        found = numeric.neighbourhood_search(
-            landscape, found, beam=1, stops=max(100 // len(start), 2)
-        )
+        expansions = max(_EXPANSION_WORK // len(start), _LEAST_EXPANSIONS)
+        found = numeric.neighbourhood_search(landscape, found, beam=1, expansions=expansions)
     return landscape.points(numeric.finished(landscape, found[:1]))
 
 

@@ -1,15 +1,14 @@
-"""The scipy engine: batched sampling and local solves, or every design of a small space."""
+"""The scipy engine: enumeration, or differential evolution and multistart SQP in batches."""
 
 from __future__ import annotations
 
 from ..run import Proposal, Run
 from .designs import Designs
-from .differential_evolution import single_moves
 from .enumeration import enumerate_designs, is_small, numbered_designs
 from .front import trace_front
 from .landscape import Landscape
 from .local import descend, maximise_slack
-from .neighbourhood import neighbourhood_search
+from .neighbourhood import neighbourhood_search, single_moves
 from .polishing import finished
 from .restoration import restore_feasibility
 from .scalarisation import descend_capped, solve_pascoletti_serafini
@@ -37,5 +36,5 @@ def search(run: Run) -> Proposal:
         return enumerate_designs(run)
     landscape = Landscape(run)
     found = trace_front(landscape) if len(run.problem.objectives) > 1 else find_optimum(landscape)
-    run.note("Searched by wide sampling, evolution and local solves, in batches.")
+    run.note("Searched by Latin hypercube sampling, differential evolution and multistart SQP.")
     return Proposal("scipy", landscape.points(found))

@@ -1,52 +1,76 @@
-"""New designs from old ones, without derivatives."""
+"""Differential evolution in the unit cube, with a random strategy for each trial vector.
+
+1. Mutation: add a scaled difference of two members to a random member (rand/1) or to the target
+   (current/1). Some trials copy a random member instead, or take a Gaussian step in one variable.
+2. Binomial crossover with the target, and repair of what leaves the bounds.
+3. Selection: against the target by feasibility rules or, for a front, by non-dominance.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from synth.maths import Array
-from synth.problem import Discrete, Named, Problem
+from synth.objectives import undominated
+
+from ..budget import Budget
+from .designs import Designs
+from .landscape import Landscape
+
+# One uniform draw picks the strategy. Random bases explore; the target as base converges.
+_COPY_BELOW, _RANDOM_BASE_BELOW, _GAUSSIAN_ABOVE = 0.15, 0.5, 0.8
+_WEIGHT_LEAST, _WEIGHT_RANGE = 0.3, 0.6  # F, dithered: small refines, large leaves a basin
+_CROSSOVER_HIGH, _CROSSOVER_LOW = 0.9, 0.1  # CR, half each: for coupled and separable variables
+_GAUSSIAN_DECADES = 2  # the step's deviation runs from half the range down by so many
+_CONVERGED = 1e-9  # the population's width at which more generations are wasted
+_FRONT_TRIALS = Budget(seconds=0.001, least=12, most=256)  # a generation: coverage against time
+_LEAST_PARENTS = 8  # made up from dominated designs, since too few have no differences
 
 
-def trial_vectors(parents: Array, random: np.random.Generator, count: int | None = None) -> Array:
-    """Differential evolution's trials: one for each parent, or `count` from random ones."""
-    bases = parents if count is None else parents[random.integers(len(parents), size=count)]
-    count, size = bases.shape
+def evolve(landscape: Landscape, population: Designs, generations: int) -> Designs:
+    run = landscape.run
+    for generation in range(generations):
+        if run.out_of_time() or np.ptp(population.units, axis=0).max() < _CONVERGED:
+            break
+        run.progress("Differential evolution", generation, generations)
+        trials = landscape.survey(_trial_vectors(population.units, run.random))
+        population = trials.where(trials.no_worse_than(population), population)
+    return population
+
+
+def evolve_front(landscape: Landscape, population: Designs, generations: int) -> Designs:
+    """The undominated among these designs and their descendants."""
+    run = landscape.run
+    count = _FRONT_TRIALS.designs(run)
+    front = population[population.feasible]
+    front = front[undominated(front.losses)]
+    spare = population.ranked().units[: max(_LEAST_PARENTS - len(front), 0)]
+    for _ in range(generations):
+        if run.out_of_time():
+            break
+        parents = np.vstack([front.units, spare])
+        trials = landscape.survey(_trial_vectors(parents, run.random, count))
+        front += trials[trials.feasible]
+        front = front[undominated(front.losses)]
+    return front
+
+
+def _trial_vectors(parents: Array, random: np.random.Generator, count: int | None = None) -> Array:
+    """One for each parent, or `count` from random ones."""
+    targets = parents if count is None else parents[random.integers(len(parents), size=count)]
+    count, size = targets.shape
     a, b, c = parents[random.integers(len(parents), size=(3, count))]
-    stride, crossing, sort = random.random((3, count, 1))
-    donors = np.where(sort < 0.5, a, bases) + np.where(sort < 0.15, 0, 0.3 + 0.6 * stride) * (b - c)
+    dither, crossover, strategy = random.random((3, count, 1))
+    weight = np.where(strategy < _COPY_BELOW, 0, _WEIGHT_LEAST + _WEIGHT_RANGE * dither)
+    mutants = np.where(strategy < _RANDOM_BASE_BELOW, a, targets) + weight * (b - c)
     # One variable always changes. At times it jumps, so that no value is lost to the population.
-    chosen = np.arange(size) == random.integers(size, size=(count, 1))
-    jumps = sort > 0.8
-    leap = bases + random.standard_normal((count, 1)) * 10 ** (-2 * stride**2) / 2
-    crossed = (random.random((count, size)) < np.where(crossing < 0.5, 0.9, 0.1)) & ~jumps
-    children = np.where(chosen & jumps, leap, np.where(crossed | chosen, donors, bases))
+    forced = np.arange(size) == random.integers(size, size=(count, 1))
+    gaussian = strategy > _GAUSSIAN_ABOVE
+    jumps = random.standard_normal((count, 1)) * 10 ** (-_GAUSSIAN_DECADES * dither**2) / 2
+    rate = np.where(crossover < 0.5, _CROSSOVER_HIGH, _CROSSOVER_LOW)
+    crossed = (random.random((count, size)) < rate) & ~gaussian
+    trials = np.where(crossed | forced, mutants, targets)
+    trials = np.where(forced & gaussian, targets + jumps, trials)
     # Half of those that overshoot land on the bound, where many optima lie.
-    inside = np.clip(children, 0, 1)
-    return np.where((inside == children) | (stride < 0.5), inside, (inside + bases) / 2)
-
-
-def single_moves(problem: Problem, unit: Array, *, far: bool = True) -> Array:
-    """The designs that differ in one discrete variable: by one step, or `far`, by 2, 4, 8..."""
-    moved = []
-    for k, variable in enumerate(problem.variables):
-        if not isinstance(variable, Discrete):
-            continue
-        here = variable.nearest(variable.from_unit(unit[k]))
-        if isinstance(variable, Named):
-            there = np.arange(variable.count, dtype=float)
-        else:
-            strides = 2.0 ** np.arange(variable.count.bit_length() if far else 1)
-            there = np.unique(np.clip(here + np.append(-strides, strides), 0, variable.count - 1))
-        block = np.tile(unit, (len(there[there != here]), 1))
-        block[:, k] = variable.to_unit(variable.at(there[there != here]))
-        moved.append(block)
-    return np.vstack(moved) if moved else np.empty((0, len(unit)))
-
-
-def double_moves(unit: Array, singles: Array, random: np.random.Generator, most: int) -> Array:
-    """Two single moves at once, as when one count rises and another falls."""
-    changed = (singles != unit).argmax(axis=1)
-    first, second = np.nonzero(changed[:, None] < changed[None, :])
-    kept = random.permutation(len(first))[:most]
-    return np.where(singles[first[kept]] != unit, singles[first[kept]], singles[second[kept]])
+    inside = np.clip(trials, 0, 1)
+    return np.where((inside == trials) | (dither < 0.5), inside, (inside + targets) / 2)

@@ -1,4 +1,10 @@
-"""Fills a two-objective front evenly, and finds the edges of its breaks."""
+"""Adaptive refinement of a two-objective front: even spacing, and the edges of its gaps.
+
+1. Test each long segment by an epsilon-constraint solve from either end and a Pascoletti-Serafini
+   solve at its middle. One that stays as it was is a gap of a disconnected front.
+2. Set targets at equal arc lengths, gaps left out, and solve at those that have no design near.
+3. Repeat until every target has one.
+"""
 
 from __future__ import annotations
 
@@ -11,27 +17,40 @@ from synth.objectives import equal_arc_positions, spread_evenly
 from .archive import Archive
 from .designs import Designs
 from .landscape import Landscape
-from .scalarisation import descend_capped, solve_pascoletti_serafini
+from .scalarisation import AUGMENTATION, NO_CAP, descend_capped, solve_pascoletti_serafini
 
-_ROUNDS = 12
+_ROUNDS = 12  # at most: evenness against time
+
+# In spacings. Smaller values give a more even front, for more solves.
+_FIRST_TOLERANCE, _LATER_TOLERANCE = 0.02, 0.15  # how far from its target a design may lie
+_SAME_REFERENCE = 0.1  # a reference point so near to an earlier one is not tried
+
+# When a segment is tested. Lower values find narrower gaps, at three solves or more a test.
+_GAP_SPACINGS = 1.7  # it is longer than so many spacings,
+_GAP_TYPICALS, _TYPICAL_QUANTILE = 2.5, 0.75  # and either than so many typical segments,
+_NEAR_MIDDLE = 0.3  # or a solve within this share of its length from its middle did not split it
+
+_SAME_SEGMENT = 0.1  # of its length: how far the ends of a gap may move before it is tested anew
+_INSET_OF_SEGMENT, _INSET_OF_SPACING = 0.25, 0.02  # of a cap: less may only find the other end
+_BRANCH_STRIDES = 4  # designs so many median steps apart are not interpolated; that costs a solve
 
 
 def refine_front(landscape: Landscape, archive: Archive, count: int) -> Designs:
-    curve = _Curve(landscape, archive, count)
+    refinement = _Refinement(landscape, archive, count)
     for _ in range(_ROUNDS):
-        if len(archive) < 2 or landscape.run.out_of_time() or not curve.improve():
+        if len(archive) < 2 or landscape.run.out_of_time() or not refinement.improve():
             break
-    return archive.designs[spread_evenly(archive.placed, count, curve.breaks())]
+    return archive.designs[spread_evenly(archive.placed, count, refinement.gaps())]
 
 
-class _Curve:
+class _Refinement:
     """A segment is the stretch between two neighbours in the archive, numbered by the first."""
 
     def __init__(self, landscape: Landscape, archive: Archive, count: int) -> None:
         self.landscape, self.archive, self.count = landscape, archive, count
-        self.hollow = np.empty((0, 4))  # the ends of segments in which no design could be found
-        self.aimed = np.full((1, 2), 1e9)
-        self.slip = 0.02  # how far from its station a design may lie; more, once all have been set
+        self.known_gaps = np.empty((0, 4))  # the ends of segments that hold no design
+        self.tried_references = np.full((1, 2), 1e9)
+        self.tolerance = _FIRST_TOLERANCE
 
     def _segments(self) -> Array:
         return np.hstack([self.archive.placed[:-1], self.archive.placed[1:]])
@@ -39,30 +58,32 @@ class _Curve:
     def _lengths(self) -> Array:
         return np.asarray(np.linalg.norm(np.diff(self.archive.placed, axis=0), axis=1))
 
-    def breaks(self) -> Array:
-        if not len(self.hollow) or len(self.archive) < 2:
+    def gaps(self) -> Array:
+        if not len(self.known_gaps) or len(self.archive) < 2:
             return np.zeros(len(self.archive) - 1, dtype=bool)
-        return np.asarray(KDTree(self.hollow).query(self._segments())[0] < 0.1 * self._lengths())
+        distances = KDTree(self.known_gaps).query(self._segments())[0]
+        return np.asarray(distances < _SAME_SEGMENT * self._lengths())
 
     def improve(self) -> bool:
         """One round of solves. Returns whether there was anything to do."""
-        breaks, lengths = self.breaks(), self._lengths()
-        spacing = lengths[~breaks].sum() / (self.count - 1)
-        # Stations are set only once the long segments, which may be breaks, have been probed.
-        typical = np.quantile(lengths[~breaks], 0.75) if not breaks.all() else 0.0
+        gaps, lengths = self.gaps(), self._lengths()
+        spacing = lengths[~gaps].sum() / (self.count - 1)
+        # Targets are set only once the long segments, which may be gaps, have been tested.
+        typical = np.quantile(lengths[~gaps], _TYPICAL_QUANTILE) if not gaps.all() else 0.0
         middles = (self.archive.placed[:-1] + self.archive.placed[1:]) / 2
-        missed = KDTree(self.aimed).query(middles)[0] < 0.3 * lengths
-        doubtful = ~breaks & (lengths > 1.7 * spacing) & (missed | (lengths > 2.5 * typical))
-        if doubtful.any() and self._probe(np.flatnonzero(doubtful), spacing):
+        missed = KDTree(self.tried_references).query(middles)[0] < _NEAR_MIDDLE * lengths
+        outlying = lengths > _GAP_TYPICALS * typical
+        suspected_gaps = ~gaps & (lengths > _GAP_SPACINGS * spacing) & (missed | outlying)
+        if suspected_gaps.any() and self._test_for_gaps(np.flatnonzero(suspected_gaps), spacing):
             return True
 
-        stations = equal_arc_positions(self.archive.placed, self.count, breaks)
-        segments = np.minimum(stations.astype(int), len(lengths) - 1)
-        shares = stations - segments
-        slip, self.slip = self.slip, 0.15
-        wanted = np.minimum(shares, 1 - shares) * lengths[segments] > slip * spacing
-        wanted &= ~breaks[segments]
-        return self._solve_at(segments[wanted], shares[wanted], skip=0.1 * spacing)
+        positions = equal_arc_positions(self.archive.placed, self.count, gaps)
+        segments = np.minimum(positions.astype(int), len(lengths) - 1)
+        shares = positions - segments
+        tolerance, self.tolerance = self.tolerance, _LATER_TOLERANCE
+        wanted = np.minimum(shares, 1 - shares) * lengths[segments] > tolerance * spacing
+        wanted &= ~gaps[segments]
+        return self._solve_at(segments[wanted], shares[wanted], skip=_SAME_REFERENCE * spacing)
 
     def _solve_at(self, segments: Array, shares: Array, skip: float = 0.0) -> bool:
         archive, discrete = self.archive, self.landscape.discrete & ~self.landscape.fine_grained
@@ -70,18 +91,19 @@ class _Curve:
         (left, right), (start, end) = archive.designs.units[ends], archive.placed[ends]
         references = start + shares[:, None] * (end - start)
         between = left + shares[:, None] * (right - left)
-        fresh = KDTree(self.aimed).query(references)[0] >= skip
+        fresh = KDTree(self.tried_references).query(references)[0] >= skip
         if not fresh.any():
             return False
-        # Where neighbours are of different families, each is followed from its own end.
+        # Where neighbours are on different branches, each is followed from its own end.
         left, right = self.landscape.snapped(left), self.landscape.snapped(right)
         stride = np.abs(right - left).max(axis=1)
         usual = np.median(np.abs(np.diff(archive.designs.units, axis=0)).max(axis=1))
-        apart = np.any((left != right) & discrete, axis=1) | (stride > 4 * usual)
-        starts = np.where(apart[:, None], left, np.where(discrete, left, between))
-        starts = np.vstack([starts[fresh], right[fresh & apart]])
-        references = np.vstack([references[fresh], references[fresh & apart]])
-        self.aimed = np.vstack([self.aimed, references])
+        other_branch = np.any((left != right) & discrete, axis=1)
+        other_branch |= stride > _BRANCH_STRIDES * usual
+        starts = np.where(other_branch[:, None], left, np.where(discrete, left, between))
+        starts = np.vstack([starts[fresh], right[fresh & other_branch]])
+        references = np.vstack([references[fresh], references[fresh & other_branch]])
+        self.tried_references = np.vstack([self.tried_references, references])
         archive.add(
             solve_pascoletti_serafini(
                 self.landscape,
@@ -93,27 +115,28 @@ class _Curve:
         )
         return True
 
-    def _probe(self, segments: Array, spacing: float) -> bool:
+    def _test_for_gaps(self, segments: Array, spacing: float) -> bool:
         """Aim at the middle of each segment, and push in from each end as far as the front goes."""
         archive = self.archive
         before = self._segments()[segments]
         left, right = archive.designs.units[segments], archive.designs.units[segments + 1]
         # Each end is to get below the other in one objective, by a visible amount.
-        inset = np.minimum(0.25 * np.abs(before[:, 2:] - before[:, :2]), 0.02 * spacing)
-        far = np.full(len(segments), 1e3)
+        inset = np.minimum(
+            _INSET_OF_SEGMENT * np.abs(before[:, 2:] - before[:, :2]), _INSET_OF_SPACING * spacing
+        )
+        far = np.full(len(segments), NO_CAP)
         caps = np.vstack([
             np.column_stack([before[:, 2] - inset[:, 0], far]),
             np.column_stack([far, before[:, 1] - inset[:, 1]]),
         ])  # fmt: skip
-        weights = np.repeat([[1e-4, 1], [1, 1e-4]], len(segments), axis=0)
+        weights = np.repeat([[AUGMENTATION, 1], [1, AUGMENTATION]], len(segments), axis=0)
         edges = descend_capped(
             self.landscape, np.vstack([left, right]), archive.axes, weights, caps
         )
         self._solve_at(segments, np.full(len(segments), 0.5))
         archive.add(edges)
         after = self._segments()
-        remains = KDTree(after).query(before)[0] < 0.1 * np.linalg.norm(
-            before[:, 2:] - before[:, :2], axis=1
-        )
-        self.hollow = np.vstack([self.hollow, before[remains]])
+        lengths = np.linalg.norm(before[:, 2:] - before[:, :2], axis=1)
+        remains = KDTree(after).query(before)[0] < _SAME_SEGMENT * lengths
+        self.known_gaps = np.vstack([self.known_gaps, before[remains]])
         return True
