@@ -24,7 +24,7 @@ def search(run: Run) -> Proposal:
         from . import blackbox
 
         return blackbox.search(run)
-    if numeric.is_small(run):
+    if numeric.is_enumerable(run):
         if problem.variables:
             run.note("Chose scipy, because the space is discrete and small.")
         return numeric.search(run)

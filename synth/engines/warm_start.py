@@ -24,7 +24,7 @@ _EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach
 def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     """One point that meets the constraints, or none."""
     if not hold_discrete:
-        if numeric.is_small(run):
+        if numeric.is_enumerable(run):
             return numeric.search(run).points
         if run.problem.space.size < float("inf") or len(start) > _MANY_VARIABLES:
             from . import algebraic
@@ -32,34 +32,32 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
             with suppress(EngineError):
                 if (formulation := algebraic.Formulation(run.problem)).linear:
                     return algebraic.solve(run, formulation).points
-    landscape = numeric.Landscape(run)
+    scaled = numeric.ScaledProblem(run)
     units = run.problem.space.to_unit(start[None])
-    found = (landscape.survey(units) + numeric.descend(landscape, units)).ranked()
-    if landscape.discrete.any() and not hold_discrete:
+    found = (scaled.evaluate(units) + numeric.solve_locally(scaled, units)).ranked()
+    if scaled.discrete.any() and not hold_discrete:
         expansions = max(_EXPANSION_WORK // len(start), _LEAST_EXPANSIONS)
-        found = numeric.neighbourhood_search(landscape, found, beam=1, expansions=expansions)
-    return landscape.points(numeric.finished(landscape, found[:1]))
+        found = numeric.neighbourhood_search(scaled, found, beam=1, expansions=expansions)
+    return scaled.points(numeric.polish(scaled, found[:1]))
 
 
 def centred_near(run: Run, start: Array) -> Array:
     """The same design, with more room under its tightest constraint where that costs nothing."""
-    landscape = numeric.Landscape(run)
-    known = landscape.survey(run.problem.space.to_unit(start[None]))
-    return landscape.points(
-        numeric.maximise_slack(landscape, known) if known.feasible[0] else known
-    )
+    scaled = numeric.ScaledProblem(run)
+    known = scaled.evaluate(run.problem.space.to_unit(start[None]))
+    return scaled.points(numeric.maximise_slack(scaled, known) if known.feasible[0] else known)
 
 
 def front_near(run: Run, starts: Array) -> Array:
     """The same for the designs of a front, each keeping its place along it."""
-    if numeric.is_small(run):
+    if numeric.is_enumerable(run):
         return numeric.search(run).points
-    landscape = numeric.Landscape(run)
-    known = landscape.survey(run.problem.space.to_unit(starts))
+    scaled = numeric.ScaledProblem(run)
+    known = scaled.evaluate(run.problem.space.to_unit(starts))
     known = known[np.isfinite(known.violation)]
     if not len(known):
         return starts[:0]
     axes = Axes.of(run.problem.objectives, known.losses)
-    return landscape.points(
-        numeric.solve_pascoletti_serafini(landscape, known.units, axes, axes.place(known.losses))
+    return scaled.points(
+        numeric.solve_pascoletti_serafini(scaled, known.units, axes, axes.place(known.losses))
     )

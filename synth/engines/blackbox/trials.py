@@ -23,7 +23,7 @@ from optuna.trial import TrialState
 from synth.files import write_atomically
 from synth.maths import Array
 
-from ..numeric import Landscape, restore_feasibility
+from ..numeric import ScaledProblem, restore_feasibility
 from ..run import Run
 from .space import distributions, to_point
 
@@ -54,7 +54,7 @@ class TrialRunner:
         self._unsaved: dict[int, TrialRecord] = {}
         # No sampler hits an equality, so a cheap model's designs are moved onto it.
         equal = any(limit.tolerance > 0 for c in run.problem.constraints for limit in c.limits)
-        self._landscape = Landscape(run) if equal and not run.problem.black_box else None
+        self._scaled = ScaledProblem(run) if equal and not run.problem.black_box else None
         self._recovery_file = (
             run.storage.folder / _UNSAVED if run.storage and run.storage.folder else None
         )
@@ -185,10 +185,10 @@ class TrialRunner:
         return records
 
     def _records(self, points: Array) -> list[TrialRecord]:
-        problem, landscape = self.run.problem, self._landscape
-        if landscape:
+        problem, scaled = self.run.problem, self._scaled
+        if scaled:
             moved = restore_feasibility(
-                landscape, landscape.survey(problem.space.to_unit(points)), within=np.inf
+                scaled, scaled.evaluate(problem.space.to_unit(points)), within=np.inf
             )
             points = problem.space.from_unit(moved.units)
         seen = self.run.judge(points, exact=True)

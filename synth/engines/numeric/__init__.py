@@ -3,38 +3,38 @@
 from __future__ import annotations
 
 from ..run import Proposal, Run
-from .designs import Designs
-from .enumeration import enumerate_designs, is_small, numbered_designs
+from .enumeration import enumerate_designs, is_enumerable, numbered_designs
 from .front import trace_front
-from .landscape import Landscape
-from .local import descend, maximise_slack
+from .local import maximise_slack, solve_locally
 from .neighbourhood import neighbourhood_search, single_moves
-from .polishing import finished
+from .polishing import polish
+from .population import Population
 from .restoration import restore_feasibility
-from .scalarisation import descend_capped, solve_pascoletti_serafini
+from .scalarisation import solve_epsilon_constraint, solve_pascoletti_serafini
+from .scaling import ScaledProblem
 from .single_objective import find_optimum
 
 __all__ = [
-    "Designs",
-    "Landscape",
-    "descend",
-    "descend_capped",
-    "finished",
-    "is_small",
+    "Population",
+    "ScaledProblem",
+    "is_enumerable",
     "maximise_slack",
     "neighbourhood_search",
     "numbered_designs",
+    "polish",
     "restore_feasibility",
     "search",
     "single_moves",
+    "solve_epsilon_constraint",
+    "solve_locally",
     "solve_pascoletti_serafini",
 ]
 
 
 def search(run: Run) -> Proposal:
-    if is_small(run):
+    if is_enumerable(run):
         return enumerate_designs(run)
-    landscape = Landscape(run)
-    found = trace_front(landscape) if len(run.problem.objectives) > 1 else find_optimum(landscape)
+    scaled = ScaledProblem(run)
+    found = trace_front(scaled) if len(run.problem.objectives) > 1 else find_optimum(scaled)
     run.note("Searched by Latin hypercube sampling, differential evolution and multistart SQP.")
-    return Proposal("scipy", landscape.points(found))
+    return Proposal("scipy", scaled.points(found))

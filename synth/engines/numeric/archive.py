@@ -7,7 +7,7 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes, undominated
 
-from .designs import Designs
+from .population import Population
 
 _REFIT_TOLERANCE = 0.02  # normalised; after a larger shift, reference points are tried anew
 _MAX_PAIRS = 200_000  # compared at once: speed against memory
@@ -16,7 +16,7 @@ _MAX_PAIRS = 200_000  # compared at once: speed against memory
 class Archive:
     """Undominated designs, sorted by the first objective, and the axes that they are seen on."""
 
-    def __init__(self, designs: Designs, axes: Axes) -> None:
+    def __init__(self, designs: Population, axes: Axes) -> None:
         self.designs, self.axes = designs[:0], axes
         self.placed = axes.place(self.designs.losses)
         self.add(designs)
@@ -24,7 +24,7 @@ class Archive:
     def __len__(self) -> int:
         return len(self.designs)
 
-    def add(self, found: Designs) -> Array:
+    def add(self, found: Population) -> Array:
         """Returns the places of the designs that were let in."""
         known = len(self)
         pool = self.designs + found[found.feasible]

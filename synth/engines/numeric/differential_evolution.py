@@ -14,8 +14,8 @@ from synth.maths import Array
 from synth.objectives import undominated
 
 from ..budget import Budget
-from .designs import Designs
-from .landscape import Landscape
+from .population import Population
+from .scaling import ScaledProblem
 
 # One uniform draw picks the strategy. Random bases explore; the target as base converges.
 _COPY_BELOW, _RANDOM_BASE_BELOW, _GAUSSIAN_ABOVE = 0.15, 0.5, 0.8
@@ -27,20 +27,20 @@ _FRONT_TRIALS = Budget(seconds=0.001, least=12, most=256)  # a generation: cover
 _LEAST_PARENTS = 8  # made up from dominated designs, since too few have no differences
 
 
-def evolve(landscape: Landscape, population: Designs, generations: int) -> Designs:
-    run = landscape.run
+def evolve(scaled: ScaledProblem, population: Population, generations: int) -> Population:
+    run = scaled.run
     for generation in range(generations):
         if run.out_of_time() or np.ptp(population.units, axis=0).max() < _CONVERGED:
             break
         run.progress("Differential evolution", generation, generations)
-        trials = landscape.survey(_trial_vectors(population.units, run.random))
+        trials = scaled.evaluate(_trial_vectors(population.units, run.random))
         population = trials.where(trials.no_worse_than(population), population)
     return population
 
 
-def evolve_front(landscape: Landscape, population: Designs, generations: int) -> Designs:
+def evolve_front(scaled: ScaledProblem, population: Population, generations: int) -> Population:
     """The undominated among these designs and their descendants."""
-    run = landscape.run
+    run = scaled.run
     count = _FRONT_TRIALS.designs(run)
     front = population[population.feasible]
     front = front[undominated(front.losses)]
@@ -49,7 +49,7 @@ def evolve_front(landscape: Landscape, population: Designs, generations: int) ->
         if run.out_of_time():
             break
         parents = np.vstack([front.units, spare])
-        trials = landscape.survey(_trial_vectors(parents, run.random, count))
+        trials = scaled.evaluate(_trial_vectors(parents, run.random, count))
         front += trials[trials.feasible]
         front = front[undominated(front.losses)]
     return front

@@ -20,7 +20,7 @@ _LARGEST_SPACE = Budget(seconds=3, least=300, most=10_000_000)  # a proof agains
 _BLOCK = Budget(seconds=0.1, least=1, most=50_000)  # speed against memory and a prompt stop
 
 
-def is_small(run: Run) -> bool:
+def is_enumerable(run: Run) -> bool:
     size = run.problem.space.size
     return size < math.inf and size <= _LARGEST_SPACE.designs(run)
 

@@ -19,14 +19,14 @@ from synth.objectives import Axes, farthest_points, spread_evenly, undominated
 
 from ..budget import Budget
 from .archive import Archive
-from .designs import Designs
 from .differential_evolution import evolve_front
-from .landscape import Landscape
-from .local import descend
+from .local import solve_locally
 from .neighbourhood import single_moves
 from .payoff_table import add_individual_minima
+from .population import Population
 from .refinement import refine_front
 from .scalarisation import solve_pascoletti_serafini
+from .scaling import ScaledProblem
 from .single_objective import find_optimum
 
 # The first approximation: a better start against evaluations that local solves would save.
@@ -62,66 +62,66 @@ _DISCRETE_MOVES = Budget(seconds=0.02, least=30, most=50_000)  # a round's; each
 _MIXED_MOVES = Budget(seconds=0.02, least=30, most=400)  # each is a local solve
 
 
-def trace_front(landscape: Landscape) -> Designs:
-    run = landscape.run
-    seen = landscape.initial_sample
+def trace_front(scaled: ScaledProblem) -> Population:
+    run = scaled.run
+    seen = scaled.initial_sample
     if np.count_nonzero(seen.feasible) < _LEAST_FEASIBLE:
-        seen += _first_feasible(landscape)
+        seen += _first_feasible(scaled)
     if not seen.feasible.any():
         return seen[:0]
-    first_front = evolve_front(landscape, seen, _FIRST_GENERATIONS)
-    search = _FrontSearch(landscape, first_front)
+    first_front = evolve_front(scaled, seen, _FIRST_GENERATIONS)
+    search = _FrontSearch(scaled, first_front)
     search.add_ends(first_front + seen[seen.feasible])
     search.approximate(first_front)
-    for round_ in range(_DISCRETE_ROUNDS if landscape.discrete.all() else _ROUNDS):
+    for round_ in range(_DISCRETE_ROUNDS if scaled.discrete.all() else _ROUNDS):
         run.progress("Global search of the front", round_, None)
         if run.out_of_time() or not search.global_search():
             break
     run.progress("Refining the front", 0, None)
     archive = search.archive
-    if landscape.discrete.all():
+    if scaled.discrete.all():
         return archive.designs
-    if len(landscape.problem.objectives) == 2:
-        return refine_front(landscape, archive, run.points)
+    if len(scaled.problem.objectives) == 2:
+        return refine_front(scaled, archive, run.points)
     search.cover(archive.designs, _OVERSAMPLING * run.points)
     return archive.designs
 
 
-def _first_feasible(landscape: Landscape) -> Designs:
+def _first_feasible(scaled: ScaledProblem) -> Population:
     """For constraints that sampling cannot hit, such as equalities."""
-    starts = landscape.initial_sample.ranked().units[:_FEASIBILITY_STARTS]
-    found = descend(landscape, landscape.snapped(starts))
+    starts = scaled.initial_sample.ranked().units[:_FEASIBILITY_STARTS]
+    found = solve_locally(scaled, scaled.snapped(starts))
     if found.feasible.any():
         return found
-    any_design = Landscape(landscape.run.on(replace(landscape.problem, objectives=())))
-    return landscape.survey(find_optimum(any_design).units)
+    any_design = ScaledProblem(scaled.run.on(replace(scaled.problem, objectives=())))
+    return scaled.evaluate(find_optimum(any_design).units)
 
 
 class _FrontSearch:
-    def __init__(self, landscape: Landscape, first_front: Designs) -> None:
-        self.landscape, self.run = landscape, landscape.run
-        self.objectives = len(landscape.problem.objectives)
-        axes = Axes.of(landscape.problem.objectives, first_front.losses)
+    def __init__(self, scaled: ScaledProblem, first_front: Population) -> None:
+        self.scaled, self.run = scaled, scaled.run
+        self.objectives = len(scaled.problem.objectives)
+        axes = Axes.of(scaled.problem.objectives, first_front.losses)
         self.archive = Archive(first_front[:0], axes)
         self.tried_references = np.empty((0, self.objectives))
         self.expanded: set[bytes] = set()
         self.resolution = _RESOLUTION.designs(self.run, times=self.objectives)
 
-    def add_ends(self, known: Designs) -> None:
+    def add_ends(self, known: Population) -> None:
         starts = max(self.resolution // _END_STARTS_DIVISOR, _LEAST_END_STARTS)
-        add_individual_minima(self.landscape, self.archive, known, starts)
+        add_individual_minima(self.scaled, self.archive, known, starts)
 
-    def approximate(self, first_front: Designs) -> None:
+    def approximate(self, first_front: Population) -> None:
         archive = self.archive
         pool = archive.designs + first_front
         archive.axes = Axes.of(archive.axes.objectives, pool.losses[undominated(pool.losses)])
         archive.add(pool[:0])
-        if self.landscape.discrete.all():
+        if self.scaled.discrete.all():
             archive.add(first_front)
         else:
             self.cover(first_front, self.resolution)
 
-    def cover(self, seeds: Designs, count: int) -> None:
+    def cover(self, seeds: Population, count: int) -> None:
         """Solve at new reference points until about `count` of them cover the front evenly."""
         archive, random = self.archive, self.run.random
         for _ in range(_COVER_PASSES):
@@ -156,44 +156,42 @@ class _FrontSearch:
 
     def _solve(self, starts: Array, references: Array) -> bool:
         """Returns whether the front gained more than a point on what was known of it."""
-        archive, landscape = self.archive, self.landscape
-        found = solve_pascoletti_serafini(
-            landscape, landscape.snapped(starts), archive.axes, references
-        )
-        if landscape.discrete.all():  # a start is a whole design, which rounding must not lose
-            found += landscape.survey(starts)
+        archive, scaled = self.archive, self.scaled
+        found = solve_pascoletti_serafini(scaled, scaled.snapped(starts), archive.axes, references)
+        if scaled.discrete.all():  # a start is a whole design, which rounding must not lose
+            found += scaled.evaluate(starts)
         found = found[found.feasible]
         placed = archive.axes.place(found.losses)
         better = archive.improvement(placed).max(initial=0) > _LEAST_IMPROVEMENT
         before = KDTree(archive.placed)
         gained = before.query(archive.add(found))[0]
-        fresh = np.any(gained > (1e-9 if landscape.discrete.all() else self._isolation))
+        fresh = np.any(gained > (1e-9 if scaled.discrete.all() else self._isolation))
         if archive.refit():
             self.tried_references = self.tried_references[:0]
         return bool(better or fresh)
 
     def global_search(self) -> bool:
         """Look for what local solves cannot see: other basins, other discrete values."""
-        archive, landscape = self.archive, self.landscape
-        candidates = evolve_front(landscape, archive.designs, _generations(len(landscape.discrete)))
+        archive, scaled = self.archive, self.scaled
+        candidates = evolve_front(scaled, archive.designs, _generations(len(scaled.discrete)))
         starts, references = (
             np.vstack(pair) for pair in zip(self._neighbours(), self._restarts(), strict=True)
         )
         screened = solve_pascoletti_serafini(
-            landscape, starts, archive.axes, references, screening=True
+            scaled, starts, archive.axes, references, screening=True
         )
-        candidates += screened + landscape.survey(starts) if landscape.discrete.all() else screened
+        candidates += screened + scaled.evaluate(starts) if scaled.discrete.all() else screened
         candidates = candidates[candidates.feasible]
         candidates = candidates[undominated(candidates.losses)]
         placed = archive.axes.place(candidates.losses)
-        chosen = np.arange(len(placed)) if landscape.discrete.all() else self._promising(placed)
+        chosen = np.arange(len(placed)) if scaled.discrete.all() else self._promising(placed)
         ends = archive.designs.losses.min(axis=0)
         if not len(chosen) or not self._solve(candidates.units[chosen], placed[chosen]):
             return False
         if np.any(archive.designs.losses.min(axis=0) < ends):
             self.add_ends(archive.designs)
             archive.refit()
-        if not landscape.discrete.all():
+        if not scaled.discrete.all():
             self.cover(candidates[:0], self.resolution)
         return True
 
@@ -209,7 +207,7 @@ class _FrontSearch:
     def _restarts(self) -> tuple[Array, Array]:
         """Designs with one variable far from where it was, each aimed at its parent's place."""
         archive, random = self.archive, self.run.random
-        free = np.flatnonzero(~self.landscape.discrete)
+        free = np.flatnonzero(~self.scaled.discrete)
         affordable = _RESTART_WORK // max(len(free), 1)
         count = min(_RESTARTS_PER_VARIABLE * len(free), self.resolution, affordable)
         # Each end also tries every variable at its far bound, and is aimed past itself.
@@ -226,20 +224,20 @@ class _FrontSearch:
 
     def _neighbours(self) -> tuple[Array, Array]:
         """Discrete moves from designs spread along the front, each aimed at its parent's place."""
-        archive, discrete = self.archive, self.landscape.discrete
+        archive, discrete = self.archive, self.scaled.discrete
         starts, references = [archive.designs.units[:0]], [archive.placed[:0]]
-        coarse = discrete if discrete.all() else discrete & ~self.landscape.fine_grained
+        coarse = discrete if discrete.all() else discrete & ~self.scaled.fine_grained
         parents = np.arange(len(archive) if coarse.any() else 0)
         if len(parents) and not discrete.all():
             parents = spread_evenly(archive.placed, self.resolution)
         moves_left = (_DISCRETE_MOVES if discrete.all() else _MIXED_MOVES).designs(self.run)
         for row in self.run.random.permutation(parents):
-            unit, place = self.landscape.snapped(archive.designs.units[row]), archive.placed[row]
+            unit, place = self.scaled.snapped(archive.designs.units[row]), archive.placed[row]
             cell = place if discrete.all() else np.rint(place / self._spacing(self.resolution) / 2)
             key = unit[coarse].tobytes() + cell.tobytes()
             if key not in self.expanded and moves_left > 0:
                 self.expanded.add(key)
-                moves = single_moves(self.landscape.problem, unit, far=False)
+                moves = single_moves(self.scaled.problem, unit, far=False)
                 starts.append(moves[np.any((moves != unit) & coarse, axis=1)])
                 references.append(np.tile(place, (len(starts[-1]), 1)))
                 moves_left -= len(starts[-1])

@@ -15,9 +15,9 @@ from synth.problem import Discrete, Named, Problem
 
 from ..binary import least_binary
 from ..budget import Budget
-from .designs import Designs
-from .landscape import Landscape
-from .local import descend
+from .local import solve_locally
+from .population import Population
+from .scaling import ScaledProblem
 
 _BEAM = 3  # a wider one escapes more local optima, and expands more designs
 _KEPT = 50  # designs carried from one expansion to the next, each of which ranks them all
@@ -32,16 +32,16 @@ _SLACK_TOLERANCE = 1e-6  # a move is usable if the local solve came this near to
 
 
 def neighbourhood_search(
-    landscape: Landscape,
-    found: Designs,
+    scaled: ScaledProblem,
+    found: Population,
     objective: int = 0,
     *,
     beam: int = _BEAM,
     expansions: int = _MAX_EXPANSIONS,
     far: bool = True,
-) -> Designs:
+) -> Population:
     """It ends when the neighbours of the `beam` best designs are all known."""
-    run, discrete, problem = landscape.run, landscape.discrete, landscape.problem
+    run, discrete, problem = scaled.run, scaled.discrete, scaled.problem
     many = np.count_nonzero(discrete) > _MANY and bool(problem.objectives)
     pairs = _DOUBLE_MOVES.designs(run) // (1 + int(np.count_nonzero(~discrete)))
     beam = 1 if many and not discrete.all() else beam
@@ -54,7 +54,7 @@ def neighbourhood_search(
         return np.array(list(fresh.values())).reshape(-1, len(discrete))
 
     for expansion in range(min(expansions, _EXPANSIONS + _EXPANSIONS_PER_VARIABLE * len(discrete))):
-        units = landscape.snapped(found.units)
+        units = scaled.snapped(found.units)
         first_of = {row[discrete].tobytes(): k for k, row in reversed(list(enumerate(units)))}
         distinct = sorted(first_of.items(), key=lambda item: item[1])
         found = found[[row for _, row in distinct[:_KEPT]]]
@@ -66,8 +66,8 @@ def neighbourhood_search(
         expanded.add(key)
         adjacent = single_moves(problem, current, far=False)
         if many:
-            neighbours = descend(landscape, np.vstack([current, adjacent]), objective)
-            moves = _compound_moves(landscape, neighbours, objective)
+            neighbours = solve_locally(scaled, np.vstack([current, adjacent]), objective)
+            moves = _compound_moves(scaled, neighbours, objective)
             found += neighbours
         else:
             moves = np.vstack(
@@ -76,30 +76,26 @@ def neighbourhood_search(
                     _double_moves(current, adjacent, run.random, max(pairs, _DOUBLE_MOVES.least)),
                 ]
             )
-        if not many or discrete.all() or landscape.fine_grained.any():
+        if not many or discrete.all() or scaled.fine_grained.any():
             moves = np.vstack([moves, single_moves(problem, current, far=far)])
-        found += descend(landscape, untried(moves), objective)
+        found += solve_locally(scaled, untried(moves), objective)
         found = found.ranked(found.losses[:, objective] if found.losses.size else None)
     return found
 
 
-def _compound_moves(landscape: Landscape, neighbours: Designs, objective: int) -> Array:
+def _compound_moves(scaled: ScaledProblem, neighbours: Population, objective: int) -> Array:
     """The best sets of single moves if their effects add up, as they nearly do in an allocation.
 
     The first of `neighbours` is the design from which the others are one move away.
     """
-    problem, discrete = landscape.problem, landscape.discrete
+    problem, discrete = scaled.problem, scaled.discrete
     neighbours = neighbours[np.isfinite(neighbours.violation) | (np.arange(len(neighbours)) == 0)]
     seen = problem.evaluate(problem.space.from_unit(neighbours.units))
     losses, room = seen.losses[:, objective], seen.upper - seen.lower
     losses = np.log1p(losses) if problem.objectives[objective].probability else losses
     # The continuous variables have made up for their own rows, and the losses show at what price.
-    rigid = ~landscape.slacks_depending_on(~discrete)[: room.shape[1]] & np.isfinite(room).all(
-        axis=0
-    )
-    usable = 1 + np.flatnonzero(
-        np.all(landscape.slacks(seen)[1:, ~rigid] > -_SLACK_TOLERANCE, axis=1)
-    )
+    rigid = ~scaled.slacks_depending_on(~discrete)[: room.shape[1]] & np.isfinite(room).all(axis=0)
+    usable = 1 + np.flatnonzero(np.all(scaled.slacks(seen)[1:, ~rigid] > -_SLACK_TOLERANCE, axis=1))
     if not len(usable) or not np.isfinite(losses[0]):
         return neighbours.units[:0]
 
@@ -119,7 +115,7 @@ def _compound_moves(landscape: Landscape, neighbours: Designs, objective: int) -
             picks.append(best)
             rows.append(1 - 2 * best)
             floors.append(1 - best.sum())
-    return landscape.snapped(np.clip(current + np.reshape(picks, (-1, len(moves))) @ moves, 0, 1))
+    return scaled.snapped(np.clip(current + np.reshape(picks, (-1, len(moves))) @ moves, 0, 1))
 
 
 def single_moves(problem: Problem, unit: Array, *, far: bool = True) -> Array:

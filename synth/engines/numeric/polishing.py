@@ -14,9 +14,9 @@ from scipy.optimize import brentq, minimize
 
 from synth.maths import Array
 
-from .designs import Designs
-from .landscape import Landscape
+from .population import Population
 from .restoration import restore_feasibility
+from .scaling import ScaledProblem
 
 # A variable's scale is so many times its distance from a bound, where curves are steep.
 _SCALE_FACTOR, _LEAST_SCALE, _MOST_SCALE = 3, 1e-9, 0.3
@@ -27,24 +27,26 @@ _BACK_OFFS = (2e-13, 1e-10, 1e-7)  # from the boundary: less loses less, more is
 _ROUND_DIGITS = (4, 8)  # significant digits of the round values that are tried
 
 
-def finished(landscape: Landscape, best: Designs, fallback: Designs | None = None) -> Designs:
+def polish(
+    scaled: ScaledProblem, best: Population, fallback: Population | None = None
+) -> Population:
     """`best`, improved if that can be done. `fallback` is a design known to be feasible."""
-    if landscape.discrete.all() or not np.isfinite(best.violation[0]):
+    if scaled.discrete.all() or not np.isfinite(best.violation[0]):
         return best
     found = best
-    if landscape.problem.objectives and not landscape.run.out_of_time():
-        found += restore_feasibility(landscape, landscape.survey(_slsqp(landscape, best.units[0])))
+    if scaled.problem.objectives and not scaled.run.out_of_time():
+        found += restore_feasibility(scaled, scaled.evaluate(_slsqp(scaled, best.units[0])))
     inside = (found + (fallback or best)).ranked()[:1]
     for outside in found.units[~found.feasible]:
-        found += landscape.survey(_rounded(landscape, outside))
+        found += scaled.evaluate(_rounded(scaled, outside))
         if inside.feasible[0]:
-            found += landscape.survey(_bisect_to_boundary(landscape, inside.units[0], outside))
-    return restore_feasibility(landscape, (found + inside).ranked()[:1], with_margin=True)
+            found += scaled.evaluate(_bisect_to_boundary(scaled, inside.units[0], outside))
+    return restore_feasibility(scaled, (found + inside).ranked()[:1], with_margin=True)
 
 
-def _slsqp(landscape: Landscape, start: Array) -> Array:
+def _slsqp(scaled: ScaledProblem, start: Array) -> Array:
     """With central differences, and a finer scale for a variable that lies near a bound."""
-    free = np.flatnonzero(~landscape.discrete)
+    free = np.flatnonzero(~scaled.discrete)
     centre = start[free]
     nearest = np.minimum(centre, 1 - centre)
     scale = np.clip(_SCALE_FACTOR * nearest, _LEAST_SCALE, _MOST_SCALE)
@@ -62,11 +64,11 @@ def _slsqp(landscape: Landscape, start: Array) -> Array:
     def linearise(key: bytes) -> tuple[Array, Array]:
         """The scaled loss and the slacks, and their derivatives."""
         units = to_units(np.frombuffer(key) + shifts)
-        losses, slacks = landscape.losses_and_slacks(units)
-        values = np.column_stack([landscape.scaled_losses(losses)[:, 0], slacks + 1e-14])
+        losses, slacks = scaled.losses_and_slacks(units)
+        values = np.column_stack([scaled.scaled_losses(losses)[:, 0], slacks + 1e-14])
         ahead, behind = np.split(np.hstack([values, units[:, free] / scale])[1:], 2)
         rise, width = np.split(ahead - behind, [values.shape[1]], axis=1)
-        if landscape.run.out_of_time():
+        if scaled.run.out_of_time():
             raise StopIteration
         return values[0], np.nan_to_num(rise / np.diag(width)[:, None]).T
 
@@ -98,11 +100,11 @@ def _slsqp(landscape: Landscape, start: Array) -> Array:
     return to_units(np.nan_to_num(result.x)[None])
 
 
-def _bisect_to_boundary(landscape: Landscape, inside: Array, outside: Array) -> Array:
+def _bisect_to_boundary(scaled: ScaledProblem, inside: Array, outside: Array) -> Array:
     """Designs just inside the place where the line between two leaves the feasible set."""
 
     def side(share: float) -> float:
-        violation = landscape.survey((inside + share * (outside - inside))[None]).violation[0]
+        violation = scaled.evaluate((inside + share * (outside - inside))[None]).violation[0]
         return -1.0 if violation else 1.0
 
     if side(1) > 0:
@@ -111,8 +113,8 @@ def _bisect_to_boundary(landscape: Landscape, inside: Array, outside: Array) -> 
     return np.asarray(inside + np.maximum(share, 0) * (outside - inside))
 
 
-def _rounded(landscape: Landscape, unit: Array) -> Array:
+def _rounded(scaled: ScaledProblem, unit: Array) -> Array:
     """Nearby designs with round values, for where two limits leave just one value open."""
-    point = landscape.problem.space.from_unit(unit)
+    point = scaled.problem.space.from_unit(unit)
     rounded = [[float(f"{value:.{digits}g}") for value in point] for digits in _ROUND_DIGITS]
-    return np.where(landscape.discrete, unit, landscape.problem.space.to_unit(np.array(rounded)))
+    return np.where(scaled.discrete, unit, scaled.problem.space.to_unit(np.array(rounded)))

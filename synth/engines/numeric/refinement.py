@@ -15,9 +15,9 @@ from synth.maths import Array
 from synth.objectives import equal_arc_positions, spread_evenly
 
 from .archive import Archive
-from .designs import Designs
-from .landscape import Landscape
-from .scalarisation import AUGMENTATION, NO_CAP, descend_capped, solve_pascoletti_serafini
+from .population import Population
+from .scalarisation import AUGMENTATION, NO_CAP, solve_epsilon_constraint, solve_pascoletti_serafini
+from .scaling import ScaledProblem
 
 _ROUNDS = 12  # at most: evenness against time
 
@@ -35,10 +35,10 @@ _INSET_OF_SEGMENT, _INSET_OF_SPACING = 0.25, 0.02  # of a cap: less may only fin
 _BRANCH_STRIDES = 4  # designs so many median steps apart are not interpolated; that costs a solve
 
 
-def refine_front(landscape: Landscape, archive: Archive, count: int) -> Designs:
-    refinement = _Refinement(landscape, archive, count)
+def refine_front(scaled: ScaledProblem, archive: Archive, count: int) -> Population:
+    refinement = _Refinement(scaled, archive, count)
     for _ in range(_ROUNDS):
-        if len(archive) < 2 or landscape.run.out_of_time() or not refinement.improve():
+        if len(archive) < 2 or scaled.run.out_of_time() or not refinement.improve():
             break
     return archive.designs[spread_evenly(archive.placed, count, refinement.gaps())]
 
@@ -46,8 +46,8 @@ def refine_front(landscape: Landscape, archive: Archive, count: int) -> Designs:
 class _Refinement:
     """A segment is the stretch between two neighbours in the archive, numbered by the first."""
 
-    def __init__(self, landscape: Landscape, archive: Archive, count: int) -> None:
-        self.landscape, self.archive, self.count = landscape, archive, count
+    def __init__(self, scaled: ScaledProblem, archive: Archive, count: int) -> None:
+        self.scaled, self.archive, self.count = scaled, archive, count
         self.known_gaps = np.empty((0, 4))  # the ends of segments that hold no design
         self.tried_references = np.full((1, 2), 1e9)
         self.tolerance = _FIRST_TOLERANCE
@@ -86,7 +86,7 @@ class _Refinement:
         return self._solve_at(segments[wanted], shares[wanted], skip=_SAME_REFERENCE * spacing)
 
     def _solve_at(self, segments: Array, shares: Array, skip: float = 0.0) -> bool:
-        archive, discrete = self.archive, self.landscape.discrete & ~self.landscape.fine_grained
+        archive, discrete = self.archive, self.scaled.discrete & ~self.scaled.fine_grained
         ends = np.array([segments, segments + 1])
         (left, right), (start, end) = archive.designs.units[ends], archive.placed[ends]
         references = start + shares[:, None] * (end - start)
@@ -95,7 +95,7 @@ class _Refinement:
         if not fresh.any():
             return False
         # Where neighbours are on different branches, each is followed from its own end.
-        left, right = self.landscape.snapped(left), self.landscape.snapped(right)
+        left, right = self.scaled.snapped(left), self.scaled.snapped(right)
         stride = np.abs(right - left).max(axis=1)
         usual = np.median(np.abs(np.diff(archive.designs.units, axis=0)).max(axis=1))
         other_branch = np.any((left != right) & discrete, axis=1)
@@ -106,7 +106,7 @@ class _Refinement:
         self.tried_references = np.vstack([self.tried_references, references])
         archive.add(
             solve_pascoletti_serafini(
-                self.landscape,
+                self.scaled,
                 starts,
                 archive.axes,
                 references,
@@ -130,8 +130,8 @@ class _Refinement:
             np.column_stack([far, before[:, 1] - inset[:, 1]]),
         ])  # fmt: skip
         weights = np.repeat([[AUGMENTATION, 1], [1, AUGMENTATION]], len(segments), axis=0)
-        edges = descend_capped(
-            self.landscape, np.vstack([left, right]), archive.axes, weights, caps
+        edges = solve_epsilon_constraint(
+            self.scaled, np.vstack([left, right]), archive.axes, weights, caps
         )
         self._solve_at(segments, np.full(len(segments), 0.5))
         archive.add(edges)

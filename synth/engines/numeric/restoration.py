@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .designs import Designs
-from .landscape import Landscape
+from .population import Population
+from .scaling import ScaledProblem
 from .subproblem import build_sqp, one_objective
 
 # The largest violation worth restoring: designs saved against evaluations lost on hopeless ones.
@@ -21,19 +21,19 @@ _MARGINS = (0.1, 1.0, 10.0)  # times the solver's, step by step: a wider is sure
 
 
 def restore_feasibility(
-    landscape: Landscape, designs: Designs, *, within: float = _REACH, with_margin: bool = False
-) -> Designs:
+    scaled: ScaledProblem, designs: Population, *, within: float = _REACH, with_margin: bool = False
+) -> Population:
     """Move the designs whose violation is below `within`.
 
     `with_margin` also moves those so near a limit that another computer might see them outside.
     """
-    free = np.flatnonzero(~landscape.discrete)
+    free = np.flatnonzero(~scaled.discrete)
     for attempt in range(_STEPS if within < 1 else _STEPS_FROM_AFAR):
         rows = np.flatnonzero((designs.violation < within) & (~designs.feasible | with_margin))
         if not len(rows) or not len(free):
             break
         units = designs.units[rows]
-        sqp = build_sqp(landscape, units, one_objective(landscape, np.zeros(len(rows), int)), free)
+        sqp = build_sqp(scaled, units, one_objective(scaled, np.zeros(len(rows), int)), free)
         x, owners = units[:, free], np.arange(len(rows))
         margins = _MARGINS[min(attempt, len(_MARGINS) - 1)]
         with np.errstate(all="ignore"):
@@ -41,7 +41,7 @@ def restore_feasibility(
             wanted = c - sqp.margin * margins * (with_margin | (c < 0))
             identity = np.tile(np.eye(len(free)), (len(rows), 1, 1))
             units[:, free] = np.clip(x + sqp.step(identity, 0 * x, jacobian, wanted, x)[0], 0, 1)
-        moved = landscape.survey(units)
+        moved = scaled.evaluate(units)
         better = moved.violation <= designs.violation[rows]
         order = np.arange(len(designs))
         order[rows[better]] = len(designs) + np.flatnonzero(better)

@@ -15,9 +15,9 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes
 
-from .designs import Designs
-from .landscape import Landscape
+from .population import Population
 from .restoration import SCREENING_REACH, restore_feasibility
+from .scaling import ScaledProblem
 from .subproblem import solve_subproblem
 
 AUGMENTATION = 1e-4  # the others' weight: no weakly dominated result, against a slight bias
@@ -27,15 +27,15 @@ _EPSILON_RADIUS, _DIAGONAL_RADIUS = 0.1, 0.25
 _TOLERANCE = 1e-9  # looser than for one optimum, since a front takes many solves
 
 
-def descend_capped(
-    landscape: Landscape,
+def solve_epsilon_constraint(
+    scaled: ScaledProblem,
     starts: Array,
     axes: Axes,
     weights: Array,
     caps: Array,
     *,
     screening: bool = False,
-) -> Designs:
+) -> Population:
     """Minimise a weighted sum, with a cap on each objective."""
 
     def subproblem(losses: Array, slacks: Array, _: Array, owners: Array) -> tuple[Array, Array]:
@@ -43,7 +43,7 @@ def descend_capped(
         return (weights[owners] * placed).sum(axis=1), caps[owners] - placed
 
     solved = solve_subproblem(
-        landscape,
+        scaled,
         starts,
         subproblem,
         slacks=caps.shape[1],
@@ -51,18 +51,18 @@ def descend_capped(
         tolerance=_TOLERANCE,
         screening=screening,
     )
-    return restore_feasibility(landscape, landscape.survey(solved))
+    return restore_feasibility(scaled, scaled.evaluate(solved))
 
 
 def solve_pascoletti_serafini(
-    landscape: Landscape,
+    scaled: ScaledProblem,
     starts: Array,
     axes: Axes,
     references: Array,
     *,
     held: Array | None = None,
     screening: bool = False,
-) -> Designs:
+) -> Population:
     """Find where the front meets the diagonal through each reference point.
 
     Variables that are `held` keep their starting values. `screening` takes only a few steps.
@@ -77,7 +77,7 @@ def solve_pascoletti_serafini(
     shifts = np.zeros((len(starts), 1))
     solve = partial(
         solve_subproblem,
-        landscape,
+        scaled,
         subproblem=subproblem,
         extras=shifts,
         slacks=references.shape[1],
@@ -86,20 +86,18 @@ def solve_pascoletti_serafini(
         tolerance=_TOLERANCE,
     )
     if screening:
-        solved = landscape.snapped(
-            solve(starts=starts, relaxed=landscape.fine_grained, screening=True)
-        )
-        return restore_feasibility(landscape, landscape.survey(solved), within=SCREENING_REACH)
-    if not landscape.fine_grained.any():
-        return restore_feasibility(landscape, landscape.survey(solve(starts=starts)))
-    between = solve(starts=starts, relaxed=landscape.fine_grained)
-    nearest = landscape.snapped(between)
-    found = restore_feasibility(landscape, landscape.survey(solve(starts=nearest)))
+        solved = scaled.snapped(solve(starts=starts, relaxed=scaled.fine_grained, screening=True))
+        return restore_feasibility(scaled, scaled.evaluate(solved), within=SCREENING_REACH)
+    if not scaled.fine_grained.any():
+        return restore_feasibility(scaled, scaled.evaluate(solve(starts=starts)))
+    between = solve(starts=starts, relaxed=scaled.fine_grained)
+    nearest = scaled.snapped(between)
+    found = restore_feasibility(scaled, scaled.evaluate(solve(starts=nearest)))
     if not found.feasible.all():  # the step on the other side may be the allowed one
         other = np.where(
             found.feasible[:, None],
             found.units,
-            landscape.stepped(nearest, np.sign(between - nearest) * landscape.fine_grained),
+            scaled.stepped(nearest, np.sign(between - nearest) * scaled.fine_grained),
         )
-        found += restore_feasibility(landscape, landscape.survey(solve(starts=other)))
+        found += restore_feasibility(scaled, scaled.evaluate(solve(starts=other)))
     return found

@@ -14,12 +14,12 @@ import numpy as np
 from synth.maths import Array
 
 from ..budget import Budget
-from .designs import Designs
 from .differential_evolution import evolve
-from .landscape import Landscape
-from .local import descend, maximise_slack, solve_relaxation
+from .local import maximise_slack, solve_locally, solve_relaxation
 from .neighbourhood import neighbourhood_search
-from .polishing import finished
+from .polishing import polish
+from .population import Population
+from .scaling import ScaledProblem
 
 # A larger population finds more basins; a smaller one gets more generations from the budget.
 _POPULATION = Budget(seconds=0.01, least=12, most=200)
@@ -32,30 +32,30 @@ _FINAL_STARTS = 2  # few, since the final population lies in one basin
 _RELAXED_STARTS = 4  # the last so many are also solved with their integers relaxed
 
 
-def find_optimum(landscape: Landscape) -> Designs:
-    run = landscape.run
-    sample = landscape.initial_sample.ranked()
-    if not landscape.problem.objectives and sample.feasible[0]:
-        return maximise_slack(landscape, sample[:1])
+def find_optimum(scaled: ScaledProblem) -> Population:
+    run = scaled.run
+    sample = scaled.initial_sample.ranked()
+    if not scaled.problem.objectives and sample.feasible[0]:
+        return maximise_slack(scaled, sample[:1])
 
-    size = len(landscape.problem.variables)
+    size = len(scaled.problem.variables)
     members = min(_POPULATION.designs(run), _MEMBERS + _MEMBERS_PER_VARIABLE * size)
     generations = _EVOLUTION.designs(run, times=members) // members
-    early = evolve(landscape, sample[:members], generations // _EARLY_DIVISOR)
-    if not landscape.problem.smooth:
+    early = evolve(scaled, sample[:members], generations // _EARLY_DIVISOR)
+    if not scaled.problem.smooth:
         generations *= _NONSMOOTH_FACTOR
-    final = evolve(landscape, early, generations)
+    final = evolve(scaled, early, generations)
 
-    run.progress("Solving locally", 0, None)
+    run.progress("Multistart local search", 0, None)
     count = max(_STARTS.designs(run) // size, _STARTS.least)
     starts = sample[:count] + early.ranked()[:count] + final.ranked()[:_FINAL_STARTS]
-    found = (_multistart(landscape, starts.units) + final).ranked()
-    if landscape.discrete.any():
-        found = neighbourhood_search(landscape, found)
-    best = finished(landscape, found[:1], fallback=final.ranked()[:1])
-    return maximise_slack(landscape, best) if best.feasible[0] else best
+    found = (_multistart(scaled, starts.units) + final).ranked()
+    if scaled.discrete.any():
+        found = neighbourhood_search(scaled, found)
+    best = polish(scaled, found[:1], fallback=final.ranked()[:1])
+    return maximise_slack(scaled, best) if best.feasible[0] else best
 
 
-def _multistart(landscape: Landscape, starts: Array) -> Designs:
-    relaxed = solve_relaxation(landscape, starts[-_RELAXED_STARTS:], 0, landscape.relaxable)
-    return descend(landscape, landscape.snapped(np.vstack([starts, relaxed])))
+def _multistart(scaled: ScaledProblem, starts: Array) -> Population:
+    relaxed = solve_relaxation(scaled, starts[-_RELAXED_STARTS:], 0, scaled.relaxable)
+    return solve_locally(scaled, scaled.snapped(np.vstack([starts, relaxed])))

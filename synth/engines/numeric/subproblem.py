@@ -11,7 +11,7 @@ import numpy as np
 from synth.maths import Array
 
 from ..budget import Budget
-from .landscape import Landscape
+from .scaling import ScaledProblem
 from .sqp import Sqp
 
 # From the losses, the slacks, the auxiliary variables and the start that each row is from:
@@ -26,19 +26,17 @@ _FREE_TRIALS = Budget(seconds=3e-4, least=0, most=1000)  # a batch that costs ab
 _AUXILIARY_BOUND = 1e3  # far beyond any scaled value
 
 
-def one_objective(landscape: Landscape, objectives: Array) -> Subproblem:
+def one_objective(scaled: ScaledProblem, objectives: Array) -> Subproblem:
     def subproblem(losses: Array, slacks: Array, _: Array, owners: Array) -> tuple[Array, Array]:
         rows = np.arange(len(losses))
-        loss = (
-            landscape.scaled_losses(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
-        )
+        loss = scaled.scaled_losses(losses)[rows, objectives[owners]] if losses.size else 0.0 * rows
         return loss, losses[:, :0]
 
     return subproblem
 
 
 def build_sqp(
-    landscape: Landscape,
+    scaled: ScaledProblem,
     starts: Array,
     subproblem: Subproblem,
     free: Array,
@@ -49,28 +47,28 @@ def build_sqp(
     def function(x: Array, owners: Array) -> tuple[Array, Array]:
         units = starts[owners]
         units[:, free] = x[:, : len(free)]
-        losses, own = landscape.losses_and_slacks(units, relaxed)
+        losses, own = scaled.losses_and_slacks(units, relaxed)
         objective, more = subproblem(losses, own, x[:, len(free) :], owners)
         return objective, np.hstack([own, more])
 
     lower, upper = np.zeros(len(starts.T)), np.ones(len(starts.T))
     if relaxed is not None:
-        ends = np.array([[v.low, v.high] for v in landscape.problem.variables]).T
-        lower, upper = landscape.problem.space.to_unit(ends)
+        ends = np.array([[v.low, v.high] for v in scaled.problem.variables]).T
+        lower, upper = scaled.problem.space.to_unit(ends)
     return Sqp(
         function,
         lower=np.append(lower[free], np.full(extras, -_AUXILIARY_BOUND)),
         upper=np.append(upper[free], np.full(extras, _AUXILIARY_BOUND)),
-        margin=np.append(np.where(landscape.equalities, 0, _MARGIN), np.zeros(slacks)),
-        hard=len(landscape.equalities),
+        margin=np.append(np.where(scaled.equalities, 0, _MARGIN), np.zeros(slacks)),
+        hard=len(scaled.equalities),
         iterations=_ITERATIONS + _ITERATIONS_PER_VARIABLE * len(free),
-        free_trials=_FREE_TRIALS.designs(landscape.run),
-        stop=landscape.run.out_of_time,
+        free_trials=_FREE_TRIALS.designs(scaled.run),
+        stop=scaled.run.out_of_time,
     )
 
 
 def solve_subproblem(
-    landscape: Landscape,
+    scaled: ScaledProblem,
     starts: Array,
     subproblem: Subproblem,
     extras: Array | None = None,
@@ -83,12 +81,12 @@ def solve_subproblem(
     screening: bool = False,
 ) -> Array:
     """`extras` start the auxiliary variables, and `slacks` counts the added constraints."""
-    moving = ~landscape.discrete if relaxed is None else ~landscape.discrete | relaxed
+    moving = ~scaled.discrete if relaxed is None else ~scaled.discrete | relaxed
     free = np.flatnonzero(moving if held is None else moving & ~held)
     if not len(free) or not len(starts):
         return starts
     extras = starts[:, :0] if extras is None else extras
-    sqp = build_sqp(landscape, starts, subproblem, free, extras.shape[1], slacks, relaxed)
+    sqp = build_sqp(scaled, starts, subproblem, free, extras.shape[1], slacks, relaxed)
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
     sqp = replace(sqp, radius=radius, tolerance=tolerance)

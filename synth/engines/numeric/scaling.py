@@ -14,7 +14,7 @@ from synth.problem import Discrete, Evaluation, Stepped, domain_room
 
 from ..budget import Budget
 from ..run import Run
-from .designs import Designs
+from .population import Population
 
 # The initial sample: better scales and starts against time. A front's search samples on its own.
 _SAMPLE = Budget(seconds=0.1, least=32, most=1024)
@@ -28,7 +28,7 @@ _LEAST_SCALE = 1e-4  # of the limit; less would magnify the noise of a slack tha
 _ROUNDING_NOISE = 1e-14  # a smaller violation is worth an exact evaluation
 
 
-class Landscape:
+class ScaledProblem:
     """Takes its scales from a first sample, which it keeps as `initial_sample`."""
 
     def __init__(self, run: Run) -> None:
@@ -51,7 +51,7 @@ class Landscape:
         units = self._latin_hypercube(budget.designs(run))
         seen = run.evaluate(problem.space.from_unit(units))
         self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
-        self.initial_sample = self._designs(units, seen)
+        self.initial_sample = self._population(units, seen)
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
         self._has_domain_slacks = bool(problem.graph.models) and not seen.defined.all()
         equal = [isinstance(row, Limit) and row.tolerance > 0 for row in problem.rows]
@@ -112,18 +112,18 @@ class Landscape:
         with np.errstate(all="ignore"):
             return np.asarray(np.arcsinh(np.clip(losses / self._loss_widths, -1e307, 1e307)))
 
-    def survey(self, units: Array) -> Designs:
+    def evaluate(self, units: Array) -> Population:
         points = self.problem.space.from_unit(units)
-        designs = self._designs(units, self.run.evaluate(points))
+        designs = self._population(units, self.run.evaluate(points))
         ties = np.flatnonzero((designs.violation > 0) & (designs.violation < _ROUNDING_NOISE))
         if len(ties):  # missed by rounding noise alone?
             designs.violation[ties[self.run.evaluate(points[ties], exact=True).feasible]] = 0
         return designs
 
-    def _designs(self, units: Array, seen: Evaluation) -> Designs:
+    def _population(self, units: Array, seen: Evaluation) -> Population:
         missed = np.maximum(np.maximum(-self.slacks(seen), 0).sum(axis=1), 1e-300)
         violation = np.where(seen.feasible, 0.0, np.where(seen.defined, missed, np.inf))
-        return Designs(units, np.where(seen.defined[:, None], seen.losses, np.inf), violation)
+        return Population(units, np.where(seen.defined[:, None], seen.losses, np.inf), violation)
 
     def losses_and_slacks(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:
         """Losses and slacks, NaN where undefined. `relaxed` variables may fall between steps."""
@@ -168,7 +168,7 @@ class Landscape:
                 moved[:, k] = variable.to_unit(variable.at(np.clip(index, 0, variable.count - 1)))
         return moved
 
-    def points(self, designs: Designs) -> Array:
+    def points(self, designs: Population) -> Array:
         return self.problem.space.from_unit(designs.units[designs.feasible])
 
 
