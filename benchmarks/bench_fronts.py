@@ -15,7 +15,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
 from common import ANSWERS, DATA, heading, row, timed
-from synth.engines.numeric import Landscape
+from synth.engines.numeric import ScaledProblem
 from synth.objectives import Axes
 from synth.pipeline import Job
 from synth.pipeline.search import search_and_verify
@@ -28,8 +28,8 @@ STUDIES += ["stagger-front", "frame-front"]
 class Race:
     def __init__(self, name):
         self.study = Job.read(DATA / f"{name}.toml" if name in ANSWERS else name)
-        self.landscape = Landscape(self.study.run())
-        self.size = len(self.landscape.problem.variables)
+        self.scaled = ScaledProblem(self.study.run())
+        self.size = len(self.scaled.problem.variables)
         if name in ANSWERS:
             self.place = np.asarray
             self.reference, self.volume = (
@@ -38,7 +38,7 @@ class Race:
             )
         else:  # no formula is known, so a front of ten times the points stands for the true one
             dense = self.ours(0, 10 * SIZE)[1]
-            self.place = Axes.of(self.landscape.problem.objectives, dense).place
+            self.place = Axes.of(self.scaled.problem.objectives, dense).place
             self.reference = [1.1, 1.1]
             self.volume = moocore.hypervolume(self.place(dense), ref=self.reference)
 
@@ -51,7 +51,7 @@ class Race:
         return seconds, verdict.losses
 
     def evaluate(self, units):
-        designs = self.landscape.survey(units)
+        designs = self.scaled.evaluate(units)
         return self.place(designs.losses), designs.violation
 
     def until_good(self, generation):

@@ -41,7 +41,7 @@ def parts_file(tmp_path, monkeypatch):
 @pytest.fixture
 def unlisted(monkeypatch):
     """So that a small study takes the way of a large one."""
-    monkeypatch.setattr(numeric, "is_small", lambda run: False)
+    monkeypatch.setattr(numeric, "is_enumerable", lambda run: False)
 
 
 def study(objectives, *constraints, **inputs):

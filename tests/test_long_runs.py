@@ -67,7 +67,7 @@ def test_ctrl_c_writes_the_best_so_far_and_resume_goes_on(tmp_path, workers):
 
 def test_ctrl_c_winds_a_numerical_search_down():
     def interrupt(stage, done, total):
-        if stage == "Solving locally":
+        if stage == "Multistart local search":
             os.kill(os.getpid(), signal.SIGINT)
 
     result = synth.load("repair-policy").solve(progress=interrupt)

@@ -44,7 +44,7 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     kept = kept[spread_evenly(axes.place(losses[kept]), run.points)]
     points, losses = first.points[kept], losses[kept]
 
-    landscape, silent, proven = numeric.Landscape(run), replace(run, progress=no_progress), 0
+    scaled, silent, proven = numeric.ScaledProblem(run), replace(run, progress=no_progress), 0
     sizes = np.where(axes.logarithmic, np.abs(losses), np.ptp(losses, axis=0))
     for row in range(len(points)):
         run.progress("Certifying the front", row, len(points))
@@ -62,9 +62,9 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
             bounded = minimise(silent, formulation, goal, seconds, caps=caps)
             tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
             if bounded.points and bounded.bound < losses[row, free] - tolerance:
-                better = _dominating(landscape, axes, losses[row], free, bounded.points)
+                better = _dominating(scaled, axes, losses[row], free, bounded.points)
                 if len(better):
-                    points[row], losses[row] = landscape.points(better)[0], better.losses[0]
+                    points[row], losses[row] = scaled.points(better)[0], better.losses[0]
             if not (shown := abs(bounded.bound - losses[row, free]) <= tolerance):
                 break
         proven += shown
@@ -76,15 +76,17 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
 
 
 def _dominating(
-    landscape: numeric.Landscape, axes: Axes, losses: Array, free: int, proposed: list[Array]
-) -> numeric.Designs:
+    scaled: numeric.ScaledProblem, axes: Axes, losses: Array, free: int, proposed: list[Array]
+) -> numeric.Population:
     """From a solver's designs, the best in one objective that is no worse in any; or none."""
     starts, placed = (
-        landscape.problem.space.to_unit(np.array(proposed)),
+        scaled.problem.space.to_unit(np.array(proposed)),
         axes.place(losses[None])[0],
     )
     weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
-    found = numeric.descend_capped(landscape, starts, axes, 1e-4 + weights, placed + 1e3 * weights)
+    found = numeric.solve_epsilon_constraint(
+        scaled, starts, axes, 1e-4 + weights, placed + 1e3 * weights
+    )
     found = found[found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)]
     return found.ranked(found.losses[:, free])[:1]
 

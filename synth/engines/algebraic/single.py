@@ -13,7 +13,7 @@ from synth.objectives import undominated
 
 from .. import numeric
 from ..interrupt import Stop
-from ..numeric import descend, finished
+from ..numeric import polish, solve_locally
 from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
@@ -88,12 +88,12 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     seconds = _AFTER_CTRL_C if run.stop.requested else None
     settings = run.settings.model_copy(update={"time_limit": seconds})
     stop = Stop() if run.stop.requested else run.stop
-    landscape = numeric.Landscape(
+    scaled = numeric.ScaledProblem(
         replace(run, settings=settings, stop=stop, started=time.monotonic())
     )
-    found = landscape.survey(problem.space.to_unit(np.array(proposed)))
-    found = found + descend(landscape, found.units)
-    return _best_of(run, best, landscape.points(finished(landscape, found.ranked()[:1])))
+    found = scaled.evaluate(problem.space.to_unit(np.array(proposed)))
+    found = found + solve_locally(scaled, found.units)
+    return _best_of(run, best, scaled.points(polish(scaled, found.ranked()[:1])))
 
 
 def _best_of(run: Run, best: Array, points: Array) -> Array:
