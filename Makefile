@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo quick test lint benchmarks
 
 demo: $(VENV)/.has-base
 	$(BIN)/synth run repair-policy --out results/demo --overwrite
+
+quick: $(VENV)/.has-test
+	$(BIN)/pytest -q -n auto -m "not slow"
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto

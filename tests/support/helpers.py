@@ -7,7 +7,7 @@ import synth
 from synth.pipeline import Job
 from synth.studies import bundled
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 ANSWERS = json.loads((DATA / "answers.json").read_text())
 HOUR = 3600

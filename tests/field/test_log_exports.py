@@ -11,7 +11,7 @@ from zipfile import ZipFile
 import pytest
 
 import synth
-from helpers import HOUR, close
+from helpers import DATA, HOUR, close
 from sheets import log_of, minutes, notes, workbook
 from synth import StudyError
 
@@ -225,7 +225,7 @@ def test_merged_names_count_in_each_row():
 
 def test_an_old_workbook():
     """It has a merged title, a name merged over two rows, and cells of dates and of times."""
-    content = (Path(__file__).parent / "data/outages.xls").read_bytes()
+    content = (DATA / "outages.xls").read_bytes()
     assert minutes(content) == [90, 120]
     with pytest.raises(StudyError, match="protected or damaged"):
         minutes(content[:600])
