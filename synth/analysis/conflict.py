@@ -1,4 +1,5 @@
-"""Why there is no design: a smallest set of constraints that conflict, and what is attainable."""
+"""Why there is no design: an irreducible infeasible subset of the constraints, and the best that
+each of them can attain while the others hold."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""What each requirement that holds a design back costs."""
+"""The marginal cost (shadow price) of each binding constraint.
+
+1. The slope is a finite difference: the limit is nudged, and the discrete variables are held.
+2. It is checked by solving again from the design, a whole step tighter and a whole step easier.
+"""
 
 from __future__ import annotations
 

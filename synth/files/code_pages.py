@@ -36,7 +36,7 @@ _ACCENTS_ALONE = {"à", "á", "é", "è", "ó", "å", "ø", "º", "ª", "ő"}
 
 # Each script's letters, the commonest first.
 _CYRILLIC = "оаиенртсівлкдпмузябчгьыйхцжшюїєфщэъёґ"
-_RIVALS = {
+_OTHER_PAGES = {
     **dict.fromkeys(["koi8_u", "cp866", "iso8859_5", "mac_cyrillic"], _CYRILLIC),
     "cp1253": "αοτειρνσκπμςυηλάίόέγδήωχύφθβώξζψ",
     "cp1255": "יוהלרמתאבשנעדקםחכפסןגצטזךףץ",
@@ -153,8 +153,10 @@ def _is_cyrillic(sample: bytes) -> bool:
         return False
     # KOI8's capitals, and all of Hebrew, turn into small letters.
     own = _likelihood(text, _CYRILLIC) + _HEAD_START * (text != text.lower())
-    rivals = _readings(sample, *_RIVALS)
-    scores = [_likelihood(other, _RIVALS[page]) for page, other in rivals.items() if other != text]
+    others = _readings(sample, *_OTHER_PAGES)
+    scores = [
+        _likelihood(other, _OTHER_PAGES[page]) for page, other in others.items() if other != text
+    ]
     return own >= max([_ANY_BYTE * sum(byte > 127 for byte in sample), *scores])
 
 

@@ -39,8 +39,8 @@ class ModelBatch:
         self.size = max((len(v) for v in self.values.values() if is_batch(v)), default=0)
         # Fixed inputs were checked when the study was read.
         varying = [s for s, value in self.values.items() if s.facts.variables or is_batch(value)]
-        doubtful = [slot for slot in varying if not _always_in_range(slot)]
-        self.ranges = [c for slot in doubtful for c in range_conditions(slot, self.values[slot])]
+        unchecked = [slot for slot in varying if not _always_in_range(slot)]
+        self.ranges = [c for slot in unchecked for c in range_conditions(slot, self.values[slot])]
         with at(bound.place):
             self.parts = list(self._split(_all_hold(self.ranges)))
 

@@ -1,4 +1,4 @@
-"""Tries to refute what synth claims of random studies: python tests/support/claims.py FIRST COUNT"""
+"""Tries to refute the claims made of random studies: python tests/support/claims.py FIRST COUNT"""
 
 import sys
 import time

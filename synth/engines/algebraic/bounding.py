@@ -1,4 +1,9 @@
-"""Solves every case of a formulation for one objective, and gathers a bound."""
+"""The dual bound on one objective, as the least over the cases of a formulation.
+
+1. The incumbent, the best design known, sets the objective's scale and a cutoff.
+2. Each case that could beat it goes to branch and bound: HiGHS if linear, and else SCIP.
+3. A gap that the solver's tolerance could account for is tried once more, with a finer one.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Runs a study on symbols, to state it as relations between terms."""
+"""Runs a study on symbols, to state it as a mixed-integer linear or nonlinear program."""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Fronts by the epsilon-constraint method: minimise one objective, with the others capped."""
+"""Fronts by the epsilon-constraint method: minimise one objective, with the others capped.
+
+A linear, discrete study with two objectives is traced by lexicographic solves, which bisect the
+widest stretch that may still hold a design. Any other takes the numeric engine's front, and each
+point is certified by one solve for each objective.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +17,7 @@ from synth.objectives import Axes, Objective, spread_evenly, undominated
 from synth.problem import epsilon_constraint
 
 from .. import numeric
+from ..numeric.scalarisation import AUGMENTATION, NO_CAP
 from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
 from .bounding import Goal, minimise
 from .formulation import Formulation
@@ -85,7 +91,7 @@ def _dominating(
     )
     weights = np.tile(np.arange(len(placed)) == free, (len(starts), 1))
     found = numeric.solve_epsilon_constraint(
-        scaled, starts, axes, 1e-4 + weights, placed + 1e3 * weights
+        scaled, starts, axes, AUGMENTATION + weights, placed + NO_CAP * weights
     )
     found = found[found.feasible & np.all(axes.place(found.losses) <= placed + 1e-9, axis=1)]
     return found.ranked(found.losses[:, free])[:1]

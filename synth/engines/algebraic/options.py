@@ -1,4 +1,4 @@
-"""Drops the options of a choice that no best design can need, before a solver sees them."""
+"""Presolve by dominance: drops the options of a choice that no best design can need."""
 
 from __future__ import annotations
 

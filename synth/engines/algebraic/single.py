@@ -1,4 +1,9 @@
-"""From a solver's answers to a proposal: polish its designs, and check its bound against them."""
+"""One objective, from a solver's answers to a proposal.
+
+1. The solver's designs hold only to its tolerance, so each is polished until exactly feasible.
+2. A new incumbent may set a better scale, and the solver then runs once more.
+3. The bound is dropped if a verified design beats it.
+"""
 
 from __future__ import annotations
 
