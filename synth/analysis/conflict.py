@@ -83,7 +83,8 @@ def _settle(run: Run, constraints: list[Constraint]) -> tuple[Array, bool]:
     limit = run.settings.time_limit  # a proof may take for ever, so it gets a share of its own
     share = run.settings.overridden(time_limit=limit and limit * _PROOF_SHARE)
     own = replace(run, problem=problem, settings=share, wants_proof=True, started=time.monotonic())
-    proposal = engine("auto")(own)
+    searching = run.settings.engine in ("scipy", "optuna")  # whoever chose so wants no solver
+    proposal = engine("scipy" if searching else "auto")(own)
     points = proposal.points[problem.evaluate(proposal.points, exact=True).feasible][:1]
     return points, not len(points) and proposal.bound == math.inf and not problem.sampled
 
@@ -122,10 +123,8 @@ def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
         if fewer and not run.out_of_time() and not len(_search(run, fewer)):
             members = fewer
     found, proven = _settle(run, members)
-    if len(found) and len(members) < len(
-        problem.constraints
-    ):  # the solver met what a search did not
-        members = list(problem.constraints)
+    if len(found) and len(members) < len(problem.constraints):
+        members = list(problem.constraints)  # since the solver met what a search did not
         found, proven = _settle(run, members)
     return [] if len(found) else members, False, proven
 

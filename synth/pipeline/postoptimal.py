@@ -23,6 +23,7 @@ from synth.errors import StudyError
 from synth.maths import Array
 from synth.problem import Problem
 from synth.results import Record
+from synth.words import listed
 
 from .job import Job
 from .replication import check_unchanged, is_noisy
@@ -116,9 +117,10 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
 
 def with_conflict(record: Record, run: Run) -> Record:
     conflict = find_conflict(run) if run.problem.constraints else None
-    if conflict is not None:
-        return replace(
-            record, conflict=conflict, status="infeasible" if conflict.proven else record.status
-        )
+    if conflict and conflict.proven and record.status != "infeasible":
+        how = f"The proof rests on {listed(conflict.constraints, None)} alone."
+        return replace(record, conflict=conflict, status="infeasible", notes=[*record.notes, how])
+    if conflict:
+        return replace(record, conflict=conflict)
     advice = "A design may exist all the same: try --engine auto, or more trials, time or samples."
     return replace(record, status="not_found", notes=[*record.notes, advice])

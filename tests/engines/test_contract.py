@@ -33,7 +33,7 @@ def solved(study, engine, **more):
 )
 def test_the_cheapest_repair_policy_truly_meets_its_target(engine, tmp_path, target, cost):
     study = synth.load(edited("repair-policy", tmp_path, "0.9999999", target))
-    result = solved(study, engine, trials=None, time_limit="2 min")  # a busy machine proves it too
+    result = solved(study, engine, trials=None, time_limit=120)  # a busy machine proves it too
     values = result.design.values
     assert values["cost"] == close(cost or nine_nines_cost(), QUALITY[engine])
     exact = precise.repair_policy(values)
