@@ -4,8 +4,8 @@ from .apportionment import Apportionment, apportion
 from .binding import Evidence, among_tried, find_binding
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
+from .marginal_costs import Price, price_requirements
 from .picking import Picker
-from .prices import Price, price_requirements
 from .readings import Reading, finite, read_constraint
 from .specification import QUICK_CALL, Line, specify
 from .tornado import Tornado, tornadoes

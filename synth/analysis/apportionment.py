@@ -19,7 +19,7 @@ from synth.models import StructureModel
 from synth.objectives import Objective
 from synth.problem import BoundModel, Problem, epsilon_constraint
 
-from .prices import best_near, first_objective
+from .marginal_costs import best_near, first_objective
 from .readings import Reading, read_node
 
 _MOST_BLOCKS = 30

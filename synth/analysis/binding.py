@@ -16,7 +16,7 @@ from synth.engines import OPTIMAL_GAP, Run, engine, single_moves
 from synth.maths import Array
 from synth.problem import Problem
 
-from .prices import change_on_solving, first_objective, replacing
+from .marginal_costs import change_on_solving, first_objective, replacing
 
 Evidence: TypeAlias = Literal["proven", "searched"]
 

@@ -11,7 +11,7 @@ from synth.engines import Run
 from synth.maths import Array
 from synth.problem import Problem
 
-from .prices import best_near, first_objective
+from .marginal_costs import best_near, first_objective
 from .readings import Reading
 
 

@@ -1,4 +1,4 @@
-"""Which inputs matter most: each is moved down and up in turn, with the design otherwise held."""
+"""One-at-a-time sensitivity: each input is moved down and up, with the design otherwise held."""
 
 from __future__ import annotations
 

@@ -126,7 +126,7 @@ def _by_symbol(operation: str, *arguments: Value) -> Chance | None:
 
 
 def at_least(needed: Value, trials: Value, success: Chance) -> Chance:
-    """That at least `needed` of so many independent trials succeed."""
+    """That at least `needed` of so many independent trials succeed: k-out-of-n."""
     if is_symbolic(needed, trials, success.yes, success.no):
         if own := _by_symbol("at_least", needed, trials, success.yes, success.no):
             return own

@@ -53,6 +53,7 @@ def is_number(value: Value, number: float) -> bool:
 
 def numeric(step: str, *values: Value) -> None:
     """Declare that `step` works on numbers only."""
+    assert isinstance(step, str), "name the step, and then give its values"
     if is_symbolic(*values):
         raise NotAlgebraic(step, *(value for value in values if isinstance(value, Symbol)))
 

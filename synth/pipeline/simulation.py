@@ -45,7 +45,7 @@ class Simulation:
     samples: int
     confidence: float
     estimates: list[Estimate]
-    not_simulated: list[str]  # models whose kind has no simulator
+    not_simulated: list[str]  # models whose kind has no simulator, and outputs that one leaves out
     outline: Outline
 
 
@@ -78,9 +78,11 @@ def _at(problem: Problem, point: Array, samples: int, seed: int, progress: Progr
                 progress(f"Simulating {model.name}", done, batches)
                 runs.append(simulator(SimpleNamespace(**given), draws, size))
             for key in model.outputs:
+                name = f"{model.name}.{key}"
                 if key in runs[0]:
-                    name = f"{model.name}.{key}"
                     estimates.append(_estimate(name, batch.named(name), [run[key] for run in runs]))
+                else:
+                    skipped.append(name)
     if not estimates:
         able = [name for name, kind in KINDS.items() if kind.simulator is not Model.simulator]
         raise StudyError(f"no model here has a simulator; those that do are {', '.join(able)}")

@@ -154,4 +154,11 @@ class Names:
                 f"{name} exists only where {why}; change {model.place}, or use another output"
             )
         cure = suggest(key, model.outputs).replace('mean "', f'mean "{head}.')
+        for other, output in model.outputs.items():  # the nearest word would mean the opposite
+            if output.probability and _without_un(key) == _without_un(other):
+                cure = f"write 1 - {head}.{other}"
         raise StudyError(f'"{name}" is not an output of {model.kind.kind}; {cure}')
+
+
+def _without_un(name: str) -> str:
+    return "_".join(word.removeprefix("un") for word in name.split("_"))

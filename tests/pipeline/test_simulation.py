@@ -138,3 +138,8 @@ def test_the_seed_decides():
     first, again, other = (study.simulate(samples=5000, seed=seed) for seed in (1, 1, 2))
     assert first.equals(again)
     assert not first.equals(other)
+
+
+def test_an_output_that_is_not_simulated_is_named(cli):
+    ran = cli("simulate", "frame-length", "--samples", 2000)
+    assert "There is no simulator for link.serialisation_delay." in " ".join(ran.out.split())

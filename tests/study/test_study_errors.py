@@ -106,3 +106,9 @@ def test_a_fault_in_the_command(cli, arguments, message):
 def test_objects_refuse_a_misspelt_keyword():
     with pytest.raises(synth.StudyError, match='did you mean "min"'):
         synth.Variable(mni=1, max=2)
+
+
+def test_the_opposite_of_an_output_is_never_suggested():
+    link = {"kind": "frame_link", "payload_bytes": 9, "line_rate": "1 kHz", "bit_error_rate": 0.1}
+    with pytest.raises(synth.StudyError, match=r"write 1 - link\.loss_probability"):
+        synth.Study(models={"link": link}, quantities={"q": "link.unloss_probability"})

@@ -1,7 +1,7 @@
 """From one design to limits within which every combination meets the system's constraints."""
 
 from .claims import QUICK_CALL
-from .lines import Line
+from .requirements import Line
 from .specification import Specification, specify
 
 __all__ = ["QUICK_CALL", "Line", "Specification", "specify"]

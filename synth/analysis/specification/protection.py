@@ -15,7 +15,7 @@ from synth.objectives import Objective
 from synth.problem import Problem, epsilon_constraint
 from synth.words import listed
 
-from ..prices import first_objective, solve_again
+from ..marginal_costs import first_objective, solve_again
 
 OBJECTIVE_TOLERANCE = 0.05
 _MOST_SOLVES = 12  # to find which constraints can have a margin, if not all can

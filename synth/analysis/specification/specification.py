@@ -17,11 +17,11 @@ from synth.words import listed
 
 from ..binding import Evidence
 from ..units import unit_for
+from .box_builder import BoxBuilder, Limits
 from .checker import Checker
 from .claims import Claims
-from .cuts import BoxBuilder, Limits
-from .lines import Line, Wording
 from .protection import held_objectives, with_margin
+from .requirements import Line, Wording
 
 
 @dataclass(frozen=True)

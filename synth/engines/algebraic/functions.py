@@ -11,8 +11,8 @@ import numpy as np
 import synth.maths as maths
 from synth.maths import Interval, NotAlgebraic, Value
 
+from .spanning_trees import tree_weights
 from .terms import Relation, Term, is_partial, marked_partial, span_of
-from .trees import tree_weights
 
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0

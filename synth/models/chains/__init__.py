@@ -1,8 +1,8 @@
 """The one Markov core: batched, and free of subtraction so that 1e-30 keeps its digits."""
 
 from .chain import Chain, Flow
+from .chain_model import ChainModel, share_of, total
 from .inhomogeneous import inhomogeneous_solution
-from .measures import ChainModel, share_of, total
 from .reachability import ReachabilityGraph, reachability_graph
 from .schedule import Schedule
 from .stationary import refuse_if_large

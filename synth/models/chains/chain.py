@@ -1,4 +1,4 @@
-"""A Markov chain whose rates may differ from design to design."""
+"""A Markov chain's generator matrix, as flows whose rates may differ from design to design."""
 
 from __future__ import annotations
 

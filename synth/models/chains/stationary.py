@@ -1,4 +1,4 @@
-"""Stationary probabilities, by the elimination of Grassmann, Taksar and Heyman (GTH).
+"""Steady-state probabilities, by the elimination of Grassmann, Taksar and Heyman (GTH).
 
 1. From the last state to the first, each is removed, and the paths through it become direct rates.
    Its rate of leaving is a sum, so nothing is subtracted. All designs go together, within the band.

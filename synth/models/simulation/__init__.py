@@ -1,5 +1,5 @@
-"""What a kind's simulator is written with. It reads the kind's inputs, never its formulas, so
-that agreement between the two means something."""
+"""What a kind's Monte Carlo simulator is written with. It reads the kind's inputs, never its
+formulas, so that agreement between the two means something."""
 
 from .jump_process import Process, observe
 from .tally import NOT_REACHED, Simulator, Tallies, Tally

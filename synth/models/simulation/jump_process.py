@@ -1,4 +1,5 @@
-"""Follows many copies of a system from event to event, and counts its breaks."""
+"""Regenerative simulation: follows many copies of a system from event to event, as in Gillespie's
+method, and counts its breaks."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from synth.maths import Array, Value
 
 @dataclass(frozen=True)
 class Tally:
-    """An output is estimated as the sum of `amount` over the sum of `per`, across batches.
+    """A ratio estimator: the sum of `amount` over the sum of `per`, across batches.
 
     Arrays stand for several candidates, of which the output is the least.
     """

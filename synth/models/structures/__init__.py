@@ -1,7 +1,7 @@
-"""The one evaluator of block diagrams: exact for any structure, with repeated blocks too."""
+"""The one evaluator of reliability block diagrams (RBDs): exact, with repeated blocks too."""
 
 from .diagram import Diagram
-from .measures import StructureModel
+from .structure_model import StructureModel
 from .syntax import Gate, blocks_in, gates_in, read_structure
 
 __all__ = ["Diagram", "Gate", "StructureModel", "blocks_in", "gates_in", "read_structure"]

@@ -77,7 +77,7 @@ class RedundantChannel(ChainModel):
 
     def state_names(self) -> list[str]:
         if self._alike():
-            return super().state_names()
+            return [f"{count} failed" for count in range(self.chain.size)]
         failed = (
             [f"#{k + 1}" for k in range(self._count) if state >> k & 1]
             for state in range(self.chain.size)

@@ -37,6 +37,9 @@ class SteppedChannel(ChainModel):
                 failure.yes, self.repair_probability.no, "repair_probability", complaint
             )
 
+    def state_names(self) -> list[str]:
+        return [f"{count} failed" for count in range(self.chain.size)]
+
     def build(self) -> Chain:
         failures = self.each("failure_probabilities", 1)
         failed = np.arange(len(failures) + 1)

@@ -1,4 +1,4 @@
-"""Background checks, and frames on a data line. After a Ukrainian paper on the maintenance of
+"""Periodic checks (proof tests), and frames on a line. After a Ukrainian paper on maintenance of
 Frame Relay equipment in aviation data networks (Zakhyst informatsii 4, 2005)."""
 
 from .drift_monitor import DriftMonitor

@@ -17,8 +17,8 @@ from synth.problem import Discrete, Problem, Stepped, Variable
 from synth.words import listed
 
 from ..units import ShownUnit
+from .box_builder import Limits
 from .claims import Claims
-from .cuts import Limits
 
 _ABOUT = 5  # figures of a value that follows from an equality
 

@@ -1,4 +1,5 @@
-"""The outputs that every Markov chain has."""
+"""The base of the kinds that build a Markov chain, in continuous time (a CTMC) or in steps, and
+the outputs that they all have: steady-state availability, failure frequency, MTBF and MTTF."""
 
 from __future__ import annotations
 
@@ -81,7 +82,8 @@ class ChainModel(Model):
         return 0.1 + steady + over_time * size**2 * (0.2 + size / 300)
 
     def state_names(self) -> list[str]:
-        return [f"{count} failed" for count in range(self.chain.size)]
+        """For the report's diagram."""
+        return [f"state {number}" for number in range(self.chain.size)]
 
     def picture(self) -> ChainPicture | None:
         if self.chain.size > _MOST_DRAWN:
