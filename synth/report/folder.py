@@ -5,9 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -136,8 +136,13 @@ def write_folder(
     from .workbook import as_xlsx
 
     designs, requirements = design_rows(record.designs, record.outline), requirement_rows(record)
+    in_place, earlier = _originals(folder, source), _earlier_copies(folder)
+    record = replace(record, originals=sorted(in_place - earlier.keys()))
+    read = source.inputs.real_paths().values()
+    outdated = [n for n, moved in earlier.items() if moved and (folder / n).resolve() not in read]
     files: dict[str, bytes | None] = {
-        **dict.fromkeys(_outdated_copies(folder, source)),
+        **dict.fromkeys(outdated),
+        **_backups(folder, _copies(source), in_place | earlier.keys()),
         **_copies(source),
         DESIGNS: as_csv(designs),
         REQUIREMENTS: as_csv(requirements, mark=False),
@@ -156,20 +161,32 @@ def write_folder(
 
             files[REPORT] = report_page(record, source.text).encode()
     finally:  # Ctrl-C while the report is drawn must not cost the result
-        write_or_set_aside(folder, files, protected, _originals(folder, source))
+        write_or_set_aside(folder, files, protected, in_place)
 
 
-def _outdated_copies(folder: Path, source: Source) -> Iterator[str]:
-    """What the earlier result put under inputs/. Any other copy might be a user's original."""
-    read = source.inputs.real_paths().values()
+def _earlier_copies(folder: Path) -> dict[str, bool]:
+    """The copies that the result there made and nobody has changed, each with whether it was put
+    under inputs/. Only those are sure to be no user's original, whichever release wrote them."""
+    found = {}
     with suppress(StudyError, OSError):
         earlier = read_record(folder)
-        for written, place in earlier.files.items():
-            path, digest = folder / place, earlier.hashes.get(written)
-            renamed = Path(place) != Path(written.replace("\\", "/"))
-            unused = path.is_file() and path.resolve() not in read
-            if renamed and unused and hashlib.sha256(path.read_bytes()).hexdigest() == digest:
-                yield place
+        for written, place in ({STUDY: STUDY} | earlier.files).items():
+            path = folder / place
+            digest = path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest()
+            if digest == earlier.hashes.get(written) and place not in earlier.originals:
+                found[place] = Path(place) != Path(written.replace("\\", "/"))
+    return found
+
+
+def _backups(folder: Path, new: Mapping[str, bytes], spared: Collection[str]) -> dict[str, bytes]:
+    """Of the user's files that a copy is about to replace."""
+    backups = {}
+    for name in new.keys() - spared:
+        with writing(folder / name):
+            if (folder / name).is_file() and (old := (folder / name).read_bytes()) != new[name]:
+                free = (p for p in _numbered(Path(f"{name}.bak")) if not (folder / p).exists())
+                backups[next(free).as_posix()] = old
+    return backups
 
 
 def write_or_set_aside(

@@ -124,4 +124,5 @@ class Record:
     versions: dict[str, str]
     hashes: dict[str, str]
     files: dict[str, str] = field(default_factory=dict)  # where the copy of each file read is
+    originals: list[str] = field(default_factory=list)  # the user's own files, and no copies
     attempt: int = 0  # at verifying a confidence, which with the seed gives its samples

@@ -201,3 +201,18 @@ def test_a_result_never_replaces_a_table_that_its_study_reads(cli):
     before = contents(".")
     assert "is read by the study" in cli("run", "s.toml", "--out=.", "--overwrite").err
     assert contents(".") == before
+
+
+def test_overwrite_keeps_a_file_of_the_user_s_that_a_copy_replaces(cli):
+    texts = {
+        name: f'[variables]\nx = {{ min = {k}, max = 9 }}\n[objectives]\nminimize = ["x"]\n'
+        for k, name in enumerate(("study.toml", "a.toml", "b.toml"))
+    }
+    for name, text in texts.items():
+        Path(name).write_text(text)
+    for name in ("study.toml", *texts):
+        assert cli("run", name, "--out=.", "--overwrite", "--no-report").status == 0
+    assert {path.name: path.read_text() for path in Path().glob("study.*")} == {
+        "study.toml": texts["b.toml"],
+        "study.toml.bak": texts["study.toml"],
+    }
