@@ -130,11 +130,12 @@ def evaluate_design(
     job = Job.read(study, assignments(set_), trusted=allow_python)
     with prints_to_stderr(descriptor_too=as_json and allow_python):
         design = evaluate(job)
+        notes = [] if as_json else evaluation_notes(job)
     if as_json:
         print(folder.as_json(design))
     else:
         outline = describe(job.problem, [design])
-        terminal.print_design(terminal.console(), design, outline, evaluation_notes(job))
+        terminal.print_design(terminal.console(), design, outline, notes)
 
 
 def report(

@@ -17,9 +17,12 @@ from synth.words import listed
 
 from .job import Job
 from .postoptimal import analysed, with_conflict
+from .replication import check_for_noise, noise_warnings
 from .sample_sets import SampleSets
 from .search import search_and_verify
 from .trial_storage import trial_storage
+
+_CALL_AGAIN = 10.0  # seconds; `eval` calls a slower function only once, and cannot notice noise
 
 
 def solve(
@@ -99,7 +102,9 @@ def evaluate(job: Job) -> Design:
 def evaluation_notes(job: Job) -> list[str]:
     undefined = undefined_outputs(job.problem, np.empty(0))
     reasons = [f"No value for {listed(names)}: {why}." for why, names in undefined.items()]
-    return [*job.problem.declared.remarks, *reasons]
+    if 0 < sum(function.seconds for function in job.problem.functions.values()) < _CALL_AGAIN:
+        check_for_noise(job.problem, np.empty((1, 0)))
+    return [*job.problem.declared.remarks, *reasons, *noise_warnings(job.problem)]
 
 
 def only_design(job: Job) -> Design:

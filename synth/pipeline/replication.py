@@ -1,7 +1,7 @@
 """The last check of a user's function, by replication: new calls for the same designs.
 
-1. Each design that is to leave the program is called again. A proof rests on every design, so
-   some others are too.
+1. Each design that is to leave the program is called again; several times if an output is a count,
+   since those repeat by chance. A proof rests on every design, so some others are called too.
 2. If an answer differs by more than rounding, the function is noisy, and every proof is dropped.
 3. The best designs are then likely to be the luckiest. So candidates are replicated, best first.
    One is kept if it meets every constraint in every replication, and it takes their means.
@@ -34,6 +34,7 @@ _PROBES = 8  # other designs behind a proof: more notice rarer noise, at a call 
 _FEWEST, _MOST = 5, 20  # replications of a noisy design: more let fewer lucky ones through
 _CANDIDATES = 60  # more find a better design, at up to _MOST calls each
 _SECONDS = 10.0  # for the replications, or half the time of the search if that is more
+_FOR_COUNTS = 1.0  # seconds, within which a count is called _MOST times, and not once
 _AFTER_CTRL_C = 1.0  # seconds, that the check may still take
 
 
@@ -145,10 +146,23 @@ def _check_leaving(problem: Problem, points: Array, select: Select) -> None:
         new = leaving[~checked[leaving]]
         if not len(new):
             return
-        call_again(problem, points[new])
+        check_for_noise(problem, points[new])
         checked[new] = True
         if is_noisy(problem):
             return
+
+
+def check_for_noise(problem: Problem, points: Array) -> None:
+    batch = problem.batch(points)
+    counts = any(
+        np.any(batch.named(name) % 1 == 0)
+        for name, (model, _) in problem.graph.outputs.items()
+        if model.kind.black_box
+    )
+    seconds = sum(function.seconds for function in problem.functions.values()) * len(points)
+    for _ in range(_MOST if counts and seconds * _MOST < _FOR_COUNTS else 1):
+        if not is_noisy(problem):
+            call_again(problem, points)
 
 
 @contextmanager

@@ -165,3 +165,21 @@ def test_a_worker_that_is_lost_in_the_last_check_is_no_noise(tmp_path):
 
     result = study_of(function, {"n": whole(1, 2)}).solve(trial_timeout=60)
     assert (result.status, says_noisy(result)) == ("optimal", False)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_count_that_repeats_by_chance_is_seen_to_be_noisy(seed):
+    draws = random.Random(seed)
+
+    def link(n):
+        return {"cost": n, "lost": int(n == 1 and draws.random() < 0.3)}
+
+    assert study_of(link, {"n": whole(1, 4)}, "m.lost <= 0").solve().design.values["n"] == 2
+
+
+def test_eval_says_that_a_function_is_noisy(cli):
+    Path("m.py").write_text("import random\ndef f(): return {'y': random.random()}")
+    Path("s.toml").write_text(
+        '[models.m]\nkind = "python"\nfunction = "m.py:f"\n[constraints]\nc = "m.y <= 2"'
+    )
+    assert "is noisy" in cli("eval", "s.toml", "--allow-python").out
