@@ -14,7 +14,7 @@ from synth.problem import Problem, Samples, draw
 
 ATTEMPTS = 3  # each more cautious than the last
 LAST_RESORT = ATTEMPTS  # the number of the attempt that takes the samples of `eval`
-_MOST_SEARCHED = 2**20  # samples for each design of a search
+_MOST_CONFIDENCE = 0.999976  # at which each design of a search takes 2^20 samples
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,15 @@ class SampleSets:
             return problem
         count, failures = counted(), {}
         for c in problem.chance_constraints:
-            if (
-                failures_that_show(c.confidence or 0, self.fresh_count) < 0
-                or count > _MOST_SEARCHED
-            ):
-                cure = "lower the confidence" + ", or raise --samples" * (count <= _MOST_SEARCHED)
+            if (c.confidence or 0) > _MOST_CONFIDENCE:
                 raise StudyError(
-                    f"constraints.{c.name}: too few samples to show {c.confidence}; {cure}"
+                    f"constraints.{c.name}: a search has too few samples for a confidence above "
+                    f"{_MOST_CONFIDENCE}; lower it, or check one design with synth eval"
+                )
+            if failures_that_show(c.confidence or 0, self.fresh_count) < 0:
+                raise StudyError(
+                    f"constraints.{c.name}: too few samples to show {c.confidence}; "
+                    "lower the confidence, or raise --samples"
                 )
             share = share_to_aim_for(
                 c.confidence or 0, self.fresh_count, count, caution=2 * 2**self.attempt
