@@ -209,9 +209,8 @@ def _least_complemented(node: Node, definitions: Mapping[str, Node]) -> float:
     match node:
         case Sum(is_complement=True):
             return 0.0
-        case Product(operands=(part, Sum() as whole), inverted=(False, True)):
-            is_share = not any(whole.negated) and part.text in (t.text for t in whole.operands)
-            return 0.5 if is_share else math.inf
+        case Product() if node.rest_of_whole:
+            return 0.5
         case Product(inverted=under) if not any(under):
             parts = node.operands
         case Call(function="min" | "max") | Pick():

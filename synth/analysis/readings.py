@@ -26,7 +26,7 @@ def finite(values: Value, count: int) -> list[float | None]:
 
 def read_node(node: Node, batch: Batch, count: int) -> list[Reading]:
     with np.errstate(all="ignore"):
-        if not batch.facts[node].probability:
+        if not (batch.facts[node].probability or batch.facts[node].near_one):
             return [Reading(node.text, value) for value in finite(batch.final(node), count)]
         chance = batch.final_chance(node)
     return list(

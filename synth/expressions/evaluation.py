@@ -11,7 +11,7 @@ import numpy as np
 import synth.maths as maths
 from synth.maths import Chance, Value
 
-from .facts import Facts
+from .facts import Facts, odds_against
 from .functions import FUNCTIONS
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
 
@@ -91,6 +91,9 @@ class Scope(ABC):
                     _pick(index, *(part.yes for part in parts)),
                     _pick(index, *(part.no for part in parts)),
                 )
+            case Product() if odds_against(node, self.facts):
+                rest = sum(map(self.value, node.rest_of_whole))
+                return Chance.from_odds(self.value(node.operands[0]), rest)
             case Product() if not any(node.inverted) and all(map(self._is_share, node.operands)):
                 return Chance.all_of(map(self.chance, node.operands))
             case Power() if self._is_share(node.operands[0]) and self._is_share(node):

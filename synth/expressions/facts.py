@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import reduce
@@ -17,6 +18,8 @@ from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Pro
 from .units import Unit
 from .vocabulary import may_be_name
 
+_RARE = 0.01  # what falls short of 1 by less may be an availability
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -25,6 +28,7 @@ class Facts:
     variables: frozenset[str] = frozenset()  # those on which it depends
     whole: bool = False
     probability: bool = False  # its complement can be had without losing digits
+    near_one: bool = False  # written like an availability: 1 - a - b, or a / (a + b), for small b
     condition: bool = False  # true or false, counted as 1 or 0
     smooth: bool = True
 
@@ -80,10 +84,41 @@ def infer(node: Node, facts_of: Callable[[str], Facts], found: dict[Node, Facts]
         facts = _of_operation(node, parts)
         variables = frozenset[str]().union(*(part.variables for part in parts))
         smooth = not variables or (facts.smooth and all(part.smooth for part in parts))
+        if odds := odds_against(node, found):
+            facts = replace(facts, span=(odds + Interval(1, 1)).inverse())
         probability = facts.probability and facts.is_share
-        facts = replace(facts, variables=variables, smooth=smooth, probability=probability)
+        near_one = facts.is_share and _may_be_near_one(node, parts, odds)
+        facts = replace(
+            facts, variables=variables, smooth=smooth, probability=probability, near_one=near_one
+        )
     found[node] = facts
     return facts
+
+
+def odds_against(node: Node, facts: Mapping[Node, Facts]) -> Interval | None:
+    """The span of b / a, if this is a / (a + b) and all its terms are positive."""
+    if not (isinstance(node, Product) and node.rest_of_whole):
+        return None
+    part, *rest = (facts[term].span for term in (node.operands[0], *node.rest_of_whole))
+    if min(span.low for span in (part, *rest)) <= 0 or part.high == math.inf:
+        return None
+    return reduce(add, rest) * part.inverse()
+
+
+def _may_be_near_one(node: Node, parts: list[Facts], odds: Interval | None) -> bool:
+    match node:
+        case Sum(is_complement=True):
+            short = reduce(add, (part.span for part in parts[1:]))
+        case Product() if odds:
+            short = odds
+        case Product() | Call(function="min" | "max"):
+            divides = isinstance(node, Product) and any(node.inverted)
+            return not divides and all(p.is_share for p in parts) and any(p.near_one for p in parts)
+        case Power():
+            return parts[0].near_one
+        case _:
+            return False
+    return 0 < short.low < _RARE or short.high < _RARE
 
 
 def _of_operation(node: Node, parts: list[Facts]) -> Facts:

@@ -74,6 +74,15 @@ class Sum(_Operation):
 class Product(_Operation):
     inverted: tuple[bool, ...]
 
+    @cached_property
+    def rest_of_whole(self) -> tuple[Node, ...]:
+        """b and c, if this is a / (a + b + c)."""
+        part, whole = self.operands[0], self.operands[-1]
+        if self.inverted != (False, True) or not isinstance(whole, Sum) or any(whole.negated):
+            return ()
+        own = next((term for term in whole.operands if term.text == part.text), None)
+        return tuple(term for term in whole.operands if term is not own) if own else ()
+
 
 @dataclass(frozen=True, eq=False)
 class Power(_Operation):

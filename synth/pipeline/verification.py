@@ -10,6 +10,7 @@ import numpy as np
 
 from synth.engines import OPTIMAL_GAP, Proposal, Run
 from synth.errors import StudyError
+from synth.expressions import PLAIN
 from synth.maths import Array
 from synth.objectives import Axes, spread_evenly, undominated
 from synth.problem import Discrete, Problem
@@ -17,6 +18,8 @@ from synth.results import Status
 from synth.study import MAX_POINTS
 
 from .replication import confirmed
+
+_NEAR_ONE = 100 * OPTIMAL_GAP  # from which on the tolerance is over 1% of the complement
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,8 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
     judged = problem.evaluate(proposal.points, exact=True)
     points, losses = proposal.points[judged.feasible], judged.losses[judged.feasible]
     if not len(points):
-        if (
-            not run.log.evaluations and not problem.black_box
-        ):  # a solver saw none: is the fault in the study itself?
+        if not run.log.evaluations and not problem.black_box:
+            # A solver saw none: is the fault in the study itself?
             run.evaluate(problem.space.from_unit(run.random.random((256, len(problem.variables)))))
         if run.log.rejected == run.log.evaluations > 0 and not run.stop.requested:
             raise StudyError(f"{run.log.first_rejection}, at every design that was tried")
@@ -48,6 +50,8 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
         return Verdict(status, proposal.engine, points, losses)
 
     kept = _leaving(run, proposal.complete, losses)
+    if proposal.engine == "pyomo" and _blind_to_complement(run, losses[kept]):
+        proposal = replace(proposal, complete=False)
     if len(problem.objectives) < 2:
         gap = _gap(losses[kept], proposal.bound)
         status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
@@ -57,6 +61,25 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
     gap = proposal.front_gap
     status = "feasible" if gap is None else "optimal"
     return Verdict(status, proposal.engine, points[kept], losses[kept], gap, complete)
+
+
+def _blind_to_complement(run: Run, losses: Array) -> bool:
+    """Warns of a plain number so near 1 that a solver's tolerance hides the rest of the way."""
+    names = [
+        objective.name
+        for objective, column in zip(run.problem.objectives, losses.T, strict=True)
+        if objective.maximize
+        and not objective.probability
+        and run.problem.graph.facts[objective.node].dimension == PLAIN
+        and 1e-12 < 1 + column.min() < _NEAR_ONE
+    ]
+    for name in names:
+        run.note(
+            f"Warning: {name} is near 1, but is not known to be a probability. A proof holds to "
+            f"{OPTIMAL_GAP:g} of {name} itself, so another design may have a far smaller "
+            f"1 - {name}; to find it, minimise that difference, written without a subtraction."
+        )
+    return bool(names)
 
 
 def _leaving(run: Run, complete: bool, losses: Array) -> Array:

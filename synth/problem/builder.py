@@ -74,7 +74,7 @@ def build(
             binder.check(graph.models[name])
         else:
             binder.settle(name)
-            names.check_definition(name)
+            names.check_definition(name, is_objective=name in statement.objectives.maximize)
 
     fixed = {
         name: int(graph.named_facts[name].span.low)

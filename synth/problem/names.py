@@ -89,7 +89,8 @@ class Names:
         if spans:
             self.graph.needs.clear()
 
-    def check_definition(self, name: str) -> Facts:
+    def check_definition(self, name: str, *, is_objective: bool = False) -> Facts:
+        """An objective that is written like an availability is optimised in its odds, as one is."""
         node = self.graph.definitions[name]
         with at(self.graph.places[name]):
             facts = self.check(node)
@@ -100,6 +101,8 @@ class Names:
             with at(self.graph.places[name]):
                 value = self._fixed_value(node)
             facts = replace(facts, span=Interval.around([value]), whole=value.is_integer())
+        elif is_objective and facts.near_one:
+            facts = replace(facts, probability=True)
         self.graph.named_facts[name] = facts
         return facts
 

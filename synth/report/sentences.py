@@ -106,10 +106,11 @@ def _front(record: Record) -> str:
         return ""
     if len(record.designs) == 1:
         return f"One design is the best found in {listed(names)} alike, so there is no trade-off."
+    between = " A design between these may do better; to find it, make that limit a constraint."
     return (
         f"{len(record.designs):,} designs trade {names[0]} against {listed(names[1:])}. "
         f"Design {record.chosen} is {record.picked_as}."
-    )
+    ) + between * bool(record.picked_by and not record.complete)
 
 
 def _build(record: Record, design: Design) -> str:
@@ -172,6 +173,8 @@ def _certainty(record: Record) -> str:
     late = " A time limit cut the search short." if record.cut_short else ""
     late = " The run was interrupted, so this is the best so far." if record.interrupted else late
     if record.status == "optimal" and several:
+        if record.complete and record.engine == "pyomo":
+            return "This is the exact Pareto front: a solver's bounds rule out any other design."
         if record.complete:
             return "This is the exact Pareto front: every design was tried."
         return "Each of these designs is proven to be Pareto optimal."

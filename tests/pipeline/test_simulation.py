@@ -142,4 +142,4 @@ def test_the_seed_decides():
 
 def test_an_output_that_is_not_simulated_is_named(cli):
     ran = cli("simulate", "frame-length", "--samples", 2000)
-    assert "There is no simulator for link.serialisation_delay." in " ".join(ran.out.split())
+    assert "There is no simulator for line.serialisation_delay." in " ".join(ran.out.split())

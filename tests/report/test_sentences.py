@@ -103,3 +103,14 @@ def test_a_constraint_binds_if_it_blocks_a_step_that_pays_once_the_rest_follows(
 def test_an_or_shows_the_operand_that_decides_it():
     design = small_study([(0, 9)] * 2, "x1", "x1 <= 1 or x2 >= 4").evaluate({"x1": 7, "x2": 5})
     assert (design.limited["c1"].of, design.limited["c1"].value) == ("x2", 5)
+
+
+def test_a_pick_from_a_sample_of_a_front_says_that_it_is_one(cli):
+    between = "A design between these may do better"
+    sampled = cli("run", "repair-front", "--pick=cost <= 2e5", "--points=5", "--no-report")
+    assert between in " ".join(sampled.out.split())
+    whole = cli("run", "frame-front", "--pick=payload >= 100", "--no-report")
+    assert ("exact Pareto front" in whole.out, between in " ".join(whole.out.split())) == (
+        True,
+        False,
+    )

@@ -109,6 +109,7 @@ def test_objects_refuse_a_misspelt_keyword():
 
 
 def test_the_opposite_of_an_output_is_never_suggested():
-    link = {"kind": "frame_link", "payload_bytes": 9, "line_rate": "1 kHz", "bit_error_rate": 0.1}
-    with pytest.raises(synth.StudyError, match=r"write 1 - link\.loss_probability"):
-        synth.Study(models={"link": link}, quantities={"q": "link.unloss_probability"})
+    channel = {"kind": "redundant_channel", "mtbf": ["9 h"], "mttr": "1 h", "mission_time": "1 h"}
+    study = synth.Study(models={"m": channel}, quantities={"q": "m.point_unavailability"})
+    with pytest.raises(synth.StudyError, match=r"write 1 - m\.point_availability"):
+        study.evaluate()
