@@ -13,6 +13,7 @@ MANUAL = runpy.run_path(str(ROOT / "docs/update.py"))
 each_page = pytest.mark.parametrize("page", MANUAL["PAGES"], ids=lambda page: page.stem)
 
 
+@pytest.mark.slow
 @each_page
 def test_the_examples_run(cli, page):
     for name, language, block in MANUAL["BLOCK"].findall(page.read_text("utf-8")):

@@ -33,6 +33,7 @@ def run(*command, cwd):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_install_is_whole_and_runs_beside_a_user_s_own_modules(tmp_path, route):
     checkout, work = tmp_path / "checkout", tmp_path / "work"

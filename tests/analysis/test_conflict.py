@@ -4,6 +4,7 @@ import synth
 from helpers import ANSWERS, close, edited, small_study, solved, whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["auto", "pyomo", "scipy", "optuna"])
 def test_the_clash_and_what_can_be_had(engine):
     result = synth.load("impossible").solve(engine=engine, trials=50)
@@ -36,12 +37,14 @@ def test_a_variable_s_bound_is_named_as_the_cause(tmp_path):
     assert "mttr is at its lower bound of 5 min" in repr(result)
 
 
+@pytest.mark.slow
 def test_an_availability_out_of_reach_is_reported_with_its_digits(tmp_path):
     record = solved(edited("repair-policy", tmp_path, "0.9999999", "0.99999999999"), engine="scipy")
     best = record["conflict"]["details"]["available"]["reading"]
     assert best["complement"] == close(0.5**3 / (900.5 * 1500.5 * 2500.5))
 
 
+@pytest.mark.slow
 def test_a_clash_is_proven_only_where_its_own_set_is():
     """c3 alone is never met either, but nothing can prove it."""
     clash = ("x1 + x2 <= 1", "x1 * x2 >= 0.3")
@@ -53,6 +56,7 @@ def test_a_clash_is_proven_only_where_its_own_set_is():
     assert (conflict["constraints"], conflict["proven"]) == (["c3"], False)
 
 
+@pytest.mark.slow
 def test_a_needle_that_a_search_misses_is_not_blamed():
     needle = "1 / (1 + 1e8 * ((x1 - 6)^2 + (x2 - 3)^2)) + 1e-3 * sin(9 * x1) * sin(9 * x2) >= 0.5"
     record = small_study([(0, 9)] * 3, "x1", needle, "x3 <= 1", "x3 >= 2").solve().to_dict()

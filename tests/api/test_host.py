@@ -69,6 +69,7 @@ def test_the_host_s_output_is_its_own_while_functions_run():
     assert seen == {sys.stdout}
 
 
+@pytest.mark.slow
 def test_a_host_without_streams_solves_here_and_on_workers(tmp_path):
     BlackBox(tmp_path)
     code = """if True:
@@ -84,6 +85,7 @@ def test_a_host_without_streams_solves_here_and_on_workers(tmp_path):
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, timeout=100).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [("run", "--trials=4"), ("eval", "--set=x=2", "--set=n=1")])
 def test_json_stands_alone_however_a_function_prints(tmp_path, command):
     BlackBox(tmp_path, trouble="os.write(1, b'raw'); os.system('echo child')")

@@ -19,6 +19,7 @@ DESIGN = [
 ]
 
 
+@pytest.mark.slow
 def test_run_writes_a_result_folder_and_a_summary_in_the_study_s_units(cli):
     ran = cli("run", "repair-policy", "--engine", "scipy")
     assert ran.status == 0
@@ -46,6 +47,7 @@ def test_json_is_all_that_is_printed(cli):
     assert not Path("here/report.html").exists()
 
 
+@pytest.mark.slow
 def test_no_design_gives_exit_3_and_still_a_report(cli):
     ran = cli("run", "impossible", "--json")
     assert (ran.status, json.loads(ran.out)["designs"]) == (3, [])
@@ -99,6 +101,7 @@ def test_models_describes_each_kind(cli, kind):
     assert all(key in cli("models", kind).out for key in described["outputs"])
 
 
+@pytest.mark.slow
 def test_an_earlier_result_is_not_overwritten_unasked(cli):
     quick = ("run", "repair-probability", "--engine=scipy", "--no-report")
     assert [cli(*quick).status, cli(*quick).status] == [0, 0]
@@ -108,6 +111,7 @@ def test_an_earlier_result_is_not_overwritten_unasked(cli):
     assert cli(*again, "--overwrite").status == 0
 
 
+@pytest.mark.slow
 def test_report_picks_another_design_from_the_folder_alone(cli, tmp_path):
     study = edited("repair-front", tmp_path)
     cli("run", study, "--out", "out", "--points", 8, "--set", "crews=2")

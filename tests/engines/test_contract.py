@@ -26,6 +26,7 @@ def solved(study, engine, **more):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "cost"),
     # The second cost is the product form's optimum for three crews, by Lagrange's condition.
@@ -53,6 +54,7 @@ def nine_nines_cost():
     )
 
 
+@pytest.mark.slow
 def test_the_slowest_repair(engine):
     result = solved(synth.load("repair-probability"), engine)
     assert result.design.values["repair"] == close(
@@ -61,12 +63,14 @@ def test_the_slowest_repair(engine):
     assert result.status == ("optimal" if engine in PROVING else "feasible")
 
 
+@pytest.mark.slow
 def test_only_a_proof_says_infeasible(engine):
     result = solved(synth.load("impossible"), engine, trials=200)
     assert result.status == ("infeasible" if engine in PROVING else "not_found")
     assert result.designs.empty
 
 
+@pytest.mark.slow
 def test_every_sort_of_variable(engine):
     study = synth.Study(
         variables={
@@ -100,6 +104,7 @@ def test_every_sort_of_variable(engine):
     assert values["cost"] == close(9, QUALITY[engine])
 
 
+@pytest.mark.slow
 def test_an_undefined_design_is_counted_and_never_wins(engine):
     model = synth.Model(
         kind="stepped_channel",
@@ -117,6 +122,7 @@ def test_an_undefined_design_is_counted_and_never_wins(engine):
     assert result.to_dict()["rejected"] > 0
 
 
+@pytest.mark.slow
 def test_an_equality_holds_to_a_billionth(engine):
     values = solved(
         small_study([(0, 5)] * 2, "x1^2 + 2 * x2^2", "x1 * x2 == 2"), engine
@@ -140,6 +146,7 @@ def test_a_limit_that_is_met_exactly_is_met(engine):
     assert solved(study, engine).design.values["mttr"] == 2520
 
 
+@pytest.mark.slow
 def test_an_availability_beyond_a_float_s_digits(engine):
     study = synth.Study(
         variables={"mttr": {"min": "1 s", "max": "90 h", "scale": "log"}},
@@ -167,6 +174,7 @@ def test_with_no_objective_any_design_will_do(engine):
     assert 2 <= result.design.values["x"] <= 2.1
 
 
+@pytest.mark.slow
 def test_a_front_is_verified_and_undominated(engine):
     designs = solved(synth.load("repair-front"), engine, points=6, time_limit=20).designs
     assert len(designs) == 6
@@ -184,6 +192,7 @@ def test_the_same_seed_gives_the_same_result(engine):
     assert first == second
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_reported(engine):
     result = solved(synth.load("repair-policy"), engine, time_limit=1e-6)
     assert result.to_dict()["cut_short"]

@@ -30,6 +30,7 @@ def test_the_reference_fronts(name):
     assert volume >= 0.995 * ANSWERS[name]["hypervolume"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STANDARD)
 def test_other_standard_fronts(name):
     problem = STANDARD[name]
@@ -66,6 +67,7 @@ def discrete_study(most):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("most", "engine", "status"),
     [(10, "scipy", "optimal"), (400, "auto", "optimal"), (400, "scipy", "feasible")],

@@ -49,6 +49,7 @@ def test_the_best_design_has_the_least_complement(form):
     assert (record["status"], record["binding"]) == ("optimal", ["b"])
 
 
+@pytest.mark.slow
 def test_an_exact_front_goes_on_near_one():
     study = allocation(FORMS["sum"], 2, objectives={"minimize": ["cost"], "maximize": ["A"]})
     record = study.solve(engine="pyomo").to_dict()

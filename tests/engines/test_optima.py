@@ -60,6 +60,7 @@ PUBLISHED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_search_reaches_a_known_optimum(name):
     study, best = PUBLISHED[name]

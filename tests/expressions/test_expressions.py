@@ -97,6 +97,7 @@ def test_faults_are_named(text, message):
         value(text, a1=1)
 
 
+@pytest.mark.slow
 def test_long_sums_and_long_lines_of_quantities_need_no_recursion():
     assert value(" + ".join(["a"] * 20000), a=2) == 40000
     quantities = {f"q{k}": f"q{k - 1} + 1" for k in range(3000, 0, -1)} | {"q0": "x"}

@@ -131,6 +131,7 @@ def test_the_machine_s_zone_plays_no_part(zone, monkeypatch):
             machine.tzset()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Europe/Kyiv", "America/Santiago", "Australia/Lord_Howe"])
 def test_a_zone_s_clocks_agree_with_utc_all_year(name):
     zone, draws = ZoneInfo(name), np.random.default_rng(5)

@@ -66,6 +66,7 @@ def check(problem, names, seed, boxes=6, designs=40):
     return bounded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_of_random_expressions(seed):
     draw, bounded = random.Random(seed), 0
@@ -78,6 +79,7 @@ def test_of_random_expressions(seed):
     assert bounded > 35
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(bundled()) - {"cluster", "fyffe", "vendor-choice"}))
 def test_of_every_output_of_the_bundled_studies(name):
     counts = {v.name: int(v.high) for v in problem_of(name).variables if v.name == "crews"}
@@ -86,6 +88,7 @@ def test_of_every_output_of_the_bundled_studies(name):
     assert check(problem, outputs, seed=1) > 0 or "drift" in name or name == "check-design"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("units", [3, 7])
 def test_of_a_channel_by_its_trends_on_both_sides_of_the_limit_on_states(units):
     times = {f"t{k}": {"min": "1 h", "max": "90 h", "scale": "log"} for k in range(3)}

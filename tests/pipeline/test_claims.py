@@ -12,6 +12,8 @@ from claims import put_to_the_test
 from helpers import problem_of
 from synth.pipeline import optimisation, search
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "seed", [5, 7, 8, 11, 12, 13, 14, 18, 21, 28, 30, 31, 36, 40, 576, 1086, 1128, 1230]

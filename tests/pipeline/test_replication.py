@@ -47,6 +47,7 @@ def test_unrepeatable_model(cli):
     assert values["n"] * values["x"] >= 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("variables", "keys"),
@@ -125,6 +126,7 @@ def test_a_sweep_says_so_too(over):
     assert "is noisy" in repr(study_of(noisy(0)).sweep(over))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gain", "message"), [(None, "FileNotFoundError at line 5"), ("2", "is 24 at a design")]
 )

@@ -107,6 +107,7 @@ def study_of(kind, inputs):
     return synth.Study(models={"m": {"kind": kind, **inputs}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "inputs"), CASES, ids=[kind for kind, _ in CASES])
 def test_every_formula_agrees_with_its_process(kind, inputs):
     study = study_of(kind, inputs)

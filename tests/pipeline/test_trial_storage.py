@@ -27,6 +27,7 @@ def named(cli):
     return path
 
 
+@pytest.mark.slow
 def test_storage_in_a_file_is_followed_only_if_the_file_is_trusted(cli, named):
     for flags in ([], ["--resume"]):
         record = json.loads(cli(*RUN, *flags).out)

@@ -23,6 +23,7 @@ def lognormal(factor):
     return {"lognormal": {"median": "2000 h", "error_factor": factor}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "confidence", "quantile", "seed"),
     [
@@ -56,6 +57,7 @@ def test_without_a_confidence_the_median_is_taken():
     )
 
 
+@pytest.mark.slow
 def test_each_design_of_a_front_has_its_confidence():
     study = one_unit(
         lognormal(3), 0.95, objectives={"maximize": ["mttr"], "minimize": ["m.mean_break_time"]}
@@ -65,6 +67,7 @@ def test_each_design_of_a_front_has_its_confidence():
     assert 0.9 <= mttr.max() / (2000 / 3 * HOUR / 999) <= 1
 
 
+@pytest.mark.slow
 def test_three_uncertain_lives_against_the_product_form():
     record = solved("repair-uncertain")
     values, draws = (
@@ -115,6 +118,7 @@ def test_faults(law, confidence, keys, message):
         one_unit(law, confidence).solve(**keys)
 
 
+@pytest.mark.slow
 def test_a_parameter_draws_on_a_log_and_the_result_keeps_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [f"SSR,2025-{month:02}-01,1 h" for month in range(1, 8)]
@@ -165,6 +169,7 @@ def test_continuity_is_a_time_over_the_mean_up_time():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limit", "objectives", "found"),
     [

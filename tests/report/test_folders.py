@@ -81,6 +81,7 @@ CHANGE = {"a": b"new", "b": b"new", "deep/c": b"new", "more/d": b"new", "gone": 
 NEW = {name: content for name, content in (OLD | CHANGE).items() if content}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
 def test_no_failure_and_no_kill_at_any_step_mixes_old_and_new(tmp_path, monkeypatch, failure):
     """What a kill would leave is the folder as it stands at each call to the system."""
@@ -138,6 +139,7 @@ def test_opening_a_result_finishes_the_change_in_which_a_run_was_killed(cli, mon
     assert contents("killed") == contents("out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flag", ["--trials=0", "--set=y=1", "--pick=no=1", "--engine=pyomo", "--storage=no", "--seed=1"]
 )
@@ -150,6 +152,7 @@ def test_a_run_that_fails_deletes_nothing(cli, tmp_path, flag):
     assert contents("out") == before
 
 
+@pytest.mark.slow
 def test_a_search_that_replaces_another_keeps_both_until_it_ends(cli, tmp_path):
     box = BlackBox(tmp_path, 0.02)
     cli(*BOX, "--trials=6")

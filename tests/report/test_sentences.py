@@ -17,6 +17,7 @@ def with_function(function, limit):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0, 0.012])
 def test_a_function_s_constraint_is_seen_to_bind_however_slow_it_is(seconds):
     def link(n, x):

@@ -12,6 +12,7 @@ NOT_ALGEBRAIC = ("check-design", "check-front", "control-threshold", "drift-thre
 NOT_ALGEBRAIC += ("cluster", "repair-uncertain", "surveillance-service")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in bundled() if name != "impossible"])
 def test_each_bundled_study_gives_its_known_answer(name):
     result = synth.load(name).solve()

@@ -46,6 +46,7 @@ PAST_A_LIMIT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize("message", PAST_A_LIMIT)
 def test_past_a_limit_comes_a_refusal_within_the_caps(tmp_path, message):
@@ -91,6 +92,7 @@ WORDS = (
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.lists(st.sampled_from(WORDS.split()), max_size=12),
@@ -114,6 +116,7 @@ SAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.sampled_from(SAMPLES),
@@ -139,6 +142,7 @@ def test_any_table_ends_well(content, edits):
         assert read_parts(content, Dialect()).strengths.min() >= 0
 
 
+@pytest.mark.slow
 def test_any_study_with_one_fault_ends_well():
     assert any([ends_in_a_result_or_our_error(seed) for seed in range(300)])  # noqa: C419 (all run)
 

@@ -15,6 +15,8 @@ import pytest
 import synth
 from black_box import CHILDREN, BlackBox
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "s3cr@t/word"
 POSTGRES = next(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), None) or shutil.which("pg_ctl")
 

@@ -14,6 +14,8 @@ from helpers import problem_of
 from synth.pipeline import Job
 from synth.workers.local import LocalPool
 
+pytestmark = pytest.mark.slow
+
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 

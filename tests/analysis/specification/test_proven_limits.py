@@ -22,6 +22,7 @@ def notes(record):
     return " ".join(record["specification_notes"])
 
 
+@pytest.mark.slow
 def test_all_repairs_at_their_limits_together_keep_the_availability():
     record, lines = specified("box-corner")
     assert record["specification_status"] == "proven"
@@ -134,6 +135,7 @@ def test_an_equality_is_stated_as_one_and_pins_only_its_own_variables():
     assert (lines["x3"]["open"], record["specification_status"]) == (["upper"], "proven")
 
 
+@pytest.mark.slow
 def test_a_design_that_is_wedged_between_constraints_still_gets_short_figures():
     limits = ("x2 <= 1.0001 * x1 * sqrt(2) - 1", "x2 >= 0.99 * x1 * sqrt(2) - 0.9")
     _, lines = specified(small_study([(1, 30)] * 2, "x1", *limits))
@@ -156,6 +158,7 @@ def test_the_margin_note_names_each_constraint_that_keeps_none():
     assert "No design was found with a design margin of 10% under c4" in notes(record)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "written",
     [
@@ -178,6 +181,7 @@ def test_a_limit_on_one_minus_risk_is_the_limit_on_the_risk(tmp_path, written):
     assert (price["tighter"], price["easier"]) == close((-10 * HOUR, 10 * HOUR), 1e-5)
 
 
+@pytest.mark.slow
 def test_a_function_s_limits_are_searched_for_every_constraint_from_their_corner():
     def loads(**x):
         return {f"g{k}": sum(x.values()) - x[f"x{k}"] for k in range(12)}

@@ -22,6 +22,7 @@ def corners(record):
     return [dict(zip(names, corner, strict=True)) for corner in product(*ends)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crews", [3, 2, 1])
 def test_every_corner_of_the_repair_policy_holds(tmp_path, crews):
     record = solved(
@@ -75,6 +76,7 @@ def test_a_hole_inside_the_box_is_found_though_its_corners_hold():
     assert (a["upper"], b["upper"]) == (9, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_no_design_in_the_box_breaks_a_constraint(seed):
     a, b, c, d = np.round(np.random.default_rng(seed).uniform(0.3, 2, 4), 2)

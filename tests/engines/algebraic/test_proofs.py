@@ -81,6 +81,7 @@ BEYOND_PROOF = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KNOWN)
 def test_the_optimum_is_proven(name):
     variables, texts, best = KNOWN[name]
@@ -132,6 +133,7 @@ def test_the_bound_allows_for_the_slack_of_an_equality(equality):
     assert 0.99 < bound_alone(study)[0] <= 0.9991
 
 
+@pytest.mark.slow
 def test_no_design_of_g21_beats_its_bound():
     """Of CEC 2006: the slack of its five equalities shows in the objective."""
     study = small_study(

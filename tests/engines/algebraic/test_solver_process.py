@@ -13,6 +13,8 @@ import synth
 from helpers import close, small_study, whole
 from synth.engines.algebraic import process
 
+pytestmark = pytest.mark.slow
+
 
 def python(script):
     return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -14,6 +14,8 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 import synth
 from black_box import BlackBox
 
+pytestmark = pytest.mark.slow
+
 PAUSE = 0.02
 
 

@@ -30,6 +30,7 @@ def test_the_resistor_example_of_jcgm_106():
     assert 100 * found["false_reject"] == pytest.approx(6.90265, abs=5e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(-2, 12), st.floats(-5, 1), st.floats(-4, 9))
 def test_threshold_tails_keep_their_digits(upper, log_error, guard_in_errors):
@@ -59,6 +60,7 @@ def test_a_test_without_noise_errs_only_in_its_guard_band():
     assert found["false_accept"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("error", "interval"), [(0.25, 900), (1e-4, 900), (2.0, 900), (0.2, 280)])
 def test_two_checks_of_a_drifting_unit_match_direct_integration(error, interval):
     found = changed("drift_monitor", error=error, interval=f"{interval} h", checks=2, guard=0.3)
@@ -247,6 +249,7 @@ ALGEBRAIC = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
 @pytest.mark.parametrize(("kind", "key", "low", "high", "output"), ALGEBRAIC)
 def test_the_solver_s_model_is_the_forward_model(kind, key, low, high, output, sense):

@@ -35,6 +35,7 @@ def test_stepped_channel_follows_equations_10_to_13(failures, repair):
     assert found["mean_time_between_failures"] == close(float(up + 1 / mu), 1e-13)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.lists(st.tuples(decades(4, 13), decades(1, 5)), min_size=1, max_size=3),

@@ -55,6 +55,7 @@ def test_both_tails_keep_their_digits(stages, mean):
     assert_poisson(stages, mean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lumps", [True, False])
 @pytest.mark.parametrize(("mean", "noise"), [(17.52, 30), (1.2, 7), (135, 7)])
 def test_a_stiff_chain(mean, noise, lumps, monkeypatch):

@@ -105,6 +105,7 @@ def test_a_daily_rate_with_quick_repair(repair):
     assert found["probability.down"] == close(1e-12 * (1 / repair + swing), 1e-8)
 
 
+@pytest.mark.slow
 def test_a_repaired_pair_matches_high_precision():
     wear = "3 * time^2 / (1e5 h)^3"
     rates = listed(("a", "b", f"2 * {wear}"), ("b", "a", "1 /h"), ("b", "c", wear))
@@ -119,6 +120,7 @@ def test_a_repaired_pair_matches_high_precision():
     assert found["mission_unreliability"] == close(float(known[2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [inhomogeneous.MAX_DENSE - 1, inhomogeneous.MAX_DENSE])
 @pytest.mark.parametrize(
     ("rate", "mean"),

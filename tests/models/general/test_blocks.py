@@ -40,6 +40,7 @@ def leaves(tree):
     return {tree} if isinstance(tree, str) else set().union(*map(leaves, tree[1]))
 
 
+@pytest.mark.slow
 @given(
     gates(st.recursive(st.sampled_from(NAMES), gates, max_leaves=8)),
     st.lists(st.integers(0, 12), min_size=5, max_size=5),
@@ -148,6 +149,7 @@ def test_faults(structure, blocks, message):
         outputs("blocks", structure=structure, blocks=blocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "fixed_parts", "plain"), [(12, False, True), (50, True, True), (50, True, False)]
 )

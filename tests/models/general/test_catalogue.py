@@ -19,6 +19,7 @@ PARTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weight", "best"), ANSWERS["fyffe, system.reliability by max_weight"].items()
 )
@@ -75,6 +76,7 @@ def in_series(a, b, c):
     return 1 - (1 - a) * (1 - b) * (1 - c)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["auto", "pyomo", "scipy", "optuna"])
 @pytest.mark.parametrize(
     ("inputs", "combine"),
@@ -94,6 +96,7 @@ def test_each_engine_matches_the_full_list(engine, inputs, combine, unlisted):
     assert result.status == "optimal" or engine == "scipy"
 
 
+@pytest.mark.slow
 def test_a_linear_front_is_exact(unlisted):
     result = study({"minimize": ["m.cost"], "maximize": ["m.reliability"]}, "m.size <= 12").solve(
         points=99

@@ -26,6 +26,7 @@ def like_units(count, needed, crews, mtbf, mttr, **more):
     return {"state": {"n": 0}, "up": f"{count} - n >= {needed}", "rules": rules, **more}
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.integers(1, 6),
@@ -65,6 +66,7 @@ def test_three_ways_to_one_chain_agree_in_any_time_unit(count, needed, crews, li
         assert (by_rules[name], by_list[name]) == close((expected, expected), 1e-11), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 16, 64, 128])
 def test_the_cluster(size):
     known = ANSWERS["cluster, by N"].get(str(size), ANSWERS["cluster"])
@@ -423,6 +425,7 @@ def test_a_rate_that_falls_to_zero_stops_its_counter(following):
     assert (found["states"], found["unavailability"]) == (4, close(0.162 / 2.602))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_deep_and_narrow_chain_has_the_states_of_a_plain_search(seed):
     depth, side, trap = np.random.default_rng(seed).integers([300, 70, 200], [3000, 290, 290])

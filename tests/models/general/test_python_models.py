@@ -22,6 +22,7 @@ def test_code_is_not_even_imported_without_the_flag(cli, tmp_path, command):
     assert (ran.status, "--allow-python" in ran.err, Path("imported").exists()) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_a_function_is_optimised_and_specified_and_only_its_best_design_called_twice(cli, tmp_path):
     box = BlackBox(tmp_path)
     record = json.loads(cli("run", *FLAGS, "--trials=120", "--out=out").out)
@@ -34,6 +35,7 @@ def test_a_function_is_optimised_and_specified_and_only_its_best_design_called_t
     assert "--allow-python" in cli("report", "out", "--pick=0").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "trouble",
     ["1 / (x < 2)", "x < 2 or exit(1)", "if x >= 2: return {'delay': float('nan'), 'room': 9}"],
