@@ -7,15 +7,16 @@ import synth
 from helpers import ANSWERS, close, outputs
 from synth.studies import bundled
 
-PROVEN = ("frame-length", "hop-set", "repair-policy", "repair-probability")
-NOT_ALGEBRAIC = ("check-design", "check-front", "control-threshold", "drift-threshold")
-NOT_ALGEBRAIC += ("cluster", "repair-uncertain", "surveillance-service")
+PROVEN = ("frame-front", "frame-length", "fyffe", "hop-set", "link-recovery", "link-states")
+PROVEN += ("radar-site", "repair-policy", "repair-probability", "transponder-calibration")
+PROVEN += ("transponder-load", "transponder-stagger", "vendor-choice", "vhf-station")
+NOT_ALGEBRAIC = ("check-design", "cluster", "drift-threshold", "repair-uncertain")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in bundled() if name != "impossible"])
 def test_each_bundled_study_gives_its_known_answer(name):
-    result = synth.load(name).solve()
+    result = synth.load(name).solve(time_limit=120 if name in PROVEN else None)
     assert min(result.design.margins.values(), default=0) >= 0
     for key, answer in ANSWERS.get(name, {}).items():
         assert result.design.values[key] == (

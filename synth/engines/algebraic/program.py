@@ -33,6 +33,7 @@ Expression: TypeAlias = Any
 # Wider limits keep more proofs, and leave less room for the solver's own arithmetic.
 _LARGEST = 1e12  # of a term
 _COMFORTABLE = 1e6  # beyond this, narrowing is worth its time
+_WELL_SCALED = 1e3  # narrowed to this, a program keeps no trace of its larger terms
 _COEFFICIENTS = Interval(1e-8, 1e9)
 _MULTIPLIED_OUT = Interval(1e-6, 1e6)  # for the coefficients and the value of a power or a product
 _NEGLIGIBLE = 1e-9  # a term that the solver would take for 0
@@ -56,7 +57,8 @@ def in_range(objective: Value, relations: list[Relation]) -> Program:
     program = Program(objective, relations, Ranges())
     if program.relaxed or program.largest > _COMFORTABLE:
         narrowed = Program(objective, relations, Ranges(relations, objective))
-        narrowed.beyond_range = program.relaxed or narrowed.rescaled
+        cured = not narrowed.relaxed and narrowed.largest <= _WELL_SCALED
+        narrowed.beyond_range = narrowed.rescaled or (program.relaxed and not cured)
         return narrowed
     return program
 
@@ -66,7 +68,7 @@ class Program:
         self.linear = True
         self.size = 60  # about in proportion to the time that a node of the search tree takes
         self.relaxed = False  # something did not fit, so the bound may be weak
-        self.beyond_range = False  # as the study states it, before it was narrowed and rescaled
+        self.beyond_range = False  # as the study states it, and narrowing alone was no cure
         self.has_objective = True
         self.largest = 0.0  # of its terms
         self._ranges, self._kept = ranges, worth_keeping(objective, relations)
