@@ -50,4 +50,10 @@ def why_undefined(problem: Problem, point: Array) -> str:
                     reason = batch.of_model(model).why_undefined(key)
                 undefined = f"{graph.places[name]}: {name} is undefined"
                 return f"{undefined} ({reason})" if reason else undefined
-    return "an objective or a constraint is undefined, or an objective is infinite"
+        for constraint in problem.constraints:
+            if np.isnan(constraint.requirement.margin(batch)).any():
+                return f"constraints.{constraint.name}: is undefined"
+        for objective in problem.objectives:
+            if not np.isfinite(objective.loss(batch)).all():
+                return f"objectives: {objective.name} is infinite"
+    return "an objective or a constraint is undefined"

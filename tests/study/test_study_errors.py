@@ -3,7 +3,7 @@
 import pytest
 
 import synth
-from helpers import edited
+from helpers import edited, small_study
 
 FAULTS = [
     ("[variables]", "[variabels]", 'unknown key "variabels"; did you mean "variables"?'),
@@ -113,3 +113,9 @@ def test_the_opposite_of_an_output_is_never_suggested():
     study = synth.Study(models={"m": channel}, quantities={"q": "m.point_unavailability"})
     with pytest.raises(synth.StudyError, match=r"write 1 - m\.point_availability"):
         study.evaluate()
+
+
+def test_a_constraint_that_is_never_defined_is_named():
+    study = small_study([(0, 1)], "x1", "x1 >= 0", "sqrt(x1 - 2) >= 0")
+    with pytest.raises(synth.StudyError, match=r"constraints\.c2: is undefined, at every design"):
+        study.solve(engine="scipy")
