@@ -36,38 +36,38 @@ def put_to_the_test(seed, time_limit=TIME_LIMIT):
     if (case.margins(reported) < -1e-9).any():
         refutations.append("a reported design breaks a constraint")
     if status == "infeasible" or result["gap"] is not None:
-        rivals = _against(case, result, reported, feasible_designs(case, reported))
-        refutations += _confirmed(case, study, rivals, claims[-1])
+        others = _against(case, result, reported, feasible_designs(case, reported))
+        refutations += _confirmed(case, study, others, claims[-1])
     conflict = result["conflict"]
     if conflict and conflict["proven"]:
         claims.append("conflict")
         part = case.with_only(conflict["constraints"])
-        rivals = feasible_designs(part, reported)
-        refutations += _confirmed(part, synth.Study(**part.keys), rivals, "conflict")
+        others = feasible_designs(part, reported)
+        refutations += _confirmed(part, synth.Study(**part.keys), others, "conflict")
     if result["specification"]:
         claims.append(f"specification {result['specification_status']}")
         refutations += _broken(case, study, breaches(case, result["specification"]))
     return Trial(claims + ["complete"] * result["complete"], refutations)
 
 
-def _against(case, result, reported, rivals):
-    """Those of the rivals that the result says cannot exist, the best first."""
-    rivals = rivals[np.argsort(case.losses(rivals)[:, 0])]
+def _against(case, result, reported, others):
+    """Those of the other designs that the result says cannot exist, the best first."""
+    others = others[np.argsort(case.losses(others)[:, 0])]
     if not len(reported):
-        return rivals
-    ours, theirs = case.losses(reported)[None], case.losses(rivals)[:, None]
+        return others
+    ours, theirs = case.losses(reported)[None], case.losses(others)[:, None]
     allowed = PROMISE + (result["gap"] if result["status"] == "feasible" else 0)
     # With a loss of 0 nothing is relative, and the gap says only that a design may be better.
     better = (theirs < ours - allowed * np.abs(ours)) & ((ours != 0) | (allowed < 1))
     refutes = (better.any(axis=2) & (theirs <= ours).all(axis=2)).any(axis=1)
     if result["complete"]:
         refutes |= better.any(axis=2).all(axis=1)
-    return rivals[refutes]
+    return others[refutes]
 
 
-def _confirmed(case, study, rivals, claim):
-    """The first rival that synth itself accepts, with the losses that were worked out here."""
-    for design in rivals[:5]:
+def _confirmed(case, study, others, claim):
+    """The first of them that synth itself accepts, with the losses that were worked out here."""
+    for design in others[:5]:
         judged, losses = study.evaluate(case.named(design)), case.losses(design[None])[0]
         met = all(margin is not None and margin >= 0 for margin in judged.margins.values())
         if met and np.allclose([judged.values[name] for name in case.objectives], losses, 1e-7, 0):
@@ -98,14 +98,15 @@ def main(first, count):
         try:
             trial = put_to_the_test(seed)
         except Exception as error:  # one seed must not end a long run
-            trial = Trial(["raised"], [repr(error)])
+            print(f"seed {seed}: {error!r}", flush=True)
+            trial = Trial(["raised"], [])
         tally.update(trial.claims + ["refuted"] * bool(trial.refutations))
         for refutation in trial.refutations:
             print(f"seed {seed}: {refutation}", flush=True)
     seconds = (time.monotonic() - started) / count
     print(f"{count} studies, {seconds:.2f} s each:", dict(tally))
-    print(f"{tally['refuted']} refuted")
-    return bool(tally["refuted"])
+    print(f"{tally['refuted']} refuted, and {tally['raised']} ended in an error")
+    return bool(tally["refuted"] or tally["raised"])
 
 
 if __name__ == "__main__":
