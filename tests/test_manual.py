@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import synth
-from helpers import ROOT
+from helpers import HOUR, ROOT, close
+from synth.models import KINDS
 
 MANUAL = runpy.run_path(str(ROOT / "docs/update.py"))
 each_page = pytest.mark.parametrize("page", MANUAL["PAGES"], ids=lambda page: page.stem)
@@ -44,3 +45,25 @@ def test_the_whole_public_api_is_listed():
     members = [n for owner in (synth.Study, synth.Result, synth.Sweep) for n in vars(owner)]
     names = [*synth.__all__, *(name for name in members if not name.startswith(("_", "model_")))]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", listed)] == []
+
+
+def test_the_kinds_of_the_architecture_page_work_from_their_declarations_alone(monkeypatch):
+    blocks = MANUAL["BLOCK"].findall((ROOT / "docs/architecture.md").read_text("utf-8"))
+    names = {}
+    exec(next(block for _, language, block in blocks if language == "python"), names)
+    for kind in (names["Generators"], names["Pair"]):
+        monkeypatch.setitem(KINDS, kind.kind, kind)
+    study = synth.Study(
+        variables={"mttr": {"min": "1 h", "max": "99 h"}},
+        models={
+            "g": {"kind": "generators", "mtbf": "5000 h", "units": 2, "start": 0.98},
+            "p": {"kind": "pair", "mtbf": "100 h", "mttr": "mttr", "spare": "cold"},
+        },
+        objectives={"maximize": ["mttr"]},
+        constraints={"up": "p.unavailability <= 1 / 111"},
+    )
+    record = study.solve().to_dict()
+    assert (record["status"], record["specification_status"]) == ("optimal", "proven")
+    assert record["designs"][0]["values"]["mttr"] == close(10 * HOUR, 1e-6)
+    verdicts = study.simulate({"mttr": "10 h"}, samples=50_000)["verdict"]
+    assert {verdicts["g.readiness"], verdicts["p.availability"]} == {"agrees"}
