@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import difflib
 import re
+import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 _URL = re.compile(r"://\S{1,4096}")  # bounded, since each @ in it is tried
 _HOST = r"(?:\[[^\]]*\]|[^\s:/?@,\[]*)(?::\d+)?"
@@ -87,3 +89,16 @@ def quoted(text: str, most: int = 60) -> str:
     """A user's text on one line, short enough for a message."""
     line = " ".join(masked(text).split())
     return f'"{line}"' if len(line) <= most else f'"{line[: most - 3]}..."'
+
+
+@contextmanager
+def warnings_ignored(modules: str) -> Iterator[None]:
+    """`catch_warnings` swaps the whole list of filters, which threads would mix up."""
+    entry = ("ignore", None, Warning, re.compile(modules), 0)
+    filters: Any = warnings.filters
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(entry)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -13,7 +12,7 @@ from functools import partial
 from itertools import count
 from typing import Any, NoReturn, TypeAlias
 
-from synth.errors import StudyError
+from synth.errors import StudyError, warnings_ignored
 
 from .columns import Unreadable
 from .number_formats import as_shown
@@ -57,7 +56,7 @@ def _xlsx_sheets(content: bytes) -> _Sheets:
             is_stale = bool(books) and b'fullCalcOnLoad="1"' in archive.open(books[0]).read(_CHUNK)
         if unpacked > 2 * MAX_TABLE_BYTES:
             raise StudyError("unpacks to more than the limit of 1,000 MB; split it")
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored("openpyxl"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         return {sheet.title: partial(_xlsx_rows, sheet, is_stale) for sheet in book.worksheets}
     except StudyError:

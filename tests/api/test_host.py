@@ -12,6 +12,7 @@ import pytest
 
 import synth
 from black_box import BlackBox
+from synth.errors import warnings_ignored
 
 STUDY = """
 variables.n = { min = 1, max = 9, integer = true }
@@ -95,3 +96,13 @@ def test_json_stands_alone_however_a_function_prints(tmp_path, command):
     )
     assert isinstance(json.loads(done.stdout), dict)
     assert all(word in done.stderr for word in (b"noise", b"raw", b"child"))
+
+
+def test_filters_that_overlap_as_in_two_threads_leave_the_host_s_own():
+    before, first, second = [*warnings.filters], warnings_ignored("a"), warnings_ignored("a")
+    first.__enter__()
+    with second:
+        first.__exit__(None, None, None)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.warn_explicit("hidden", RuntimeWarning, "a.py", 1, module="a")
+    assert (caught, warnings.filters) == ([], before)
