@@ -114,15 +114,6 @@ class Enclosure(Symbol):
     def __rpow__(self, base: Value) -> Value:
         return _free_power(base, self)
 
-    def __neg__(self) -> Value:
-        return self * -1.0
-
-    def __sub__(self, other: Value) -> Value:
-        return self + -other
-
-    def __rsub__(self, other: Value) -> Value:
-        return -self + other
-
     def __truediv__(self, other: Value) -> Value:
         return self * (other if isinstance(other, Enclosure) else np.float64(other)) ** -1.0
 

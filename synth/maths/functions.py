@@ -29,6 +29,21 @@ class Symbol(ABC):
     def apply(self, function: str, *arguments: Value) -> Value:
         """The named function of `arguments`, of which this symbol is one."""
 
+    @abstractmethod
+    def __add__(self, other: Value) -> Value: ...
+
+    @abstractmethod
+    def __mul__(self, other: Value) -> Value: ...
+
+    def __neg__(self) -> Value:
+        return self * -1.0
+
+    def __sub__(self, other: Value) -> Value:
+        return self + -other
+
+    def __rsub__(self, other: Value) -> Value:
+        return -self + other
+
     def chance(self, operation: str, *arguments: Value) -> Value:
         """The Chance of that name, where the symbol has a better form than the general one."""
         return None

@@ -246,15 +246,6 @@ class Term(Symbol):
             raise OverflowError
         return Term(self.algebra, parts, _number(self.constant * factor))
 
-    def __neg__(self) -> Value:
-        return self * -1.0
-
-    def __sub__(self, other: Value) -> Value:
-        return self + -other
-
-    def __rsub__(self, other: Value) -> Value:
-        return -self + other
-
     def __truediv__(self, other: Value) -> Value:
         if isinstance(other, Term):
             return self.apply("divide", self, other)
