@@ -1,6 +1,7 @@
 """The kinds that a study may name. Each folder lists its own."""
 
-from . import aviation, general
+from . import aviation, equipment, fault_trees, general, upkeep
 from .model import Model
 
-KINDS: dict[str, type[Model]] = {kind.kind: kind for kind in (*aviation.KINDS, *general.KINDS)}
+_FOLDERS = (aviation, upkeep, general, equipment, fault_trees)
+KINDS: dict[str, type[Model]] = {kind.kind: kind for folder in _FOLDERS for kind in folder.KINDS}

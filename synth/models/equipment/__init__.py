@@ -1,0 +1,5 @@
+"""A system from its equipment list."""
+
+from ..model import Model
+
+KINDS: tuple[type[Model], ...] = ()

@@ -1,0 +1,5 @@
+"""Lives, repairs and spares."""
+
+from ..model import Model
+
+KINDS: tuple[type[Model], ...] = ()
