@@ -7,7 +7,7 @@ and cancel. A chain's weights are then far tighter, and many an output is exact.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -83,6 +83,16 @@ class Enclosure(Symbol):
         if function == "tree_weights":  # elimination does better here, as its factors cancel
             return _refuse_negative_rates(arguments[0])
         return Enclosure.of(BOUNDED[function](*map(self.bounds_of, arguments)))
+
+    def monotone(
+        self, function: Callable[..., Value], arguments: Sequence[Value], trends: Sequence[int]
+    ) -> Value:
+        pairs = list(zip(trends, arguments, strict=True))
+        moving = [(trend, one.bounds) for trend, one in pairs if isinstance(one, Enclosure)]
+        if not all(trend for trend, _ in moving):
+            return None
+        corners = (a.bounds.value[::t].ravel() if isinstance(a, Enclosure) else a for t, a in pairs)
+        return Enclosure.of(monotone(function(*corners).reshape(2, -1), moving))
 
     def chance(self, operation: str, *arguments: Value) -> Chance | None:
         return _CHANCES[operation](self, *arguments)

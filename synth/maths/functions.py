@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,6 +28,12 @@ class Symbol(ABC):
     @abstractmethod
     def apply(self, function: str, *arguments: Value) -> Value:
         """The named function of `arguments`, of which this symbol is one."""
+
+    @abstractmethod
+    def monotone(
+        self, function: Callable[..., Value], arguments: Sequence[Value], trends: Sequence[int]
+    ) -> Value:
+        """As the function of that name, or None where this sort of symbol cannot take it."""
 
     @abstractmethod
     def __add__(self, other: Value) -> Value: ...
@@ -71,6 +77,22 @@ def numeric(step: str, *values: Value) -> None:
     assert isinstance(step, str), "name the step, and then give its values"
     if is_symbolic(*values):
         raise NotAlgebraic(step, *(value for value in values if isinstance(value, Symbol)))
+
+
+def monotone(
+    step: str, function: Callable[..., Value], arguments: Sequence[Value], trends: Sequence[int]
+) -> Value:
+    """Apply a function that takes only numbers and batches, but is known to rise (1) or fall (-1)
+    in each argument. 0 says that it may do either. `step` names it, as for `numeric`.
+
+    Two corners then bound it over a box, and a solver gets it as a table of one discrete variable.
+    """
+    symbol = next(filter(is_symbolic, arguments), None)
+    if symbol is None:
+        return function(*arguments)
+    if (found := symbol.monotone(function, arguments, trends)) is None:
+        numeric(step, *arguments)
+    return found
 
 
 def _lifted(name: str, on_numbers: Callable[..., Value]) -> Callable[..., Value]:

@@ -8,7 +8,7 @@ sum becomes a variable of its own. Whatever the solver sees is then of about siz
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
@@ -220,6 +220,15 @@ class Term(Symbol):
         if self.table is None or not np.all(np.isfinite(values := function(self.table))):
             return None
         return self.algebra.table(next(iter(self.tables)), values)
+
+    def monotone(
+        self, function: Callable[..., Value], arguments: Sequence[Value], trends: Sequence[int]
+    ) -> Value:
+        terms = [argument for argument in arguments if isinstance(argument, Term)]
+        if not all(term.tabular and term.tables.keys() == self.tables.keys() for term in terms):
+            return None
+        tables = [a.table if isinstance(a, Term) else a for a in arguments]
+        return self.tabulated(lambda _: function(*tables))
 
     def apply(self, function: str, *arguments: Value) -> Value:
         return self.algebra.apply(function, *arguments)
