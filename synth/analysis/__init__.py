@@ -2,6 +2,7 @@
 
 from .apportionment import Apportionment, apportion
 from .binding import Evidence, among_tried, find_binding
+from .breakdown import Breakdown
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .marginal_costs import Price, price_requirements
@@ -15,6 +16,7 @@ __all__ = [
     "QUICK_CALL",
     "Apportionment",
     "Best",
+    "Breakdown",
     "Conflict",
     "Evidence",
     "Line",
