@@ -51,7 +51,7 @@ class Scope(ABC):
             case Power():
                 return self._power(node)
             case Call():
-                return FUNCTIONS[node.function].compute(*map(self.value, node.operands))
+                return node.rule.compute(*map(self.value, node.operands))
             case Pick():
                 return _pick(*map(self.value, node.operands))
             case Comparison():
@@ -81,7 +81,7 @@ class Scope(ABC):
                 parts = [self.chance(operand) for operand in node.operands]
                 opposite = "max" if node.function == "min" else "min"
                 return Chance(
-                    FUNCTIONS[node.function].compute(*(part.yes for part in parts)),
+                    node.rule.compute(*(part.yes for part in parts)),
                     FUNCTIONS[opposite].compute(*(part.no for part in parts)),
                 )
             case Pick():

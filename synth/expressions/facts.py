@@ -13,7 +13,7 @@ from synth.errors import StudyError, quoted
 from synth.maths import Interval
 
 from .dimensions import LENGTH, PI, PLAIN, RADIAN, RATE, SPEED, TIME, Dimension, turns_or_radians
-from .functions import FUNCTIONS
+from .functions import PRESENT_VALUE
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
 from .units import Unit
 from .vocabulary import may_be_name
@@ -137,6 +137,8 @@ def _of_operation(node: Node, parts: list[Facts]) -> Facts:
             return _of_product(node, parts)
         case Power():
             return _of_power(node, *parts)
+        case Call() if node.rule is PRESENT_VALUE:
+            return _of_present_value(node, *parts)
         case Call():
             return _of_call(node, parts)
         case Pick():
@@ -212,7 +214,7 @@ def _of_power(node: Power, base: Facts, exponent: Facts) -> Facts:
 
 
 def _of_call(node: Call, parts: list[Facts]) -> Facts:
-    function = FUNCTIONS[node.function]
+    function = node.rule
     if function.unit_power is None:
         for argument, part in zip(node.operands, parts, strict=True):
             agree(argument, part, RADIAN if node.function in ("sin", "cos") else PLAIN)
@@ -227,6 +229,22 @@ def _of_call(node: Call, parts: list[Facts]) -> Facts:
         probability=node.function in ("exp", "normal_cdf") or picks_probability,
         smooth=function.smooth,
     )
+
+
+def _of_present_value(node: Call, yearly: Facts, rate: Facts, span: Facts) -> Facts:
+    paid, interest, period = node.operands
+    if yearly.dimension == RATE:
+        raise StudyError(
+            f"present_value needs the sum of one year, and {quoted(paid.text)} is a rate; "
+            'multiply it by "1 year"'
+        )
+    agree(interest, rate, PLAIN)
+    agree(period, span, TIME, "years")
+    if rate.span.high <= -1 or span.span.high < 0:
+        raise StudyError(
+            f"{quoted(node.text)} is undefined; give a rate above -100 %, and no negative time"
+        )
+    return Facts(yearly.dimension, node.rule.span(yearly.span, rate.span, span.span))
 
 
 def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dimension:

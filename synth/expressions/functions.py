@@ -13,6 +13,8 @@ import numpy as np
 import synth.maths as maths
 from synth.maths import Interval, Value
 
+from .discounting import present_value, present_value_span
+
 
 @dataclass(frozen=True)
 class Function:
@@ -57,6 +59,9 @@ FUNCTIONS: dict[str, Function] = {
     "atan": _monotone(maths.atan),
     "normal_cdf": Function(maths.normal_cdf, lambda _: Interval(0, 1)),
 }
+
+PRESENT_VALUE = Function(present_value, present_value_span, arguments=3)
+BUILT_IN = FUNCTIONS | {"present_value": PRESENT_VALUE}
 
 COST_CURVES = {
     "power_cost": (("x", "reference", "exponent"), "(x / reference)^exponent"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from synth.maths import Chance
 
+from .functions import Function
 from .units import Unit
 
 
@@ -92,6 +93,7 @@ class Power(_Operation):
 @dataclass(frozen=True, eq=False)
 class Call(_Operation):
     function: str
+    rule: Function
 
 
 @dataclass(frozen=True, eq=False)

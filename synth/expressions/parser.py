@@ -14,7 +14,7 @@ import numpy as np
 from synth.errors import StudyError, quoted, suggest
 
 from .dimensions import PLAIN
-from .functions import COST_CURVES, FUNCTIONS
+from .functions import BUILT_IN, COST_CURVES
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Power, Product, Sum
 from .tokens import Token, tokenise
 from .units import Unit, find_unit, si_unit
@@ -163,17 +163,17 @@ class _Parser:
         name = start.text
         if name in COST_CURVES:
             return self.curve(name)
-        if name not in FUNCTIONS:
-            cure = 'write "log"' if name == "ln" else suggest(name, [*FUNCTIONS, *COST_CURVES])
+        if name not in BUILT_IN:
+            cure = 'write "log"' if name == "ln" else suggest(name, [*BUILT_IN, *COST_CURVES])
             raise StudyError(f'unknown function "{name}"; {cure}')
         arguments = self.listed()
-        wanted = FUNCTIONS[name].arguments
+        wanted = BUILT_IN[name].arguments
         if len(arguments) != (wanted or max(2, len(arguments))):
             raise StudyError(
                 f"{quoted(self.since(start))} has {len(arguments)} argument(s); "
                 f"give {name} {wanted or 'two or more'}, and write decimals with a point"
             )
-        return Call(self.since(start), arguments, name)
+        return Call(self.since(start), arguments, name, BUILT_IN[name])
 
     def listed(self) -> tuple[Node, ...]:
         """The arguments of a call."""
@@ -231,7 +231,7 @@ class _Parser:
         try:
             return self.unit()
         except StudyError:
-            if word in self.names or word == "pi" or word in FUNCTIONS:
+            if word in self.names or word == "pi" or word in BUILT_IN:
                 number = self.peek(-1).text
                 raise StudyError(
                     f'a word after a number is its unit, and "{word}" is none; '

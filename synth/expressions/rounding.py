@@ -21,7 +21,6 @@ from synth.maths import Array, Chance, Value, is_symbolic
 
 from .evaluation import Scope, truth
 from .facts import Facts
-from .functions import FUNCTIONS
 from .multiprecision import DIGITS, as_meant, each, in_decimals, long_decimals
 from .nodes import Call, Comparison, Name, Node, Number, Power, Product, Sum, names_in, walk
 
@@ -184,7 +183,7 @@ class FilteredScope(Scope):
         values = [self.value(part) for part in node.children]
         errors = list(map(self._error, node.children, values))
         if isinstance(node, Call | Power):
-            function = FUNCTIONS[node.function].compute if isinstance(node, Call) else np.power
+            function = node.rule.compute if isinstance(node, Call) else np.power
             return own + _shift(function, values, errors, value)
         if isinstance(node, Product):
             carried = _of_product(values, errors, node.inverted)
