@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 from synth.analysis import (
     Apportionment,
+    Breakdown,
     Conflict,
     Evidence,
     Line,
@@ -116,6 +117,7 @@ class Record:
     uncertainty: Uncertainty | None = None
     apportionments: list[Apportionment] = field(default_factory=list)
     pictures: dict[str, BlockPicture | ChainPicture] = field(default_factory=dict)
+    breakdowns: dict[str, Breakdown] = field(default_factory=dict)  # by model
     conflict: Conflict | None = None
 
     outline: Outline
