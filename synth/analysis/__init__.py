@@ -9,6 +9,7 @@ from .marginal_costs import Price, price_requirements
 from .picking import Picker
 from .readings import Reading, finite, read_constraint
 from .specification import QUICK_CALL, Line, specify
+from .specification.subsystems import by_subsystem
 from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
 
@@ -29,6 +30,7 @@ __all__ = [
     "among_tried",
     "apportion",
     "assess",
+    "by_subsystem",
     "find_binding",
     "find_conflict",
     "finite",

@@ -12,6 +12,7 @@ from synth.analysis import (
     among_tried,
     apportion,
     assess,
+    by_subsystem,
     find_binding,
     find_conflict,
     price_requirements,
@@ -101,7 +102,7 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
         }
     return replace(
         record,
-        specification=specification.lines,
+        specification=by_subsystem(specification.lines, problem, point),
         specification_status=specification.status,
         specification_notes=specification.notes,
         uncertainty=uncertainty,

@@ -39,6 +39,7 @@ class Line:
     test_time: float | None = None  # to show an MTBF, if no failure occurs
     choices: list[int | float | str] | None = None  # all that is allowed, for a variable of choices
     equality: str | None = None  # from which the value follows
+    excludes: list[str] | None = None  # a catalogue's unused parts, whose counts it holds at 0
 
 
 @dataclass(frozen=True)
