@@ -56,7 +56,7 @@ def _for_model(run: Run, bound: BoundModel, point: Array) -> Apportionment | Non
     assert isinstance(model, StructureModel)
     limit, target = _target(problem, bound, point)
     depends = problem.graph.named_facts[f"{bound.name}.availability"].variables
-    if not (1 < len(model.chances) <= _MOST_BLOCKS and 0 < target < 1 and depends):
+    if not (1 < len(model.complexities()) <= _MOST_BLOCKS and 0 < target < 1 and depends):
         return None
     own = (
         read_node(problem.objectives[0].node, problem.batch(point[None]), 1)[0]
@@ -124,7 +124,7 @@ def _scaled(
         }
 
     def excess(log_scale: float) -> float:
-        return model.diagram.chance(blocks(log_scale)).no - target
+        return model.availability_with(blocks(log_scale)).no - target
 
     if not excess(-745) < 0 < excess(700):
         return None

@@ -14,7 +14,7 @@ from synth.files import Dialect
 
 REQUIRED: Any = object()
 T = TypeVar("T")
-Figure: TypeAlias = Literal["mtbf", "repair", "decibels", ""]
+Figure: TypeAlias = Literal["mtbf", "repair", "decibels", "stock", ""]
 
 
 def figure_named(name: str) -> Figure:
@@ -73,6 +73,8 @@ class Slot:
 
     place: str
     spec: Amount | Option
+    text: str = ""  # as it was written, without spaces
+    item: str = ""  # the equipment whose figure it is, if the model knows
     facts: Facts = field(default_factory=Facts)  # known once the study's units are checked
     models: list[str] = field(default_factory=list)  # those whose outputs it names
     key: str = ""  # the input that it is, or is a part of

@@ -106,6 +106,10 @@ class Model:
         raise NotImplementedError
 
     @classmethod
+    def check(cls, bound: Mapping[str, Any]) -> None:
+        """Refuse what can be judged only once each input's `facts` are known."""
+
+    @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
         """The outputs that exist with these inputs."""
         declared = cls.declared_outputs().items()

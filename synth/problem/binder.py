@@ -70,10 +70,12 @@ class ModelBinder:
 
     def _defined(self, place: str, written: object, spec: Amount | Option) -> Slot:
         self.names.define(place, place, written)
-        heads = (name.partition(".")[0] for name in names_in(self.names.graph.definitions[place]))
+        node = self.names.graph.definitions[place]
+        heads = (name.partition(".")[0] for name in names_in(node))
         return Slot(
             place,
             spec,
+            "".join(node.text.split()),
             models=[head for head in dict.fromkeys(heads) if head in self.statement.models],
         )
 
@@ -193,6 +195,7 @@ class ModelBinder:
                     self._check_amount(slot, slot.spec, model)
         graph.needs[model.place] = [slot.place for slot in model.slots]
         with at(model.place):
+            model.kind.check(model.inputs)
             model.outputs = model.kind.outputs(model.inputs)
         with np.errstate(all="ignore"):
             self._check_fixed_inputs(model)

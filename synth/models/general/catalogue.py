@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,15 @@ from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
 from ..model import Condition, Output
-from ..structures import Gate, StructureModel, blocks_in, read_structure
+from ..structures import (
+    Event,
+    Gate,
+    Structure,
+    StructureModel,
+    blocks_in,
+    read_structure,
+    with_parts,
+)
 from .parts import Parts, read_parts
 
 _TRENDS = {"count": 1}
@@ -77,7 +84,7 @@ class Catalogue(StructureModel):
         return (
             bound
             | {"parts": parts, "chosen": chosen, "sizes": sizes}
-            | cls.bind_structure(place, gate, binder)
+            | cls.bind_structure(place, Structure(gate, {n: n for n in blocks_in(gate)}), binder)
         )
 
     @classmethod
@@ -125,23 +132,15 @@ class Catalogue(StructureModel):
             count * per_part[row] for count, row in zip(self.chosen[subsystem], rows, strict=True)
         )
 
-    @cached_property
-    def _strengths(self) -> dict[str, Value]:
-        """Minus the logarithm of each subsystem's unavailability."""
-        return {name: self._weighted(name, self.parts.strengths) for name in self.chosen}
-
-    def block_chances(self) -> dict[str, Chance]:
-        return {name: ~Chance.of_no_event(strength) for name, strength in self._strengths.items()}
+    def event(self, leaf: str) -> Event:
+        chance = ~Chance.of_no_event(self._weighted(leaf, self.parts.strengths))
+        if self.parts.repair_rates is None:
+            return Event(chance)
+        ending = self._weighted(leaf, self.parts.repair_rates)  # as many breaks end as begin
+        return Event(chance, chance.no * ending)
 
     def complexities(self) -> dict[str, Value]:
         return {name: sum(counts) for name, counts in self.chosen.items()}
-
-    def block_break_rates(self) -> dict[str, Value]:
-        assert self.parts.repair_rates is not None  # as many breaks end as begin
-        return {
-            name: self.chances[name].no * self._weighted(name, self.parts.repair_rates)
-            for name in self.chosen
-        }
 
     def value_of(self, name: str) -> Value | Chance:
         if name in self.parts.totals:
@@ -155,15 +154,11 @@ def _structure(text: str | None, subsystems: list[str]) -> Gate:
     if text is None:
         return Gate("series", tuple(subsystems))
     spelt = {name_key(name): name for name in subsystems}
-
-    def respelt(part: Gate | str) -> Any:
-        if isinstance(part, Gate):
-            return Gate(part.sort, tuple(map(respelt, part.parts)), part.needed)
-        if name_key(part) not in spelt:
-            raise StudyError(f'the file has no subsystem "{part}"; {suggest(part, subsystems)}')
-        return spelt[name_key(part)]
-
-    gate: Gate = respelt(read_structure(text))
+    gate = read_structure(text)
+    for name in blocks_in(gate):
+        if name_key(name) not in spelt:
+            raise StudyError(f'the file has no subsystem "{name}"; {suggest(name, subsystems)}')
+    gate = with_parts(gate, {name: spelt[name_key(name)] for name in blocks_in(gate)})
     if unused := [name for name in subsystems if name not in blocks_in(gate)]:
         raise StudyError(f"leaves out {', '.join(unused)}; add each, or remove its rows")
     return gate

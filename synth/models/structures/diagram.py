@@ -14,7 +14,7 @@ from functools import cached_property
 from synth.errors import StudyError
 from synth.maths import Chance, Value, is_symbolic
 
-from .syntax import Gate, blocks_in, gates_in
+from .gates import Gate, blocks_in, gates_in
 
 _DOWN, _UP = 0, 1
 _LIMITS = (20_000, 200_000, 1_500_000)  # on the work of building it
@@ -109,6 +109,10 @@ class Diagram:
     @cached_property
     def own(self) -> list[int]:
         return self._below([self.root])
+
+    @property
+    def size(self) -> int:
+        return len(self.own)
 
     def _probabilities(
         self, nodes: list[int], blocks: list[Chance], ending: int

@@ -1,22 +1,27 @@
-"""The outputs that every block diagram has."""
+"""The outputs that every structure has."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from synth.expressions import RATE, TIME, YEAR
-from synth.maths import Chance, Interval, Value, is_symbolic
+from synth.maths import Chance, Interval, Value
 
 from ..inputs import Amount, Binder
 from ..model import Condition, Model, Output, output, probability
 from ..pictures import BlockPicture
-from .diagram import Diagram
-from .syntax import Gate, blocks_in, gates_in
+from ..simulation import Simulator
+from .drawing import picture_of
+from .events import Event, Redundancy
+from .gates import Gate
+from .simulators import simulator_of
+from .solution import Solution
+from .structure import Structure
 
 _PER_BLOCK = {
     "block": Output("that the block is up", probability=True, span=Interval(0, 1)),
@@ -25,16 +30,11 @@ _PER_BLOCK = {
     ),
     "criticality": Output("share of the unavailability in which the block is critical and down"),
 }
-
-
-@dataclass
-class Structure:
-    gate: Gate
-    diagrams: dict[tuple[int, ...], Diagram] = field(default_factory=dict)  # by the at_least counts
+_PER_GROUP = Output("that the group is up", probability=True, span=Interval(0, 1), per_block=True)
 
 
 class StructureModel(Model):
-    """A kind whose independent blocks make a system."""
+    """A kind whose independent basic events make a system. It gives `event` for each leaf."""
 
     block_trends: ClassVar[Mapping[str, int]] = {}  # of a block's availability
 
@@ -42,110 +42,119 @@ class StructureModel(Model):
     counts: dict[str, int]  # of at_least, by what was written
 
     @classmethod
-    def bind_structure(cls, place: str, gate: Gate, binder: Binder) -> dict[str, Any]:
+    def bind_structure(cls, place: str, layout: Structure, binder: Binder) -> dict[str, Any]:
         spec = Amount("count", least=1, whole=True, shapes=True)
-        written = dict.fromkeys(inner.needed for inner in gates_in(gate) if inner.needed)
         counts = {
-            text: binder.slot(f"{place}.structure.at_least({text})", text, spec) for text in written
+            text: binder.slot(f"{place}.structure.at_least({text})", text, spec)
+            for text in dict.fromkeys(gate.needed for gate in layout.votes)
         }
-        return {"layout": Structure(gate), "counts": counts}
+        for slot in counts.values():
+            slot.key = "structure"
+        return {"layout": layout, "counts": counts}
 
     @classmethod
     def has_rates(cls, bound: Mapping[str, Any]) -> bool:
         raise NotImplementedError
 
-    def block_chances(self) -> dict[str, Chance]:
+    def event(self, leaf: str) -> Event:
         raise NotImplementedError
 
-    def block_break_rates(self) -> dict[str, Value]:
+    def redundancy(self, key: str) -> Redundancy:
+        """For a `copies` gate."""
         raise NotImplementedError
+
+    def likeness(self) -> Sequence[Hashable] | None:
+        """For a `Solution`, if it is known beforehand which leaves are alike."""
+        return None
 
     def predictions(self) -> dict[str, Chance]:
         """Each block as it is today, for the ARINC apportionment."""
         return self.chances
 
     def complexities(self) -> dict[str, Value]:
-        """For the AGREE apportionment."""
-        raise NotImplementedError
+        """Of each block, for the AGREE apportionment. Empty where no target is apportioned."""
+        return {}
 
     @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
-        outputs = super().outputs({"rates": cls.has_rates(bound) or None})
-        names = blocks_in(bound["layout"].gate)
-        return outputs | {
-            f"{sort}.{name}": replace(about, per_block=True)
-            for sort, about in _PER_BLOCK.items()
-            for name in names
-        }
+        outputs, layout = super().outputs({"rates": cls.has_rates(bound) or None}), bound["layout"]
+        outputs |= {f"group.{name}": _PER_GROUP for name in layout.groups}
+        for sort, about in _PER_BLOCK.items():
+            outputs |= dict.fromkeys(
+                (f"{sort}.{name}" for name in layout.blocks), replace(about, per_block=True)
+            )
+        return outputs
 
     @classmethod
     def trends(cls, output: str) -> Mapping[str, int]:
         """The structure is coherent, so whatever helps a block helps the system."""
-        if output in ("availability", "reliability") or output.startswith("block."):
+        if output in ("availability", "reliability") or output.startswith(("block.", "group.")):
             return cls.block_trends
         if output in ("unavailability", "unreliability", "downtime_per_year"):
             return {key: -trend for key, trend in cls.block_trends.items()}
         return {}
 
     def value_of(self, name: str) -> Value | Chance:
-        sort, dot, block = name.partition(".")
+        sort, dot, own = name.partition(".")
         if not dot:
             return super().value_of(name)
+        if sort == "group":
+            return self.chance_of(self.layout.groups[own])
+        block = self.layout.blocks[own]
         if sort == "block":
-            return self.chances[block]
-        share = (
-            self.chances[block].no / self.availability.no
-            if sort == "criticality"
-            else np.float64(1)
-        )
-        return self._importance[block] * share
+            return self.chance_of(self.layout.members.get(own, block))
+        if sort == "criticality":
+            return self.criticality_of(block)
+        return self.solution.importance(self.solution.tree.of[block])
+
+    def chance_of(self, part: Gate | str) -> Chance:
+        """That it is up. What is no module of the whole is solved by itself."""
+        solution = self.solution
+        if part not in solution.tree.of:
+            tree = self.layout.decomposed(part, self.counts)
+            solution = Solution(tree, solution.event, solution.redundancy)
+        found = solution.chance(solution.tree.of[part])
+        return Chance(found.yes + np.float64(0), found.no + np.float64(0))
+
+    def criticality_of(self, block: Gate | str) -> Value:
+        solution, module = self.solution, self.solution.tree.of[block]
+        return solution.importance(module) * (solution.chance(module).no / self.availability.no)
 
     def conditions(self) -> Iterator[Condition]:
-        for gate in gates_in(self.layout.gate) if self.counts else ():
-            complaint = (
-                f"at_least({gate.needed}, ...) has only {len(gate.parts)} part(s); lower the count"
-            )
-            yield Condition(
-                self.counts.get(gate.needed, 0), len(gate.parts), "structure", complaint
-            )
+        for text, parts in {(gate.needed, len(gate.parts)): 0 for gate in self.layout.votes}:
+            complaint = f"at_least({text}, ...) has only {parts} part(s); lower the count"
+            yield Condition(self.counts[text], parts, "structure", complaint)
 
     def effort(self) -> float:
-        return 0.01 * len(self.diagram.own) + 0.05 * len(self.diagram.order)
+        return self.solution.effort
 
-    def picture(self) -> BlockPicture:
-        def drawn(part: Gate | str) -> BlockPicture:
-            if isinstance(part, str):
-                return BlockPicture("block", part)
-            return BlockPicture(
-                part.sort, str(self.counts.get(part.needed, "")), list(map(drawn, part.parts))
-            )
+    def picture(self) -> BlockPicture | None:
+        return picture_of(self.layout, self.solution)
 
-        return drawn(self.layout.gate)
+    def simulator(self) -> Simulator | None:
+        return simulator_of(self.layout, self.solution)
 
     @cached_property
-    def diagram(self) -> Diagram:
-        key, diagrams = tuple(self.counts.values()), self.layout.diagrams
-        if key not in diagrams:
-            diagrams[key] = Diagram.of(self.layout.gate, self.counts)
-        return diagrams[key]
+    def solution(self) -> Solution:
+        tree = self.layout.decomposed(self.layout.gate, self.counts)
+        return Solution(tree, self.event, self.redundancy, self.likeness())
 
     @cached_property
     def chances(self) -> dict[str, Chance]:
-        return self.block_chances()
+        """Of the blocks."""
+        return {name: self.chance_of(block) for name, block in self.layout.blocks.items()}
 
-    @cached_property
-    def _importance(self) -> dict[str, Value]:
-        return self.diagram.importance(self.chances)
+    def availability_with(self, blocks: Mapping[str, Chance]) -> Chance:
+        """If the blocks had these chances."""
+        own, tree = self.solution, self.solution.tree
+        given = {tree.of[self.layout.blocks[name]]: chance for name, chance in blocks.items()}
+        unlike = [*tree.leaves, *tree.redundancies]
+        return Solution(tree, own.event, own.redundancy, unlike, given).chance(tree.root)
 
     @probability(complement="unavailability")
     def availability(self) -> Chance:
         """that the system is up"""
-        blocks = self.chances.values()
-        in_series = all(gate.sort == "series" for gate in gates_in(self.layout.gate))
-        if in_series and is_symbolic(*(block.no for block in blocks)):
-            return Chance.in_series(blocks)
-        found = self.diagram.chance(self.chances)
-        return Chance(found.yes + np.float64(0), found.no + np.float64(0))
+        return self.chance_of(self.layout.gate)
 
     @probability()
     def unavailability(self) -> Chance:
@@ -165,7 +174,7 @@ class StructureModel(Model):
     @output(RATE, needs="rates", units=("/year",))
     def break_rate(self) -> Value:
         """how often a break begins"""
-        return sum(self._importance[name] * rate for name, rate in self.block_break_rates().items())
+        return self.solution.rate(self.solution.tree.root) + np.float64(0)
 
     @output(TIME, needs="rates")
     def mean_up_time(self) -> Value:

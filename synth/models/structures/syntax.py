@@ -3,20 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 from synth.errors import StudyError, quoted, suggest
 
-_MAX_NESTING = 200
+from .gates import Gate
+
+MAX_NESTING = 200
 _GATES = ("series", "parallel", "at_least")
-
-
-@dataclass(frozen=True)
-class Gate:
-    sort: str
-    parts: tuple[Gate | str, ...]
-    needed: str = ""  # for at_least: a number or a name, as written
 
 
 def read_structure(text: str) -> Gate:
@@ -33,9 +26,9 @@ def read_structure(text: str) -> Gate:
             return word
         if word not in _GATES:
             raise StudyError(f'unknown gate "{word}"; {suggest(word, _GATES)}')
-        if depth > _MAX_NESTING:
+        if depth > MAX_NESTING:
             raise StudyError(
-                f"is nested more than {_MAX_NESTING} deep; make a part a model of its own"
+                f"is nested more than {MAX_NESTING} deep; make a part a model of its own"
             )
         parts: list[Gate | str] = []
         while tokens[-1:] == ["," if parts else "("]:
@@ -57,17 +50,3 @@ def read_structure(text: str) -> Gate:
             f'unexpected "{tokens[-1]}" after the end of {quoted(text)}; put it all in one gate'
         )
     return whole if isinstance(whole, Gate) else Gate("series", (whole,))
-
-
-def gates_in(gate: Gate) -> Iterator[Gate]:
-    yield gate
-    for part in gate.parts:
-        if isinstance(part, Gate):
-            yield from gates_in(part)
-
-
-def blocks_in(part: Gate | str) -> list[str]:
-    """In the order in which they first appear."""
-    if isinstance(part, str):
-        return [part]
-    return list(dict.fromkeys(name for inner in part.parts for name in blocks_in(inner)))
