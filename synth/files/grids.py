@@ -40,7 +40,7 @@ def read_grids(content: bytes, dialect: Dialect) -> list[Grid]:
     note = f"The text is not UTF-8, and is read as {page}." if page else ""
     head = text[:_SAMPLE]
     marks = [mark for mark in sorted(_DELIMITERS, key=head.count, reverse=True) if mark in head]
-    return [Grid(partial(_delimited, text, mark), note=note) for mark in marks]
+    return [Grid(partial(_delimited, text, mark), note=note) for mark in marks or ","]
 
 
 def _delimited(text: str, delimiter: str) -> Rows:

@@ -32,7 +32,8 @@ _ONLY_TOTAL = re.compile(rf"(?i)(?:{_SUM}):?")
 _TOTAL = re.compile(rf"(?i)\W*(?:{_SUM}|average|mean|count)\b.*|.* (?:{_SUM})\W*", re.DOTALL)
 _RULE = re.compile(r"[-=+:_ ]{3,}|```\w*|")
 _REMARK = re.compile(
-    r"(?i)[#*©]|//|\(?\d+ (?:rows?|records?)|(?:notes?|source|generated|exported|printed|page"
+    r"(?i)#(?!n/a$|[a-z/0]+[!?]$)"  # a spreadsheet's error is a cell
+    r"|[*©]|//|\(?\d+ (?:rows?|records?)|(?:notes?|source|generated|exported|printed|page"
     r"|end of|примітк[аи]|джерело|примечание)\b"
 )
 _MONTH = re.compile(
