@@ -15,7 +15,11 @@ import numpy as np
 from synth.errors import StudyError
 from synth.maths import Array, Value
 
+from .goodness import is_rejected
+from .life_data import LifeData
+from .likelihood import fit_law
 from .log import History, Log
+from .samples import Sample
 
 # Lower values warn of more departures from the exponential law, and of more that are chance.
 _FEWEST_EVENTS = 8
@@ -48,6 +52,15 @@ class Fit:
     one_sided: bool
     notes: list[str]
 
+    @property
+    def tail(self) -> float:
+        return _tail(self.confidence, self.one_sided)
+
+
+def _tail(confidence: float, one_sided: bool) -> float:
+    """The probability beyond each bound."""
+    return (1 - confidence) / (1 if one_sided else 2)
+
 
 def chi_square(share: Value, degrees: float) -> Value:
     """The value below which this share of a chi-square distribution lies."""
@@ -56,25 +69,28 @@ def chi_square(share: Value, degrees: float) -> Value:
     return 2 * gammaincinv(degrees / 2, share)
 
 
-def fit_log(log: Log, confidence: float, *, one_sided: bool) -> Fit:
+def fit_log(log: Log | LifeData, confidence: float, *, one_sided: bool) -> Fit:
     if not 0 < confidence < 1:
         raise StudyError(
             f"--confidence: is {confidence:g}; give a share between 0 and 1, such as 0.9"
         )
-    tail = (1 - confidence) / (1 if one_sided else 2)
+    tail = _tail(confidence, one_sided)
     items = {name: _fit(history, tail) for name, history in log.items.items()}
     return Fit(items, confidence, one_sided, log.notes)
 
 
-def _fit(history: History, tail: float) -> ItemFit:
+def _fit(history: History | Sample, tail: float) -> ItemFit:
     def mean(time: float, events: int, share: float | None = None) -> float | None:
         if not events:
             return None
         return time / events if share is None else float(2 * time / chi_square(share, 2 * events))
 
-    failures, up = len(history.failure_ages), history.up_time
-    # A repair that the window cuts adds its time but no ending, as a censored one should.
-    repairs, down = history.repairs, history.down_time
+    if isinstance(history, Sample):
+        failures, up, repairs, down = history.complete, history.exposure, 0, 0.0
+    else:
+        failures, up = len(history.failure_ages), history.up_time
+        # A repair that the window cuts adds its time but no ending, as a censored one should.
+        repairs, down = history.repairs, history.down_time
     return ItemFit(
         failures,
         up,
@@ -84,7 +100,7 @@ def _fit(history: History, tail: float) -> ItemFit:
         mean(down, repairs),
         mean(down, repairs, 1 - tail),
         mean(down, repairs, tail),
-        list(doubts(history)),
+        list(_life_doubts(history) if isinstance(history, Sample) else doubts(history)),
     )
 
 
@@ -100,6 +116,13 @@ def doubts(history: History) -> Iterator[str]:
             yield f"Failures grow {way} frequent, which an exponential law does not allow for."
     if _not_exponential(history.repair_times):
         yield "The repair times fit an exponential law badly; the MTTR's bounds may mislead."
+
+
+def _life_doubts(lives: Sample) -> Iterator[str]:
+    grouped, step = lives.grouped(), lives.rounding()
+    fitted = fit_law("exponential", grouped, step)
+    if fitted and is_rejected(fitted.law, grouped, step):
+        yield "The lives fit an exponential law badly; the MTBF and its bounds may mislead."
 
 
 def _not_exponential(times: Array) -> bool:

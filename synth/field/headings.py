@@ -1,10 +1,13 @@
-"""The columns of an outage log, and the headings that people give them."""
+"""The columns of an outage log and of life data, and the headings that people give them."""
 # ruff: noqa: RUF001
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from synth.files import Layout, Role
 
+WHOLE = "system"  # the one item of a table that names none
 TIME_OF_DAY = "time|hour|clock|час|время|(?:uhr)?zeit|heure|hora|ora|godzina"
 EDGE_WORDS = (  # headings that can only mean a start or an end
     "початок|кінець|закінчення|завершення|начало|конец|окончание|beginn|anfang|ende|von|bis|début"
@@ -33,20 +36,22 @@ def _moment(edge: str) -> str:
     return f"(?!update|uptime|timeout)(?:{_BESIDE} ?){{0,4}}(?:{edge})(?: ?{_BESIDE}){{0,4}}"
 
 
+_ITEM = Role(
+    "item",
+    ("equipment", "system", "asset", "facility", "item_name"),
+    "(?:affected )?(?:item|equipment|asset|facility|system|device|component|service|navaid)"
+    "(?: ?(?:name|id|no|num|number|tag))?|configuration item|cmdb ci"
+    "|(?:назва |найменування )?"
+    "(?:обладнання|засіб|засобу|виріб|система|об ?єкта?|пристрій|устаткування)"
+    "|оборудование|объект|anlage|gerät|équipement|equipo|urządzenie",
+    is_text=True,
+    joins=True,
+)
+
 # When a ticket was opened or closed is not when the outage was, so the user has to name those.
 LOG = Layout(
     roles=(
-        Role(
-            "item",
-            ("equipment", "system", "asset", "facility", "item_name"),
-            "(?:affected )?(?:item|equipment|asset|facility|system|device|component|service|navaid)"
-            "(?: ?(?:name|id|no|num|number|tag))?|configuration item|cmdb ci"
-            "|(?:назва |найменування )?"
-            "(?:обладнання|засіб|засобу|виріб|система|об ?єкта?|пристрій|устаткування)"
-            "|оборудование|объект|anlage|gerät|équipement|equipo|urządzenie",
-            is_text=True,
-            joins=True,
-        ),
+        _ITEM,
         Role(
             "duration",
             ("downtime", "outage_duration"),
@@ -86,5 +91,42 @@ LOG = Layout(
     ),
     required=("start",),
     usual=("item", "start"),
+    lone_name_words=2,
+)
+
+LIFE_DATA = Layout(
+    roles=(
+        replace(_ITEM, pattern=f"{_ITEM.pattern}|part|model|group|subset(?: id)?"),
+        Role(
+            "time",
+            ("life", "lifetime", "age", "ttf", "time_to_failure"),
+            "(?:(?:operating|running|run|service|failure|survival|test|state end|end) )?"
+            "(?:time|life|age|duration|hours|hrs|days|months|years)"
+            "(?: (?:to|at|in|on|of) (?:failure(?: or suspension)?|f or s|service|test|event))?"
+            "|час|напрацювання|наработка|время|(?:lauf|betriebs)?zeit|lebensdauer",
+            has_unit=True,
+        ),
+        Role(
+            "failed",
+            ("is_failed", "has_failed"),
+            "fail(?:ed|ure)?|event|status|state|outcome|result|(?:state )?f (?:or )?[sc]"
+            "|fail(?:ed|ure) (?:or )?(?:suspen(?:ded|sion)|censored)"
+            "|відмова|відмовив|стан|отказ|ausfall|ausgefallen",
+            is_text=True,
+        ),
+        Role(
+            "censored",
+            ("suspended", "is_censored"),
+            "(?:right )?censor(?:ed|ing)?|suspension|survived|цензуровано|zensiert",
+            is_text=True,
+        ),
+        Role(
+            "count",
+            ("quantity", "qty", "frequency", "freq"),
+            "n|(?:number|no) (?:of units|in state|in group)|units|кількість|количество|anzahl",
+        ),
+    ),
+    required=("time",),
+    usual=("time", "failed"),
     lone_name_words=2,
 )

@@ -8,7 +8,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,11 +26,11 @@ from synth.files import (
 )
 from synth.maths import Array
 
-from .headings import LOG
+from .headings import LOG, WHOLE
 from .planned import KIND, read_planned
+from .samples import Sample, common_step
 from .spans import Spans, read_spans
 
-_WHOLE = "system"  # the one item of a log that names none
 _ABOUT_THE_OUTAGE = re.compile(
     rf"{KIND.pattern}|descr|comment|note|remark|summary|title|status|severity|priority|ticket"
     r"|incident|url|link|опис|приміт"
@@ -45,8 +45,33 @@ class History:
     up_time: float
     down_time: float  # unscheduled
     failure_ages: Array  # the up time that had passed at each failure
-    repairs: int  # those that ended within the window
-    repair_times: Array  # of those that also began in it
+    planned_ages: Array  # and at each scheduled outage
+    opens_in_repair: bool  # so that the start of its first life is known
+    resolution: float  # of the moments of its failures
+    outages: Sample  # unscheduled, and of known length
+
+    @property
+    def repairs(self) -> int:
+        """Those that ended within the window."""
+        return self.outages.complete
+
+    @property
+    def repair_times(self) -> Array:
+        """Of those that also began in it."""
+        return self.outages.times[self.outages.ended & (self.outages.entries == 0)]
+
+    def lives(self, *, planned_renews: bool = False) -> Sample:
+        """In up time. Planned work stops the clock, or if it renews the item, censors its life."""
+        renewals = self.planned_ages if planned_renews else np.zeros(0)
+        ages = np.concatenate([self.failure_ages, renewals, [self.up_time]])
+        order = np.argsort(ages, kind="stable")
+        times, ended = np.diff(ages[order], prepend=0).clip(0), order < len(self.failure_ages)
+        kept, wait = ended | (times > 0), None
+        if not self.opens_in_repair and len(ages) > 1:
+            # Among renewals by plan, the age at the window's start has no known law.
+            kept[0], wait = False, None if len(renewals) else float(times[0])
+        sample = Sample.of(times[kept], ended[kept], self.resolution, between_stamps=True)
+        return replace(sample, first_wait=wait)
 
 
 @dataclass(frozen=True)
@@ -80,7 +105,11 @@ def read_log(content: bytes, first: object, last: object, dialect: Dialect) -> L
         outages = _merged(start[failed], end[failed])
         merged[failed[len(outages[0]) :]] = True  # only their number counts
         every = _merged(start[rows], end[rows])
-        items[name] = _history(outages, every, start[failed[untimed[failed]]], opens, closes)
+        repairs = _repairs(outages, start[failed[untimed[failed]]], opens, closes)
+        repairs = _as_written(repairs, spans, failed[np.isfinite(spans.end[failed])])
+        resolution = float(np.median(spans.start_resolution[failed])) if len(failed) else 0.0
+        planned = start[rows[scheduled[rows]]]
+        items[name] = _history(outages[0], planned, every, repairs, resolution, (opens, closes))
         for row in rows[:-1][np.isinf(end[rows[:-1]])][:1]:
             warnings.append(
                 f"Line {sheet.lines[row]} has no end, so it swallows the later outages of {name}; "
@@ -139,8 +168,8 @@ def _items(sheet: Sheet, column: Column | None) -> tuple[list[str], Array]:
                 f"{sheet.dialect.naming('item', other.title)}, or if all rows are of one item, "
                 + sheet.dialect.naming("item")
             )
-    sheet.notes.append(f'No column names the items, so all rows are of one, "{_WHOLE}".')
-    return [_WHOLE], np.zeros(len(sheet.lines), int)
+    sheet.notes.append(f'No column names the items, so all rows are of one, "{WHOLE}".')
+    return [WHOLE], np.zeros(len(sheet.lines), int)
 
 
 def _one_after_another(spans: Spans, item: Array) -> tuple[Array, Array, Array]:
@@ -163,25 +192,49 @@ def _merged(start: Array, end: Array) -> tuple[Array, Array]:
     return start[first], reach[np.append(first[1:], len(start))[: len(first)] - 1]
 
 
-def _history(
-    failures: tuple[Array, Array],
-    all_outages: tuple[Array, Array],
-    untimed: Array,
-    opens: float,
-    closes: float,
-) -> History:
+def _repairs(failures: tuple[Array, Array], untimed: Array, opens: float, closes: float) -> Sample:
     """Failures that begin at the moments `untimed` have no known end, and so show no repair."""
     start, end = failures
-    begun, ended = start >= opens, end <= closes
     if len(untimed):
-        ended &= (end > start) | ~np.isin(start, untimed)
+        timed = (end > start) | ~np.isin(start, untimed)
+        start, end = start[timed], end[timed]
+    lengths, entries = np.minimum(end, closes) - start, np.maximum(opens - start, 0)
+    return Sample(lengths, end <= closes, np.ones(len(start)), entries)
+
+
+def _as_written(repairs: Sample, spans: Spans, rows: Array) -> Sample:
+    """With the resolution of these rows. Lengths in coarser steps than the starts were rounded
+    themselves, even if they are written as ends."""
+    resolutions = spans.length_resolution[rows]
+    resolution = min(resolutions[np.isfinite(resolutions)].tolist(), default=0.0)
+    clock_step = max(resolution, common_step(np.diff(spans.start[rows])))
+    stamped = 2 * spans.between_stamps[rows].sum() > len(rows)
+    stamped &= common_step(repairs.times[repairs.ended]) <= clock_step * (1 + 1e-9)
+    return replace(repairs, resolution=resolution, between_stamps=bool(stamped))
+
+
+def _history(
+    failed_at: Array,
+    planned_at: Array,
+    all_outages: tuple[Array, Array],
+    repairs: Sample,
+    resolution: float,
+    window: tuple[float, float],
+) -> History:
+    opens, closes = window
     out_from, out_to = np.clip(all_outages, opens, closes)
     lost_before = np.append(0, np.cumsum(out_to - out_from))
-    within = np.searchsorted(out_from, start[begun], side="right") - 1
+
+    def ages(moments: Array) -> Array:
+        within = np.searchsorted(out_from, moments, side="right") - 1
+        return np.asarray(out_from[within] - opens - lost_before[within])
+
     return History(
         up_time=float(closes - opens - lost_before[-1]),
-        down_time=float(np.sum(np.minimum(end, closes) - np.maximum(start, opens))),
-        failure_ages=out_from[within] - opens - lost_before[within],
-        repairs=int(ended.sum()),
-        repair_times=(end - start)[begun & ended],
+        down_time=repairs.exposure,
+        failure_ages=ages(failed_at[failed_at >= opens]),
+        planned_ages=ages(np.maximum(planned_at, opens)),
+        opens_in_repair=bool(np.any(failed_at < opens)),
+        resolution=resolution,
+        outages=repairs,
     )

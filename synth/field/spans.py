@@ -49,6 +49,9 @@ class Spans:
     end: Array  # infinite if the outage is still open, and NaN if its end is unknown
     floating: Array  # whether only its day and its length are known
     remarks: dict[str, Array]  # the rows to which each applies
+    start_resolution: Array
+    length_resolution: Array
+    between_stamps: Array  # whether its length is from its start and end, not its duration
 
 
 def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
@@ -105,7 +108,11 @@ def read_spans(sheet: Sheet, opens: float, closes: float) -> Spans:
     )
     remarks["with a date but no time of day, taken as 00:00"] = bare
     last = np.where(np.isnan(last) & ~end_unknown & ~same_day, np.inf, last)
-    return Spans(first, last, by_length & (start.resolution == DAY) & np.isfinite(last), remarks)
+    floating = by_length & (start.resolution == DAY) & np.isfinite(last)
+    stamped = ~(by_length | backwards)
+    resolution = np.where(stamped, np.maximum(start.resolution, end.resolution), length.resolution)
+    placed = np.where(backwards, end.resolution, start.resolution)
+    return Spans(first, last, floating, remarks, placed, resolution, stamped)
 
 
 def _without_words(column: Column) -> tuple[Column, Array]:
