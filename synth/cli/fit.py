@@ -1,25 +1,43 @@
-"""The command that turns a log of outages into MTBF and MTTR."""
+"""The command that turns a log of outages, or life data, into MTBF, MTTR and their laws."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from synth.errors import StudyError, at, quoted
 
-from .options import Json
+from .options import Json, Out, Overwrite
+
+if TYPE_CHECKING:
+    from synth.field import Fit, ItemLaws
 
 
 def fit(
-    log: Annotated[Path, typer.Argument(help="CSV or xlsx: item, start, and end or duration.")],
+    log: Annotated[
+        Path,
+        typer.Argument(help="CSV or xlsx: item, start, and end or duration; or time and failed."),
+    ],
     first: Annotated[
-        str, typer.Option("--from", metavar="DATE", help="When the observation period begins.")
-    ],
+        str | None, typer.Option("--from", metavar="DATE", help="When a log's window begins.")
+    ] = None,
     last: Annotated[
-        str, typer.Option("--to", metavar="DATE", help="When it ends; a bare date is 00:00.")
-    ],
+        str | None, typer.Option("--to", metavar="DATE", help="When it ends; a bare date is 00:00.")
+    ] = None,
+    laws: Annotated[
+        bool,
+        typer.Option("--laws", help="Fit exponential, Weibull and lognormal laws, with plots."),
+    ] = False,
+    planned_renews: Annotated[
+        bool,
+        typer.Option("--planned-renews", help="For --laws: planned work leaves an item as new."),
+    ] = False,
+    item: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this item; may be repeated.")
+    ] = None,
     confidence: Annotated[
         float, typer.Option(help="The confidence level of the two-sided bounds.")
     ] = 0.9,
@@ -30,8 +48,8 @@ def fit(
         list[str] | None,
         typer.Option(
             metavar="NAME=HEADING",
-            help="Which heading holds item, start, end, duration, scheduled or zone. "
-            "Two for one name are joined.",
+            help="Which heading holds item, start, end, duration, scheduled or zone; "
+            "in life data, item, time, failed, censored or count. Two for one name are joined.",
         ),
     ] = None,
     scheduled: Annotated[
@@ -50,14 +68,22 @@ def fit(
     time_unit: Annotated[
         str | None, typer.Option(help="The unit of durations that name none.")
     ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="For --laws: write no page of plots.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Estimate each item's MTBF and MTTR, with bounds, from a log of outages."""
-    from synth.field import fit_log, read_log
+    """Estimate each item's MTBF and MTTR, with bounds, from a log of outages or life data."""
+    from synth.field import fit_laws, fit_log, law_notes, read_field_data
     from synth.files import MAX_TABLE_BYTES, read_bytes
-    from synth.report import findings, folder, terminal
+    from synth.report import findings, fit_findings, folder, terminal
     from synth.study import TableOptions
 
+    for flag, given in {"--out": out, "--planned-renews": planned_renews}.items():
+        if given and not laws:
+            raise StudyError(f"{flag}: is for fitted laws; add --laws")
     options = TableOptions().overridden(
         encoding=encoding,
         date_order=date_order,
@@ -69,20 +95,37 @@ def fit(
         scheduled=scheduled or None,
     )
     with at(str(log)):
-        history = read_log(
-            read_bytes(log, MAX_TABLE_BYTES), first, last, options.dialect(as_flags=True)
-        )
-    found = fit_log(history, confidence, one_sided=one_sided)
+        content = read_bytes(log, MAX_TABLE_BYTES)
+        data = read_field_data(content, first, last, options.dialect(as_flags=True), item or [])
+    found = fit_log(data, confidence, one_sided=one_sided)
+    fitted = fit_laws(data, planned_renews=planned_renews) if laws else {}
+    if laws:
+        found = replace(found, notes=found.notes + law_notes(data, planned_renews=planned_renews))
+    page = _write_page(log, found, fitted, out, overwrite) if laws and not no_report else None
     if as_json:
-        print(folder.as_json(found))
-        return
-    screen = terminal.console()
-    terminal.print_table(screen, findings.fit_table(found), most=None)
-    warnings = [
-        f"Warning, {name}: {words}" for name, item in found.items.items() for words in item.warnings
-    ]
-    for line in [*found.notes, *warnings]:
-        screen.print(terminal.plain(line))
+        print(folder.as_json(fit_findings.as_dict(found, fitted)))
+    else:
+        screen = terminal.console()
+        terminal.print_table(screen, findings.fit_table(found), most=None)
+        for line in fit_findings.remarks(found):
+            screen.print(terminal.plain(line))
+        fit_findings.print_laws(screen, found, fitted)
+    if page:
+        typer.echo(f"Wrote {page}", err=as_json)
+
+
+def _write_page(
+    log: Path, found: Fit, fitted: dict[str, ItemLaws], out: Path | None, overwrite: bool
+) -> Path:
+    from synth.report import folder as folders
+    from synth.report.fit_page import PAGE, fit_page
+
+    with folders.claimed(out, f"{log.stem}-fit") as folder:
+        protected = () if overwrite else (PAGE,)
+        folders.check_free(folder, protected)
+        page = fit_page(log.name, found, fitted).encode(errors="replace")
+        folders.write_or_set_aside(folder, {PAGE: page}, protected)
+    return folder / PAGE
 
 
 def _columns(flags: list[str]) -> dict[str, list[str]]:
