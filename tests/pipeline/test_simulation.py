@@ -16,6 +16,24 @@ BUSY = {
     "neighbours": 2,
     "stagger": 2,
 }
+RADIO = {
+    "transceiver_mtbf": ["20 h", "40 h"],
+    "power_mtbf": "90 h",
+    "switch_mtbf": "200 h",
+    "antenna_mtbf": "300 h",
+    "mttr": "2 h",
+    "crew_readiness": [0.9, 0.95],
+    "eirp_dbm": 33,
+    "distance": "200 km",
+    "frequency": "127 MHz",
+    "sensitivity_dbm": -98,
+    "channels": 20,
+    "other_nets": 4,
+    "duty": 0.7,
+    "interfered_channels": 3,
+    "sync_hops": 5,
+    "sync_needed": 3,
+}
 CASES = [
     (
         "stepped_channel",
@@ -99,6 +117,13 @@ CASES = [
     (
         "flight_link",
         {"failure_rate": "6 /h", "initial_blocked": 0.3, "initial_failed": 0.1, "phases": PHASES},
+    ),
+    ("hopping_radio", RADIO),
+    (
+        "hopping_radio",
+        RADIO
+        | {"hopping": "asynchronous", "mutual_power_dbm": -95, "interference_power_dbm": -90}
+        | {"paths": 2, "distance": ["150 km", "300 km"], "mttr": ["1 h", "30 h"]},
     ),
 ]
 

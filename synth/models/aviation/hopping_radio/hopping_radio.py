@@ -11,6 +11,8 @@ from synth.maths import Chance, Interval, Value, at_least
 
 from ...inputs import Amount, Option, Probability
 from ...model import Condition, Model, output, probability
+from ...simulation import Simulator
+from .simulators import simulate
 
 _LIGHT_SPEED = 299_792_458.0
 _UNITS = ("transceiver_mtbf", "power_mtbf", "switch_mtbf", "antenna_mtbf")
@@ -82,6 +84,9 @@ class HoppingRadio(Model):
         yield from self.lengths_match(self.paths, "paths", "distance")
         complaint = "is more than sync_hops; lower it, or add hops"
         yield Condition(self.sync_needed, self.sync_hops, "sync_needed", complaint)
+
+    def simulator(self) -> Simulator:
+        return simulate
 
     def effort(self) -> float:
         return 0.1 * self.stations + 0.6 * self.paths
