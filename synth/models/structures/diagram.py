@@ -1,179 +1,154 @@
 """A structure as a binary decision diagram, whose paths are disjoint products.
 
-1. Order the blocks, and build the reduced diagram gate by gate with if-then-else.
+1. Simplify its gates, order the blocks, and build the reduced diagram.
 2. Sum the probabilities of its paths to "up" and to "down" apart, so that nothing is subtracted.
 3. Birnbaum's importance is the probability of the paths on which a block is critical.
+
+Symbols, and numbers in a small diagram, go node by node. Other numbers go level by level.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
-from synth.errors import StudyError
-from synth.maths import Chance, Value, is_symbolic
+import numpy as np
 
-from .gates import Gate, blocks_in, gates_in
+from synth.maths import Array, Chance, Value, is_symbolic, numeric
 
-_DOWN, _UP = 0, 1
-_LIMITS = (20_000, 200_000, 1_500_000)  # on the work of building it
+from .circuit import DOWN, UP, Circuit
+from .construction import construct
+from .gates import Gate
+from .nodes import Nodes
+
+_Pair: TypeAlias = tuple[int, int]
+
+_SMALL = 100  # nodes; beyond, arrays are the faster
+_MOST_SYMBOLIC = 50_000  # nodes, or pairs of them, that a solver or an enclosure is given
 _MOST_PRODUCTS = 300  # written out for a solver: more give it a tighter bound, and a larger model
+_MOSTLY_DOWN = 0.9  # below this, 1 minus the probability of being down keeps its digits
 
 
-class _TooLarge(Exception):
-    pass
-
-
+@dataclass(frozen=True, eq=False)
 class Diagram:
     """A node asks about one block, and leads on to a node for "down" and one for "up"."""
 
-    def __init__(
-        self, gate: Gate, needed: Mapping[str, int], order: list[str], limit: float
-    ) -> None:
-        self.order, self._limit = order, limit
-        self._level = {name: level for level, name in enumerate(order)}
-        self.nodes = [(len(order), _DOWN, _DOWN), (len(order), _UP, _UP)]
-        self._numbers: dict[tuple[int, int, int], int] = {}
-        self._computed: dict[tuple[int, int, int], int] = {}
-        self.root = self._build(gate, needed)
-        self._limit = float("inf")
+    order: list[str]  # the blocks by level, and then any that simplifying removed
+    nodes: Nodes
 
     @staticmethod
     def of(gate: Gate, needed: Mapping[str, int]) -> Diagram:
-        """Its size hangs on the order of the blocks, so a few are tried, with growing room."""
-        smallest_first = sorted(gates_in(gate), key=lambda inner: len(blocks_in(inner)))
-        orders = (blocks_in(gate), _clustered_order(smallest_first), blocks_in(gate)[::-1])
-        for limit in _LIMITS:
-            for order in orders:
-                with suppress(_TooLarge):
-                    return Diagram(gate, needed, order, limit)
-        raise StudyError(
-            "structure: its repeated blocks are too entangled to work out; simplify it"
-        )
-
-    def _node(self, level: int, down: int, up: int) -> int:
-        key = (level, down, up)
-        if down != up and key not in self._numbers:
-            self._numbers[key] = len(self.nodes)
-            self.nodes.append(key)
-        return self._numbers.get(key, down)
-
-    def _if_then_else(self, test: int, otherwise: int, then: int) -> int:
-        """The node for "`then` where `test` is up, and `otherwise` where it is down"."""
-        known, nodes, waiting = self._computed, self.nodes, [(test, otherwise, then)]
-        while waiting:
-            key = a, b, c = waiting[-1]
-            if a <= _UP or b == c or (b, c) == (_DOWN, _UP):
-                known[key] = (b, c)[a] if a <= _UP else b if b == c else a
-            if key not in known:
-                level = min(nodes[n][0] for n in key)
-                (a0, a1), (b0, b1), (c0, c1) = (
-                    nodes[n][1:] if nodes[n][0] == level else (n, n) for n in key
-                )
-                down, up = (a0, b0, c0), (a1, b1, c1)
-                if down not in known or up not in known:
-                    waiting += (down, up)
-                    continue
-                known[key] = self._node(level, known[down], known[up])
-                if len(known) > self._limit:
-                    raise _TooLarge
-            waiting.pop()
-        return known[test, otherwise, then]
-
-    def _build(self, part: Gate | str, needed: Mapping[str, int]) -> int:
-        if isinstance(part, str):
-            return self._node(self._level[part], _DOWN, _UP)
-        inputs = sorted(
-            (self._build(inner, needed) for inner in part.parts), key=lambda n: -self.nodes[n][0]
-        )
-        count = len(inputs)
-        k = {"series": count, "parallel": 1}.get(part.sort) or needed[part.needed]
-        enough = {0: _UP}  # by j: that at least j of the inputs so far are up
-        for done, node in enumerate(inputs, 1):
-            wanted = range(max(k - (count - done), 1), min(k, done) + 1)
-            enough = {0: _UP} | {
-                j: self._if_then_else(node, enough.get(j, _DOWN), enough[j - 1]) for j in wanted
-            }
-        return enough.get(k, _DOWN)
-
-    def _below(self, roots: list[int]) -> list[int]:
-        """These nodes and all that they lead to, each after its own."""
-        found, waiting = {_DOWN, _UP}, list(roots)
-        while waiting:
-            if (node := waiting.pop()) not in found:
-                found.add(node)
-                waiting += self.nodes[node][1:]
-        return sorted(found)[2:]
-
-    @cached_property
-    def own(self) -> list[int]:
-        return self._below([self.root])
+        circuit = Circuit.of(gate, needed)
+        order, nodes = construct(circuit)
+        names = [circuit.names[circuit.blocks.index(block)] for block in order]
+        return Diagram(list(dict.fromkeys(names + circuit.names)), nodes)
 
     @property
     def size(self) -> int:
-        return len(self.own)
-
-    def _probabilities(
-        self, nodes: list[int], blocks: list[Chance], ending: int
-    ) -> dict[int, Value]:
-        """For each node, the probability of ending up, or down."""
-        weight: dict[int, Value] = {ending: 1.0, 1 - ending: 0.0}
-        for node in nodes:
-            level, down, up = self.nodes[node]
-            weight[node] = blocks[level].no * weight[down] + blocks[level].yes * weight[up]
-        return weight
+        """Its nodes, without the terminals."""
+        return len(self.nodes.levels) - 2
 
     def chance(self, blocks: Mapping[str, Chance]) -> Chance:
-        chances = [blocks[name] for name in self.order]
+        chances = self._by_level(blocks)
+        if self._takes_arrays(chances):
+            table, shape = _as_table(chances)
+            no = self.nodes.probability(table, DOWN)
+            yes, mostly_down = 1 - no, no > _MOSTLY_DOWN
+            yes[mostly_down] = self.nodes.probability(table[..., mostly_down], UP)
+            return Chance(yes.reshape(shape)[()], no.reshape(shape)[()])
         symbolic = is_symbolic(*(chance.no for chance in chances))
-        yes, no = (
+        ups, downs = (
             (symbolic and self._multiplied_out(chances, end))
-            or [self._probabilities(self.own, chances, end)[self.root]]
-            for end in (_UP, _DOWN)
+            or [self._probabilities(chances, end)[self.nodes.root]]
+            for end in (UP, DOWN)
         )
-        return Chance(sum(yes), sum(no))
-
-    def _multiplied_out(self, blocks: list[Chance], ending: int) -> list[Value] | None:
-        """A solver bounds a plain sum of products far better than a nested one."""
-        products: dict[int, list[Value]] = {ending: [1.0], 1 - ending: []}
-        for node in self.own:
-            level, down, up = self.nodes[node]
-            if len(products[down]) + len(products[up]) > _MOST_PRODUCTS:
-                return None
-            products[node] = [blocks[level].no * p for p in products[down]] + [
-                blocks[level].yes * p for p in products[up]
-            ]
-        return products[self.root]
-
-    @cached_property
-    def _critical(self) -> tuple[dict[int, int], list[int]]:
-        """For each node, the one for "up with its block, and down without"; and all below those."""
-        critical = {
-            node: self._if_then_else(self.nodes[node][1], self.nodes[node][2], _DOWN)
-            for node in self.own
-        }
-        return critical, self._below(list(critical.values()))
+        return Chance(sum(ups), sum(downs))
 
     def importance(self, blocks: Mapping[str, Chance]) -> dict[str, Value]:
-        """Birnbaum's: the probability that each block is critical. No subtraction."""
-        chances = [blocks[name] for name in self.order]
-        critical, nodes = self._critical
-        weight, reach = self._probabilities(nodes, chances, _UP), {self.root: 1.0}
+        """Birnbaum's: how much likelier the whole is to be up with each block up than with it
+        down. It is negative for a block that does harm."""
+        chances = self._by_level(blocks)
         found: dict[str, Value] = dict.fromkeys(self.order, 0.0)
-        for node in reversed(self.own):
-            level, down, up = self.nodes[node]
-            found[self.order[level]] += reach[node] * weight[critical[node]]
+        if self._takes_arrays(chances):
+            table, shape = _as_table(chances)
+            by_level = self.nodes.importances(table).reshape(len(table), *shape)
+            return found | dict(zip(self.order, by_level, strict=False))
+        gaps = self._differences(chances)
+        reach: dict[int, Value] = {self.nodes.root: 1.0}
+        for node in range(self.size + 1, UP, -1):
+            level, down, up = self.nodes.rows[node]
+            found[self.order[level]] += reach[node] * gaps[down, up]
             reach[down] = reach.get(down, 0.0) + reach[node] * chances[level].no
             reach[up] = reach.get(up, 0.0) + reach[node] * chances[level].yes
         return found
 
+    def _by_level(self, blocks: Mapping[str, Chance]) -> list[Chance]:
+        return [blocks[name] for name in self.order[: self.nodes.levels[DOWN]]]
 
-def _clustered_order(gates: list[Gate]) -> list[str]:
-    """Each block next to those with which it shares the smallest gates."""
-    rows = {name: [name] for name in blocks_in(gates[-1])}
-    for gate in gates:
-        runs = {id(rows[name]): rows[name] for name in blocks_in(gate)}
-        joined = [name for run in runs.values() for name in run]
-        rows |= dict.fromkeys(joined, joined)
-    return joined
+    def _takes_arrays(self, blocks: list[Chance]) -> bool:
+        if self.size > _MOST_SYMBOLIC:
+            _refuse_symbols(blocks)
+        return self.size > _SMALL and not is_symbolic(*(block.no for block in blocks))
+
+    def _probabilities(self, blocks: list[Chance], ending: int) -> list[Value]:
+        """For each node, the probability of ending up, or down."""
+        weights: list[Value] = [float(ending == DOWN), float(ending == UP)]
+        for level, down, up in self.nodes.rows[2:]:
+            weights.append(blocks[level].no * weights[down] + blocks[level].yes * weights[up])
+        return weights
+
+    def _multiplied_out(self, blocks: list[Chance], ending: int) -> list[Value] | None:
+        """A solver bounds a plain sum of products far better than a nested one."""
+        products: list[list[Value]] = [[1.0] * (ending == DOWN), [1.0] * (ending == UP)]
+        for level, down, up in self.nodes.rows[2:]:
+            if len(products[down]) + len(products[up]) > _MOST_PRODUCTS:
+                return None
+            products.append(
+                [blocks[level].no * p for p in products[down]]
+                + [blocks[level].yes * p for p in products[up]]
+            )
+        return products[self.nodes.root]
+
+    def _differences(self, blocks: list[Chance]) -> dict[_Pair, Value]:
+        """By pair of nodes: how much likelier the second is to end up. Without a subtraction."""
+        if len(self._pairs) > _MOST_SYMBOLIC:
+            _refuse_symbols(blocks)
+        no, yes = (self._probabilities(blocks, ending) for ending in (DOWN, UP))
+        gaps: dict[_Pair, Value] = {}
+        for (first, second), (level, down, up) in self._pairs.items():
+            if first == second:
+                gap = 0.0
+            elif first <= UP:
+                gap = -no[second] if first else yes[second]
+            elif second <= UP:
+                gap = no[first] if second else -yes[first]
+            else:
+                gap = blocks[level].no * gaps[down] + blocks[level].yes * gaps[up]
+            gaps[first, second] = gap
+        return gaps
+
+    @cached_property
+    def _pairs(self) -> dict[_Pair, tuple[int, _Pair, _Pair]]:
+        """Each node's branches and the pairs below them, by Shannon's rule; the deepest first."""
+        rows, found = self.nodes.rows, dict[_Pair, tuple[int, _Pair, _Pair]]()
+        waiting = [(down, up) for _, down, up in rows[2:]]
+        while waiting and len(found) <= _MOST_SYMBOLIC:
+            if (pair := waiting.pop()) not in found:
+                level = min(rows[node][0] for node in pair)
+                first, second = (rows[n][1:] if rows[n][0] == level else (n, n) for n in pair)
+                down, up = zip(first, second, strict=True)
+                found[pair] = level, down, up
+                waiting += (down, up) if min(pair) > UP and pair[0] != pair[1] else ()
+        return dict(sorted(found.items(), key=lambda entry: -entry[1][0]))
+
+
+def _refuse_symbols(blocks: list[Chance]) -> None:
+    numeric("so large a decision diagram", *(block.no for block in blocks))
+
+
+def _as_table(blocks: list[Chance]) -> tuple[Array, tuple[int, ...]]:
+    """[level, down or up, design], and the shape of the batch."""
+    table = np.array(np.broadcast_arrays(*(p for b in blocks for p in (b.no, b.yes))), float)
+    return table.reshape(len(blocks), 2, -1), table.shape[1:]
