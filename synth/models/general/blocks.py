@@ -103,6 +103,11 @@ class Blocks(StructureModel):
                     users.setdefault(model, []).append(name)
             if block["needed"].facts.span.low > block["copies"].facts.span.high:
                 yield f"needs more copies of {name} than there are, so that block is never up"
+            if (
+                block["beta"]
+                and block["beta"].facts.span.high > 0 >= block["copies"].facts.span.high - 1
+            ):
+                yield f"has a beta for {name}, but no second copy; between blocks, use common_cause"
         for model, names in users.items():
             if names[1:]:
                 yield (
@@ -171,7 +176,7 @@ class _Leaves:
     def _own(self, name: str, block: Mapping[str, Any]) -> Gate | str:
         model = block["model"] or ""
         unit = self._leaf(name, _Source(name), Item(name, name, model=model))
-        if block["copies"].defaulted and block["needed"].defaulted:
+        if block["copies"].defaulted and block["needed"].defaulted and not block["beta"]:
             return unit
         if block["beta"] is None:
             return Gate("copies", (unit,), name, name)
@@ -183,11 +188,6 @@ class _Leaves:
 def _bind_block(place: str, block: dict[str, Any], binder: Binder) -> None:
     if [key for way in _WAYS for key in way if block[key] is not None] not in _WAYS:
         raise StudyError(f"{place}: needs just one of probability, mtbf with mttr, and model")
-    if block["beta"] and block["copies"].defaulted:
-        raise StudyError(
-            f"{place}.beta: is among a block's copies; add copies, or use common_cause for "
-            "several blocks"
-        )
     if (model := block["model"]) is not None:
         spec = Amount("", RATE)
         block["probability"] = binder.output(

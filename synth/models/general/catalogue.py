@@ -7,11 +7,12 @@ import numpy as np
 
 import synth.maths as maths
 from synth.errors import StudyError, at, suggest
-from synth.files import Dialect, as_columns, name_key
+from synth.files import name_key
 from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
 from ..model import Condition, Output
+from ..spreadsheets import ReadsTable
 from ..structures import (
     Event,
     Gate,
@@ -25,11 +26,9 @@ from .parts import Parts, read_parts
 
 _TRENDS = {"count": 1}
 _PER_SUBSYSTEM = "a whole number, or a table of them by subsystem"
-_DIALECT = ("encoding", "decimal", "time_unit", "sheet")
-_FREE = {"sheet", "columns"}  # inputs whose names a number column may have too
 
 
-class Catalogue(StructureModel):
+class Catalogue(ReadsTable, StructureModel):
     """Parts and counts chosen from a spreadsheet. A subsystem is up while any of its parts is.
 
     It adds a variable MODEL.SUBSYSTEM.PART for each row. Each number column's total is an
@@ -44,11 +43,6 @@ class Catalogue(StructureModel):
     max_parts = Raw("most parts in a subsystem", _PER_SUBSYSTEM)
     mixing = Flag("whether a subsystem may hold different parts", default=True)
     structure = Text("as for blocks; all in series if left out", default=None)
-    encoding = Text("of the file, where that is ambiguous", default=None)
-    decimal = Text("point or comma, where that is ambiguous", default=None)
-    time_unit = Text("of mtbf and mttr, where the file names none", default=None)
-    sheet = Text("of a workbook in which several hold such a table", default=None)
-    columns = Raw("which heading holds what", "a table of headings by name", default=None)
 
     parts: Parts
     chosen: dict[str, list[Value]]  # each subsystem's counts, row by row
@@ -57,16 +51,10 @@ class Catalogue(StructureModel):
     @classmethod
     def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
         bound = super().bind(place, written, binder)
-        if bound["decimal"] not in (None, "point", "comma"):
-            raise StudyError(f'{place}.decimal: needs "point" or "comma"')
-        try:
-            columns = as_columns({} if bound["columns"] is None else bound["columns"])
-        except ValueError as error:
-            raise StudyError(f"{place}.columns: {error}") from None
-        dialect = Dialect(columns=columns, **{key: bound[key] for key in _DIALECT})
+        dialect = cls.dialect(place, bound)
         with at(f"{place}.file: {bound['file']}"):
             parts = binder.file(bound["file"], read_parts, dialect)
-            for column in parts.totals.keys() & {*cls.declared_outputs(), *dir(cls)} - _FREE:
+            for column in parts.totals.keys() & cls.declared_outputs().keys():
                 cure = dialect.naming(f"total_{column}", column)
                 raise StudyError(f'the column "{column}" has a name that is taken; add {cure}')
         with at(f"{place}.structure"):

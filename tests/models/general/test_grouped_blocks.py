@@ -181,7 +181,6 @@ def cause(*members, beta=0.1):
             {"common_cause": {"c": cause("a", "b")}, "blocks": {"a": 1 - 1e-11, "b": 1 - 2e-11}},
             "may differ in probability",
         ),
-        ({"blocks": {"a": {"probability": 0.9, "beta": 0.1}, "b": 0.9}}, "add copies"),
     ],
     ids=lambda part: str(part)[:20],
 )
