@@ -32,15 +32,29 @@ def new(
     name = example.removesuffix(".toml")
     if name not in bundled:
         raise StudyError(f'no bundled study is called "{example}"; {suggest(name, bundled)}')
-    copies = {out / path.name: path for path in studies.files_of(name)}
+    copies = {out / file: content for file, content in _starting_files(name).items()}
     for copy in copies:
         if copy.exists():
             raise StudyError(f"{copy}: is already there; rename it, or choose a folder with --out")
-    for copy, original in copies.items():
-        write_atomically(copy, original.read_bytes())
+    for copy, content in copies.items():
+        write_atomically(copy, content)
     written = [str(copy) for copy in copies]
     advice = f"Wrote {' and '.join(written)}. Edit it, then: synth run {written[0]}"
     print(json.dumps({"files": written}) if as_json else advice)
+
+
+def _starting_files(name: str) -> dict[str, bytes]:
+    """A bundled study and its tables. An equipment list comes as a workbook, with a guide."""
+    files = {path.name: path.read_bytes() for path in studies.files_of(name)}
+    study = f"{name}.toml"
+    for model in tomllib.loads(files[study].decode()).get("models", {}).values():
+        if model["kind"] == "equipment":
+            from synth.report.template import equipment_workbook
+
+            workbook = model["file"].replace(".csv", ".xlsx")
+            files[workbook] = equipment_workbook(files.pop(model["file"]).decode())
+            files[study] = files[study].replace(model["file"].encode(), workbook.encode())
+    return files
 
 
 def models(

@@ -47,6 +47,12 @@ class Binder(Protocol):
     ) -> list[Slot]:
         """Add whole variables whose sum is limited, and take them."""
 
+    def variable(self, name: str, place: str, written: Mapping[str, Any]) -> None:
+        """Add one, from the keys that a study would write for it."""
+
+    def define(self, name: str, place: str, formula: Node) -> None:
+        """Have the study itself work one of the model's outputs out."""
+
     def file(self, path: str, read: Callable[[bytes, Dialect], T], dialect: Dialect) -> T: ...
 
     def read(self, written: object, own: Collection[str]) -> Node:

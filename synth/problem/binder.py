@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from .graph import BoundModel
 from .mixes import Mix
 from .model_batch import range_conditions
 from .names import Names
+from .variable_reader import declare
 from .variables import Continuous, Named, Stepped, Variable
 
 T = TypeVar("T")
@@ -129,6 +130,13 @@ class ModelBinder:
             for short, name in zip(names, own, strict=True)
         ]
 
+    def variable(self, name: str, place: str, written: Mapping[str, Any]) -> None:
+        with at(place):
+            self.variables[name] = declare(name, study.Variable(**written), self.names)
+
+    def define(self, name: str, place: str, formula: Node) -> None:
+        self.names.define(name, place, formula)
+
     def file(self, path: str, read: Callable[[bytes, Dialect], T], dialect: Dialect) -> T:
         content = self.inputs.read(path, MAX_TABLE_BYTES)
         return self.inputs.once((path, read, dialect), lambda: read(content, dialect))
@@ -209,6 +217,8 @@ class ModelBinder:
         smooth = not model.kind.black_box and all(slot.facts.smooth for slot in model.slots)
         for key, output in model.outputs.items():
             name = f"{model.name}.{key}"
+            if output.is_formula:
+                continue
             self.names.claim(name, model.place)
             graph.outputs[name] = (model, key)
             graph.needs[name] = [model.place]

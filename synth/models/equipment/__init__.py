@@ -1,5 +1,5 @@
 """A system from its equipment list."""
 
-from ..model import Model
+from .equipment import Equipment
 
-KINDS: tuple[type[Model], ...] = ()
+KINDS = (Equipment,)
