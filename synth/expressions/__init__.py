@@ -15,6 +15,7 @@ from .nodes import (
     Product,
     Sum,
     names_in,
+    renamed,
     walk,
 )
 from .parser import Written, parse, read_unit
@@ -52,6 +53,7 @@ __all__ = [
     "names_in",
     "parse",
     "read_unit",
+    "renamed",
     "si_unit",
     "turns_or_radians",
     "walk",

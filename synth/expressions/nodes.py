@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,6 +14,8 @@ from synth.maths import Chance
 
 from .functions import Function
 from .units import Unit
+
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*(?:\.\w+)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,3 +124,14 @@ def walk(node: Node) -> Iterator[Node]:
 
 def names_in(node: Node) -> list[str]:
     return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
+
+
+def renamed(node: Node, names: Mapping[str, str]) -> Node:
+    """With these names replaced, in its text too. A part that has none of them stays itself."""
+    if isinstance(node, Name) and node.name in names:
+        return Name(names[node.name], names[node.name])
+    operands = tuple(renamed(operand, names) for operand in node.children)
+    if not isinstance(node, _Operation) or operands == node.operands:
+        return node
+    text = _WORD.sub(lambda word: names.get(word[0], word[0]), node.text)
+    return replace(node, text=text, operands=operands)

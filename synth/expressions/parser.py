@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Container
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import NoReturn, TypeAlias
@@ -184,7 +185,7 @@ class _Parser:
 
     def curve(self, name: str) -> Node:
         """A cost curve is written out, so that its units are checked and a solver can take it."""
-        keys, formula = COST_CURVES[name]
+        start, (keys, formula) = self.peek(), COST_CURVES[name]
         self.curves += 1
         arguments = self.listed() if self.curves < 4 else ()
         self.curves -= 1
@@ -192,7 +193,7 @@ class _Parser:
             raise StudyError(f"write {name}({', '.join(keys)}), and not one inside another")
         inner = _Parser(formula, keys)
         inner.arguments = dict(zip(keys, arguments, strict=True))
-        return inner.whole()
+        return replace(inner.whole(), text=self.since(start))
 
     def number(self) -> Number:
         start = self.peek()
