@@ -16,10 +16,11 @@ from synth.words import listed
 from .binder import ModelBinder
 from .constraints import read_constraint, with_break_limits
 from .declarations import Declarations
-from .graph import Graph
+from .graph import BoundModel, Graph
 from .names import Names
 from .parameters import define_parameters
 from .problem import Problem
+from .scenarios import Scenarios
 from .space import DesignSpace
 from .variable_reader import declare, fix, leave_free, read_value
 from .variables import Continuous, Variable
@@ -37,13 +38,24 @@ def build(
     """`settings` override parameters and fix variables. Each batch gives the `swept` names."""
     settings = settings or {}
     sections = (statement.parameters, statement.variables, statement.models, statement.quantities)
-    names = Names([name for section in sections for name in section])
+    names = Names([name for section in sections for name in section], statement.scenarios)
     uncertain = define_parameters(statement.parameters, settings, names, inputs)
-    uncertain = {name: law for name, law in uncertain.items() if name not in swept}
+    scenarios = Scenarios(names, statement.parameters)
+    scenarios.read(statement.scenarios, settings, inputs)
+    uncertain = {n: law for n, law in (uncertain | scenarios.uncertain).items() if n not in swept}
+    parameters = (*statement.parameters, *scenarios.overridden)
 
     declared = {name: declare(name, one, names) for name, one in statement.variables.items()}
-    binder = ModelBinder(names, declared, statement, inputs)
     models, serving = with_break_limits(statement)
+    unbound = names.draft(), dict(declared)
+
+    def bind_again(name: str) -> BoundModel:
+        """On a draft, so that the variables which a model adds are added once."""
+        draft = unbound[0].draft()
+        ModelBinder(draft, dict(unbound[1]), statement, inputs).bind(name, models[name])
+        return draft.graph.models[f"models.{name}"]
+
+    binder = ModelBinder(names, declared, statement, inputs)
     for name, model in models.items():
         binder.bind(name, model)
         written = statement.models[name].model_extra if name in statement.models else None
@@ -56,12 +68,13 @@ def build(
             f"variables: more than the limit of {MAX_CONTINUOUS} are continuous; split the study"
         )
     for name in settings:
-        if name not in declared and name not in statement.parameters:
-            cure = suggest(name, [*statement.parameters, *declared])
+        if name not in declared and name not in parameters:
+            cure = suggest(name, [*parameters, *declared])
             raise StudyError(f"--set {name}: is neither a parameter nor a variable; {cure}")
+    names.overridden = {}  # from here on, a constant is a flag's value, in the base case
     free = _fix_or_free(declared, settings, names)
 
-    names.vary({name: Interval() for name in swept if name in statement.parameters})
+    names.vary({name: Interval() for name in swept if name in parameters})
     if any(constraint.confidence for constraint in statement.constraints.values()):
         names.vary({name: law.span for name, law in uncertain.items()})
 
@@ -69,12 +82,16 @@ def build(
         names.define(name, f"quantities.{name}", quantity)
     binder.expect_outputs()
     graph = names.graph
+    if statement.scenarios:
+        scenarios.spread(bind_again, _names_in_aims(statement, names))
+    maximised = set(map(names.meant, statement.objectives.maximize))
     for name in names.pending():
         if name in graph.models:
             binder.check(graph.models[name])
         else:
+            scenarios.settle(name)
             binder.settle(name)
-            names.check_definition(name, is_objective=name in statement.objectives.maximize)
+            names.check_definition(name, is_objective=name in maximised)
 
     fixed = {
         name: int(graph.named_facts[name].span.low)
@@ -83,7 +100,7 @@ def build(
         if name in settings
     }
     fields = [name for name in graph.definitions if name.partition(".")[0] in names.labelled]
-    outputs = [f"{m.name}.{key}" for m in graph.models.values() for key in m.outputs]
+    outputs = [f"{name}.{key}" for name in models for key in graph.models[f"models.{name}"].outputs]
     objectives = _objectives(statement.objectives, names)
     constraints = tuple(
         read_constraint(*item, names, serving) for item in statement.constraints.items()
@@ -95,16 +112,25 @@ def build(
     declarations = Declarations(
         title=statement.title,
         variables=declared,
-        parameters=tuple(statement.parameters),
+        parameters=parameters,
         uncertain=uncertain,
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         defaults=binder.defaults,
-        remarks=(*binder.remarks, *medians),
+        remarks=(*scenarios.without_repeats(binder.remarks), *medians),
         names=names,
+        scenarios=scenarios.in_words(),
     )
     _refuse_ambiguous_turns(graph, declarations, objectives)
     mixes = tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names)
     return Problem(graph, DesignSpace(free, mixes), objectives, constraints, declarations)
+
+
+def _names_in_aims(statement: study.Statement, names: Names) -> Iterator[str]:
+    yield from (*statement.objectives.minimize, *statement.objectives.maximize)
+    for name, written in statement.constraints.items():
+        with at(f"constraints.{name}"):
+            used = names_in(names.read(written.require or 0))
+        yield from used
 
 
 def _refuse_ambiguous_turns(
@@ -166,7 +192,7 @@ def _objectives(written: study.Objectives, names: Names) -> tuple[Objective, ...
                     raise StudyError(f'"{name}" is listed twice; keep one')
                 if name not in names.graph.places and any(sign in name for sign in "+*/^("):
                     raise StudyError(f"{quoted(name)} is no name; define it under [quantities]")
-                node = Name(name, name)
+                node = Name(name, names.meant(name))
                 probability = names.check(node).probability
             objectives[name] = Objective(name, node, key == "maximize", probability)
     return tuple(objectives.values())

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import synth.study as study
-from synth.constraints import PRESETS, Constraint, Limit, requirement
+from synth.constraints import BASE_CASE, PRESETS, Constraint, Limit, Requirement, requirement
 from synth.errors import StudyError, at, suggest
-from synth.expressions import Facts, Number
+from synth.expressions import Facts, Node, Number
 from synth.maths import Interval
 from synth.models import KINDS
 from synth.objectives import Objective
@@ -50,14 +50,28 @@ def read_constraint(
             text = _preset_text(
                 str(written.preset), str(written.model), serving.get(name, ""), names
             )
-        found = read_condition(name, text, names)
+        node = names.read(text)
+        cases = {
+            scenario: _requirement(node, scenario, names)
+            for scenario in _scenarios(written.scenarios, names)
+        }
+    found = Constraint(name, " ".join(node.text.split()), next(iter(cases.values())))
+    if written.scenarios is not None or len(set(cases.values())) > 1:
+        found = found.over(cases)
     return replace(
         found, budget=written.budget, confidence=written.confidence, preset=written.preset
     )
 
 
+def _scenarios(listed: Sequence[str] | None, names: Names) -> Sequence[str]:
+    for name in listed or ():
+        if name not in names.changed:
+            raise StudyError(f'unknown scenario "{name}"; {suggest(name, names.changed)}')
+    return [BASE_CASE, *names.changed] if listed is None else listed or [BASE_CASE]
+
+
 def _preset_text(preset: str, model: str, long_breaks_model: str, names: Names) -> str:
-    models = {bound.name: bound for bound in names.graph.models.values()}
+    models = {bound.name: bound for bound in names.graph.models.values() if not bound.scenario}
     if preset not in PRESETS:
         raise StudyError(f'unknown preset "{preset}"; {suggest(preset, PRESETS)}')
     if model not in models:
@@ -67,13 +81,18 @@ def _preset_text(preset: str, model: str, long_breaks_model: str, names: Names) 
 
 def read_condition(name: str, text: str, names: Names) -> Constraint:
     node = names.read(text)
+    return Constraint(name, " ".join(node.text.split()), _requirement(node, BASE_CASE, names))
+
+
+def _requirement(written: Node, scenario: str, names: Names) -> Requirement:
+    node = names.resolve(written, scenario)
     names.check(node)
     wanted = requirement(node, names.graph.facts, names.graph.definitions)
     for limit in wanted.limits():  # a value reads best in the unit of its limit
         bound = limit.bound
         own = [bound.unit] if isinstance(bound, Number) else names.units.get(bound.text, [])
         names.units.setdefault(limit.subject.text, []).extend(unit for unit in own if unit)
-    return Constraint(name, " ".join(node.text.split()), wanted)
+    return wanted
 
 
 def epsilon_constraint(graph: Graph, objective: Objective, loss: float) -> Constraint:

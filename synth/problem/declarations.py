@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from synth.constraints import Constraint
 from synth.expressions import Unit
@@ -27,11 +28,35 @@ class Declarations:
     defaults: Mapping[str, Input]  # relied on, by place
     remarks: tuple[str, ...]
     names: Names
+    scenarios: Mapping[str, Mapping[str, str]]  # each one's overrides, in words
 
     @property
     def units(self) -> Mapping[str, list[Unit]]:
         """Those that the study wrote for each name; all of them under the empty name."""
         return self.names.units
+
+    @cached_property
+    def by_scenario(self) -> list[str]:
+        """The parameters and the reported names that differ in some scenario."""
+        names = dict.fromkeys([*self.parameters, *self.reported])
+        return [
+            name
+            for name in names
+            if not self.names.split(name)[0]
+            and any(self.names.meant(name, scenario) != name for scenario in self.scenarios)
+        ]
+
+    @cached_property
+    def stored(self) -> dict[str, str]:
+        """Each name under which a design keeps a value, with the name that has that value."""
+        own = dict.fromkeys([*self.reported, *self.by_scenario])
+        there = (
+            f"{scenario}.{name}"
+            for scenario in self.scenarios
+            for name in own
+            if name not in self.variables and not self.names.split(name)[0]
+        )
+        return {name: self.names.meant(name) for name in (*own, *there)}
 
     def read_condition(self, text: str) -> Constraint:
         return read_condition(text, text, self.names)

@@ -17,6 +17,10 @@ from synth.models import Amount, Function, Model, Output, Probability, Slot, slo
 EVERY = slice(None)
 
 
+def place_in(scenario: str, place: str) -> str:
+    return f"{place} (in {scenario})" if scenario else place
+
+
 @dataclass(eq=False)
 class BoundModel:
     """A kind, tied to the expressions that a study gave for its inputs."""
@@ -26,10 +30,16 @@ class BoundModel:
     inputs: dict[str, Any]
     outputs: dict[str, Output] = field(default_factory=dict)
     words: dict[Slot, tuple[str, ...]] = field(default_factory=dict)  # of options left to choose
+    scenario: str = ""  # whose copy of a model it is; its name is then SCENARIO.MODEL
+
+    @property
+    def own_name(self) -> str:
+        """As the study wrote it."""
+        return self.name.rpartition(".")[2]
 
     @property
     def place(self) -> str:
-        return f"models.{self.name}"
+        return place_in(self.scenario, f"models.{self.own_name}")
 
     @cached_property
     def slots(self) -> list[Slot]:
@@ -86,14 +96,15 @@ class Graph:
 
     @property
     def functions(self) -> dict[str, Function]:
-        """The user's own, by model."""
-        return {m.name: m.inputs["function"] for m in self.models.values() if m.kind.black_box}
+        """The user's own, by model. A model has the same one in every scenario."""
+        boxes = [model for model in self.models.values() if model.kind.black_box]
+        return {model.own_name: model.inputs["function"] for model in boxes}
 
     def with_functions(self, functions: Mapping[str, Function]) -> Graph:
         """The same graph, calling these in place of its own."""
         models = {
-            place: replace(model, inputs=model.inputs | {"function": functions[model.name]})
-            if model.name in functions
+            place: replace(model, inputs=model.inputs | {"function": functions[model.own_name]})
+            if model.own_name in functions
             else model
             for place, model in self.models.items()
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
@@ -10,11 +11,23 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from synth.errors import StudyError, at, quoted, suggest
-from synth.expressions import Facts, Node, Number, Pick, Unit, agree, infer, names_in, parse, walk
+from synth.expressions import (
+    Facts,
+    Node,
+    Number,
+    Pick,
+    Unit,
+    agree,
+    infer,
+    names_in,
+    parse,
+    renamed,
+    walk,
+)
 from synth.maths import Interval
 
 from .batch import Batch
-from .graph import Graph
+from .graph import Graph, place_in
 
 
 def in_order(needs: Mapping[str, list[str]], places: Mapping[str, str]) -> list[str]:
@@ -30,13 +43,24 @@ def in_order(needs: Mapping[str, list[str]], places: Mapping[str, str]) -> list[
 
 
 class Names:
-    def __init__(self, own: Collection[str]) -> None:
-        self.own = set(own)  # the study's own words, which outrank units
+    def __init__(self, own: Collection[str], scenarios: Collection[str] = ()) -> None:
+        self.own = {*own, *scenarios}  # the study's own words
+        self._words = set(own)  # those that outrank units; a scenario may well be called day
+        self.changed: dict[str, set[str]] = {}  # the definitions and models that each one changes
+        self.overridden: dict[str, str] = {}  # parameters that no constant may use, with a scenario
         self.graph = Graph()
         self.constants = Batch(self.graph, {}, exact=True)  # whatever depends on no variable
         self.units: dict[str, list[Unit]] = {"": []}
         self._varied: dict[str, Interval] = {}
         self.labelled: set[str] = set()  # choices among names, which are no numbers
+
+    def draft(self) -> Names:
+        """A copy, whose further definitions leave these as they are."""
+        draft, graph = copy(self), self.graph
+        draft.graph = replace(
+            graph, definitions=dict(graph.definitions), places=dict(graph.places), models={}
+        )
+        return draft
 
     def claim(self, name: str, place: str) -> None:
         if not name.strip() or name in ("and", "or", "not"):
@@ -47,7 +71,7 @@ class Names:
 
     def read(self, written: object, shown_as: str = "", local: Collection[str] = ()) -> Node:
         """Parse an expression, and remember its units for showing the name `shown_as`."""
-        node = parse(written, self.own.union(local) if local else self.own)
+        node = parse(written, self._words.union(local) if local else self._words)
         self.units[""] += [
             part.unit for part in walk(node) if isinstance(part, Number) and part.unit
         ]
@@ -65,16 +89,36 @@ class Names:
         """The definitions and models not yet checked, each after those that it needs."""
         graph = self.graph
         needs = {
-            name: [self._holder(needed) for needed in names_in(node)]
+            name: [self.holder(needed) for needed in names_in(node)]
             for name, node in graph.definitions.items()
         }
         needs |= {place: [s.place for s in model.slots] for place, model in graph.models.items()}
         return [name for name in in_order(needs, graph.places) if name not in graph.needs]
 
-    def _holder(self, name: str) -> str:
+    def holder(self, name: str) -> str:
         """The model that has this output, or else the name itself."""
-        model = f"models.{name.partition('.')[0]}"
-        return model if name not in self.graph.places and model in self.graph.models else name
+        scenario, plain = self.split(name)
+        model, graph = place_in(scenario, f"models.{plain.partition('.')[0]}"), self.graph
+        is_output = name in graph.outputs or name not in graph.places
+        return model if is_output and model in graph.models else name
+
+    def split(self, name: str) -> tuple[str, str]:
+        """The scenario that it names, if any, and the rest."""
+        head, dot, rest = name.partition(".")
+        return (head, rest) if dot and head in self.changed else ("", name)
+
+    def meant(self, name: str, scenario: str = "") -> str:
+        """What a name stands for in a scenario, or in the one that it names itself."""
+        own, plain = self.split(name)
+        scenario = own or scenario
+        differs = self.holder(plain) in self.changed.get(scenario, ())
+        return f"{scenario}.{plain}" if differs else plain
+
+    def resolve(self, node: Node, scenario: str = "", but: str = "") -> Node:
+        if not self.changed:
+            return node
+        meant = {name: self.meant(name, scenario) for name in names_in(node) if name != but}
+        return renamed(node, {name: new for name, new in meant.items() if new != name})
 
     def replacement(self, name: str, written: object) -> tuple[Node, Fraction]:
         """A fixed value for a name that is defined already, and so has a dimension to keep."""
@@ -99,12 +143,17 @@ class Names:
             facts = Facts(facts.dimension, self._varied[name], frozenset([name]))
         elif not facts.variables:
             with at(self.graph.places[name]):
-                value = self._fixed_value(node)
+                value = self._fixed_value(node, may_lack=self._is_only_shown(name))
             facts = replace(facts, span=Interval.around([value]), whole=value.is_integer())
         elif is_objective and facts.near_one:
             facts = replace(facts, probability=True)
         self.graph.named_facts[name] = facts
         return facts
+
+    def _is_only_shown(self, name: str) -> bool:
+        """A quantity may lack a value in a scenario. What needs it there says so."""
+        scenario, plain = self.split(name)
+        return bool(scenario) and self.graph.places[plain].startswith("quantities.")
 
     def check(self, node: Node) -> Facts:
         if not isinstance(node, Pick):
@@ -120,6 +169,12 @@ class Names:
         for name in names_in(node):
             if name in self.own and not self.graph.places.get(name, "").startswith("parameters."):
                 raise StudyError(f'"{name}" is not a parameter; use only numbers and parameters')
+            if name in self.overridden:
+                raise StudyError(
+                    f'is the same in every scenario, but "{name}" differs in '
+                    f"{self.overridden[name]}; write a number, or use a parameter that no scenario "
+                    "changes"
+                )
             self.units.setdefault(shown_as, []).extend(self.units.get(name, []))
         facts = self.check(node)
         value = self._fixed_value(node)
@@ -127,11 +182,11 @@ class Names:
             raise StudyError(f"{quoted(node.text)} is infinite; give a finite value")
         return node, facts, node.exact if isinstance(node, Number) else Fraction(repr(value))
 
-    def _fixed_value(self, node: Node) -> float:
+    def _fixed_value(self, node: Node, *, may_lack: bool = False) -> float:
         with np.errstate(all="ignore"):
             value = float(self.constants.final(node))
-        from_model = any(name in self.graph.outputs for name in names_in(node))
-        if not np.isfinite(value) and not from_model:
+        may_lack |= any(name in self.graph.outputs for name in names_in(node))
+        if not np.isfinite(value) and not may_lack:
             raise StudyError(
                 f"{quoted(node.text)} is {'undefined' if np.isnan(value) else 'too large'}; look "
                 "for a division by zero, a huge power, or a root or logarithm of a negative number"
@@ -141,6 +196,9 @@ class Names:
     def _facts_of(self, name: str) -> Facts:
         if name in self.graph.named_facts:
             return self.graph.named_facts[name]
+        if self.graph.places.get(name, "") == f"scenarios.{name}":
+            raise StudyError(f'"{name}" is a scenario; name a value in it, as {name}.NAME')
+        name = self.split(name)[1]
         head, _, key = name.partition(".")
         model = self.graph.models.get(f"models.{head}")
         if model is None:

@@ -37,12 +37,17 @@ def _in_order(written: Mapping[str, Any], names: Names) -> list[str]:
     needs = {}
     for name, value in written.items():
         with at(f"parameters.{name}"):
-            used = [other for node in _expressions(value, names) for other in names_in(node)]
+            used = parameters_behind(value, names)
             for other in used:
                 if other.partition(".")[0] in names.own and other not in written:
                     raise StudyError(f'"{other}" is not a parameter; move {name} to [quantities]')
         needs[name] = [other for other in used if other in written]
     return in_order(needs, {name: f"parameters.{name}" for name in written})
+
+
+def parameters_behind(value: Any, names: Names) -> list[str]:
+    """The names that a parameter's value or distribution uses."""
+    return [name for node in _expressions(value, names) for name in names_in(node)]
 
 
 def _expressions(value: Any, names: Names) -> list[Node]:

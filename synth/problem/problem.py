@@ -175,20 +175,22 @@ class Problem:
 
     def over_samples(self, constraint: Constraint, points: Array) -> Critical:
         assert self.samples
+        cases = constraint.by_scenario.values()
 
-        def judge(given: Mapping[str, Value]) -> tuple[Value, Value, Value]:
+        def judge_case(case: Constraint, batch: Batch) -> tuple[Value, Value, Value]:
+            margin = self._margin(case, batch)
+            return margin, *(case.rows[0].sides(batch) if len(case.rows) == 1 else (1 - margin, 1))
+
+        def judge(given: Mapping[str, Value]) -> list[tuple[Value, Value, Value]]:
             batch = self.scope(given)
-            margin = self._margin(constraint, batch)
-            return margin, *(
-                constraint.rows[0].sides(batch) if len(constraint.rows) == 1 else (1 - margin, 1)
-            )
+            return [judge_case(case, batch) for case in cases]
 
         names = [variable.name for variable in self.variables]
-        return self.samples.critical(constraint.name, names, points, judge, self.chunks)
+        return self.samples.critical(constraint.name, names, points, judge, len(cases), self.chunks)
 
     def at_critical_sample(self, constraint: Constraint, points: Array) -> Batch | None:
         """For a sampled constraint: each design at the sample that decides it."""
-        if self.samples is None or constraint not in self.sampled:
+        if self.samples is None or not (constraint.confidence and self.sampled):
             return None
         sample = self.over_samples(constraint, points).sample
         drawn = {name: values[sample] for name, values in self.samples.values.items()}

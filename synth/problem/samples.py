@@ -41,28 +41,31 @@ class Samples:
         constraint: str,
         names: list[str],
         points: Array,
-        judge: Callable[[Mapping[str, Value]], tuple[Value, Value, Value]],
+        judge: Callable[[Mapping[str, Value]], list[tuple[Value, Value, Value]]],
+        cases: int,
         chunks: Callable[[int], list[slice]],
     ) -> Critical:
-        """`judge` gives the margin and the two sides, from values of variables and parameters."""
+        """`judge` gives the margin and the two sides in each of so many cases, from values of
+        variables and parameters. Each case must reach the confidence, so the worst one counts."""
         count, allowed = self.count, self.failures[constraint]
-        found, together = np.empty((5, len(points))), max(_TOGETHER // count, 1)
+        found, together = np.empty((5, len(points))), max(_TOGETHER // (count * cases), 1)
         for start in range(0, len(points), together):
             block = points[start : start + together]
-            seen = np.empty((3, len(block) * count))
-            for chunk in chunks(seen.shape[1]):
-                design, sample = np.divmod(np.arange(*chunk.indices(seen.shape[1])), count)
+            seen = np.empty((3, cases, len(block) * count))
+            for chunk in chunks(seen.shape[2]):
+                design, sample = np.divmod(np.arange(*chunk.indices(seen.shape[2])), count)
                 given = dict(zip(names, block.T[:, design], strict=True))
                 given |= {name: values[sample] for name, values in self.values.items()}
                 with np.errstate(all="ignore"):
-                    seen[0, chunk], seen[1, chunk], seen[2, chunk] = judge(given)
-            table = seen.reshape(3, len(block), count)
+                    for case, judged in zip(seen.swapaxes(0, 1), judge(given), strict=True):
+                        case[0, chunk], case[1, chunk], case[2, chunk] = judged
+            table = seen.reshape(3, cases * len(block), count)
             worst = np.argpartition(table[0], allowed, axis=1)[:, allowed]
             held = np.count_nonzero(table[0] >= 0, axis=1)
+            each = np.reshape([worst, *table[:, np.arange(len(worst)), worst]], (4, cases, -1))
             found[:, start : start + together] = [
-                worst,
-                *table[:, np.arange(len(block)), worst],
-                held,
+                *each[:, each[1].argmin(axis=0), np.arange(len(block))],
+                held.reshape(cases, -1).min(axis=0),
             ]
         return Critical(found[0].astype(int), *found[1:])
 

@@ -87,6 +87,7 @@ class Constraint(Table):
     confidence: Share | None = Field(default=None, gt=0, lt=1)
     preset: str | None = None
     model: str | None = None  # to which the preset applies
+    scenarios: Names | None = None  # where alone it holds; if none is listed, in the base case
 
 
 class Specification(Table):
@@ -179,6 +180,7 @@ class Statement(Table):
     format: int = FORMAT
     title: str = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variables: dict[str, Variable] = Field(default_factory=dict)
     models: dict[str, Model] = Field(default_factory=dict)
     quantities: dict[str, Expression] = Field(default_factory=dict)
