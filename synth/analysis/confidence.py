@@ -12,7 +12,7 @@ from synth.maths import Array
 from synth.problem import Problem
 
 from .marginal_costs import best_near, first_objective
-from .readings import Reading
+from .readings import Reading, worst_case
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ def assess(run: Run, point: Array, fresh: Problem) -> Uncertainty | None:
     count, constraints = fresh.samples.count, {}
     for constraint in fresh.sampled:
         held = int(fresh.over_samples(constraint, point[None]).held[0])
-        drivers = _drivers(run.on(replace(fresh, samples=None)), constraint, point)
+        worst = worst_case(fresh, constraint, point)
+        drivers = _drivers(run.on(replace(fresh, samples=None)), worst, point)
         constraints[constraint.name] = Confidence(
             constraint.confidence or 0, held / count, confidence_shown(held, count), drivers
         )

@@ -139,6 +139,8 @@ def _smallest_hitting_set(broken: Array) -> Array:
 
 def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: str) -> Best | None:
     problem = run.problem
+    if constraint.cases and (alone := _best_in_worst_scenario(run, constraint, others, beside)):
+        return alone
     limit = constraint.limits[0]
     if len(constraint.limits) > 1:  # work on the part that is broken, and keep the rest if possible
         start = _search(run, others)
@@ -146,7 +148,7 @@ def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: st
             return None
         limit = _furthest_from_met(problem, constraint, start[0])
         rest = tuple(row for row in constraint.rows if row is not limit and isinstance(row, Limit))
-        kept = [*others, replace(constraint, requirement=AllOf(rest))] if rest else others
+        kept = [*others, replace(constraint, requirement=AllOf(rest), cases={})] if rest else others
         others = kept if len(_search(run, kept)) else others
     objective = _as_objective(problem, limit)
     found = _search(run, others, objective)
@@ -154,6 +156,24 @@ def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: st
         return None
     reading, asked = read_limit(problem, constraint, limit, found)
     return Best(reading, asked, limit.below, beside, _stopping_bounds(problem, objective, found[0]))
+
+
+def _best_in_worst_scenario(
+    run: Run, constraint: Constraint, others: list[Constraint], beside: str
+) -> Best | None:
+    """None unless some scenario fails even alone. Otherwise they conflict with one another."""
+    failing = []
+    for case in {c.requirement: c for c in constraint.by_scenario.values()}.values():
+        if run.out_of_time() or len(_search(run, [*others, case])):
+            continue
+        if best := _best(run, case, others, beside):
+            failing.append(best)
+    return max(failing, key=_shortfall, default=None)
+
+
+def _shortfall(best: Best) -> float:
+    reached, asked = best.reading.value or 0.0, best.asked.value or 0.0
+    return abs(reached - asked) / (abs(asked) or 1.0)
 
 
 def _furthest_from_met(problem: Problem, constraint: Constraint, point: Array) -> Limit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,14 @@ def read_constraint(constraint: Constraint, batch: Batch, count: int) -> list[Re
     deciding = np.argmax(np.equal(margins, constraint.requirement.margin(batch)), axis=0)
     readings = [read_node(limit.subject, batch, count) for limit in constraint.limits]
     return [readings[limit][row] for row, limit in enumerate(deciding)]
+
+
+def worst_case(problem: Problem, constraint: Constraint, point: Array) -> Constraint:
+    """The constraint as it is in the scenario in which this design has its least margin."""
+    if not constraint.cases:
+        return constraint
+    cases = tuple(constraint.by_scenario.values())
+    return cases[replace(problem, constraints=cases).margins(point[None]).argmin()]
 
 
 def read_limit(

@@ -13,7 +13,7 @@ from synth.maths import Array
 from synth.models import Amount, Figure, figure_named
 from synth.problem import Discrete, Named, Problem
 
-from .readings import finite
+from .readings import finite, worst_case
 
 _BARS = 10
 _SHARE = 0.1
@@ -43,6 +43,7 @@ def tornadoes(
     with np.errstate(all="ignore"):
         nominal = problem.batch(point)
         moves = list(_moves(problem, point))[:most]
+        binding = [worst_case(problem, constraint, point) for constraint in binding]
         subjects = [(subject, c.name) for c in binding for subject in c.subjects]
         measures: dict[str, tuple[Node, str | None]] = {}
         for node, constraint in [*((o.node, None) for o in problem.objectives), *subjects]:
@@ -86,7 +87,7 @@ def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
     for name in [
         *problem.declared.variables,
         *problem.declared.parameters,
-        *(slot.place for slot in written),
+        *dict.fromkeys(slot.place for slot in written),
     ]:
         variable, value = problem.declared.variables.get(name), float(nominal.named(name))
         figure = amounts[name].figure if name in amounts else figure_named(name)

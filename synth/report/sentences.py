@@ -11,6 +11,7 @@ from synth.results import Design, Record
 from synth.words import listed
 
 from .numbers import amount, change, number, percent, reading, value_of
+from .tables import in_scenarios
 
 _MOST_NAMED = 8
 _MOST_APART = 4  # variables at a bound that each get a clause
@@ -131,6 +132,11 @@ def _achieves(record: Record, design: Design) -> str:
     count = len(outline.constraints)
     every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count} constraints")
     meets = f"met {every} in every new call" if record.noisy else f"meets {every}"
+    if outline.scenarios and all(
+        len(info.scenarios) in (0, len(outline.scenarios) + 1)
+        for info in outline.constraints.values()
+    ):
+        meets += " in every scenario"
     parts = [f"gives {listed(gives)}"] * bool(gives) + [meets] * bool(count)
     return f"That {', and '.join(parts)}." if parts else ""
 
@@ -144,7 +150,9 @@ def _limits(record: Record, design: Design) -> str:
         info = outline.constraints[name]
         reached = reading(design.limited[name], info)
         exact = (design.margins[name] or 0) < 1e-6 or not reached
-        limits.append(f"{name} ({info.text})" if exact else f"{name} ({info.text}, at {reached})")
+        worst = design.worst_scenarios.get(name)
+        where = f" {in_scenarios(worst)}" if worst else ""
+        limits.append(f"{name} ({info.text}{f', at {reached}' * (not exact)}){where}")
     held = f"It is limited by {listed(limits)}" if limits else _NONE_BINDS[record.none_binds]
     ends = listed(list(_at_bounds(record, design)), None)
     return "; ".join(filter(None, [held, ends])) + "." * bool(held or ends)

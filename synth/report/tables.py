@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from synth.constraints import BASE_CASE
 from synth.results import Design, Outline, Record
+from synth.words import listed
 
 from .numbers import amount, margin, percent, reading, value_of
 
@@ -26,37 +28,65 @@ def design_table(design: Design, outline: Outline) -> Table:
         role = "choice"
         if variable.min is not None:
             role = f"{amount(variable.min, unit)} to {amount(variable.max, unit)}"
-        rows.append([name, value_of(name, design, outline), "fixed" if variable.fixed else role])
-    roles = dict.fromkeys(outline.quantities[:20], "")
+        rows.append([*_values(name, design, outline), "fixed" if variable.fixed else role])
+    roles = dict.fromkeys(outline.parameters, "parameter")
+    roles |= dict.fromkeys(outline.quantities[:20], "")
     roles |= {o.name: "maximised" if o.maximize else "minimised" for o in outline.objectives}
     rows += [
-        [name, value_of(name, design, outline), role]
+        [*_values(name, design, outline), role]
         for name, role in roles.items()
         if name not in outline.variables
     ]
-    return Table("Design", ["Name", "Value", "Range or objective"], rows, numeric=[1])
+    return _value_table("Design", rows, outline, "Range or objective")
+
+
+def _values(name: str, design: Design, outline: Outline) -> list[str]:
+    """The name, its value, and its value in each scenario if it differs in any."""
+    differs = name in outline.by_scenario
+    there = (value_of(f"{s}.{name}", design, outline) if differs else "" for s in outline.scenarios)
+    return [name, value_of(name, design, outline), *there]
+
+
+def _value_table(title: str, rows: list[list[str]], outline: Outline, *more: str) -> Table:
+    columns = ["Base case", *outline.scenarios] if outline.scenarios else ["Value"]
+    note = "A value that stands alone is the same in every scenario." * bool(outline.scenarios)
+    return Table(title, ["Name", *columns, *more], rows, note, range(1, len(columns) + 1))
+
+
+def in_scenarios(names: Sequence[str]) -> str:
+    return f"in {listed([f'the {name}' if name == BASE_CASE else name for name in names])}"
 
 
 def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) -> Table:
     rows = []
     for name, info in outline.constraints.items():
-        share = design.margins[name]
-        broken, tight = share is not None and share < 0, share is not None and share < 1e-6
+        share, worst = design.margins[name], design.worst_scenarios.get(name, [])
         sure = f", with {percent(info.confidence)} confidence" if info.confidence else ""
-        state = "BROKEN" if broken else "binds" if tight or name in binding else "met"
-        rows.append(
-            [name, info.text + sure, reading(design.limited[name], info), margin(share), state]
-        )
+        where = f", {in_scenarios(info.scenarios)}" if info.scenarios else ""
+        achieved = reading(design.limited[name], info)
+        state = _state(share, name in binding)
+        rows.append([name, info.text + sure + where, achieved, margin(share), state])
+        for scenario, there in design.scenarios[name].items() if info.scenarios[1:] else ():
+            label, achieved = f"{name} {in_scenarios([scenario])}", reading(there.limited, info)
+            state = _state(there.margin, name in binding and scenario in worst)
+            rows.append([label, "", achieved, margin(there.margin), state])
     note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
     header = ["Constraint", "Requires", "Achieved", "Margin", "State"]
     return Table("Margins", header, rows, note, numeric=[2, 3])
 
 
+def _state(share: float | None, holds_back: bool) -> str:
+    if share is not None and share < 0:
+        return "BROKEN"
+    return "binds" if holds_back or (share is not None and share < 1e-6) else "met"
+
+
 def output_table(design: Design, outline: Outline, *, per_block: bool = True) -> Table:
-    shown = {*outline.variables, *outline.quantities[:20]}
+    shown = {*outline.variables, *outline.quantities[:20], *outline.parameters}
     shown.update(() if per_block else outline.per_block)
-    rows = [[name, value_of(name, design, outline)] for name in design.values if name not in shown]
-    return Table("Model outputs", ["Name", "Value"], rows, numeric=[1])
+    own = (name for name in design.values if name.partition(".")[0] not in outline.scenarios)
+    rows = [_values(name, design, outline) for name in own if name not in shown]
+    return _value_table("Model outputs", rows, outline)
 
 
 def overview_table(record: Record) -> Table:
@@ -87,7 +117,12 @@ def source_tables(outline: Outline) -> list[Table]:
     ]
     check = "No preset was checked against its standard's text. Check the edition that binds you."
     medians = "Where a constraint states no confidence, each takes its median."
+    scenarios = [
+        [name, "; ".join(f"{key} = {value}" for key, value in overrides.items()) or "nothing"]
+        for name, overrides in outline.scenarios.items()
+    ]
     return [
+        Table("Scenarios", ["Scenario", "Overrides"], scenarios),
         Table("Presets", ["Constraint", "Preset", "Source", "Status"], presets, check),
         Table(
             "Uncertain parameters",

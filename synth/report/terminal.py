@@ -61,7 +61,8 @@ def print_summary(screen: Console, record: Record) -> None:
             screen,
             findings.comparison_table(record) if is_front else tables.design_table(design, outline),
         )
-        print_table(screen, tables.margin_table(design, outline, record.binding))
+        most = _MOST_ROWS + sum(len(info.scenarios) for info in outline.constraints.values())
+        print_table(screen, tables.margin_table(design, outline, record.binding), most)
         for table in (
             findings.confidence_table,
             findings.price_table,

@@ -6,24 +6,34 @@ import hashlib
 import platform
 from collections.abc import Mapping
 from importlib import metadata
+from itertools import compress
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from synth.analysis import finite, read_constraint, unit_for
+from synth.analysis import Reading, finite, read_constraint, unit_for
 from synth.constraints import PRESETS, Constraint
 from synth.errors import masked
 from synth.files import Inputs
 from synth.files.inputs import stays_inside
 from synth.maths import Array
 from synth.objectives import Axes
-from synth.problem import Named, Problem
+from synth.problem import Batch, Named, Problem
 from synth.study import Source, Statement
 
-from .record import ConstraintInfo, Default, Design, ObjectiveInfo, Outline, VariableInfo
+from .record import (
+    ConstraintInfo,
+    Default,
+    Design,
+    InScenario,
+    ObjectiveInfo,
+    Outline,
+    VariableInfo,
+)
 
 _OURS = ("result", "report", "designs", "requirements", "study", "trials")
+_TIE = 1e-6  # of a limit: margins so close are equally bad
 _PACKAGES = ("cns-synth", "numpy", "scipy", "pyomo", "pyscipopt", "highspy", "optuna")
 
 
@@ -38,26 +48,36 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
     count, graph = len(points), problem.graph
     batch = problem.batch(points, exact=True)
     batch.prepare(graph.needs)
+    stored = _stored_names(problem)
     values = {
-        name: _stored(problem, name, finite(batch.named(name), count))
-        for name in problem.declared.reported
+        name: _stored(problem, meant, finite(batch.named(meant), count))
+        for name, meant in stored.items()
     }
     for model in graph.models.values():
         applied = batch.of_model(model)
         for key in dict.fromkeys(k for part in applied.parts for k in part.model.further_outputs()):
             values.setdefault(f"{model.name}.{key}", finite(applied.output(key), count))
     complements = {
-        name: finite(batch.named_chance(name).no, count)
-        for name in problem.declared.reported
-        if graph.named_facts[name].probability
+        name: finite(batch.named_chance(meant).no, count)
+        for name, meant in stored.items()
+        if graph.named_facts[meant].probability
     }
-    margins, limited = {}, {}
-    for constraint in problem.constraints:
-        scope = problem.at_critical_sample(constraint, points) or batch
-        margins[constraint.name] = finite(
-            np.clip(constraint.requirement.margin(scope), -1e300, 1e300), count
-        )
-        limited[constraint.name] = read_constraint(constraint, scope, count)
+    margins, limited, scenarios, worst = {}, {}, {}, {}
+    for c in problem.constraints:
+        cases = {
+            name: _judged(problem, case, points, batch) for name, case in c.by_scenario.items()
+        }
+        shares = np.array([shares for shares, _ in cases.values()])
+        readings = [readings for _, readings in cases.values()]
+        margins[c.name] = finite(shares.min(axis=0), count)
+        limited[c.name] = [readings[case][k] for k, case in enumerate(shares.argmin(axis=0))]
+        if c.cases:
+            scenarios[c.name] = [
+                dict(zip(cases, map(InScenario, finite(column, len(cases)), seen), strict=True))
+                for column, *seen in zip(shares.T, *readings, strict=True)
+            ]
+            ties = np.isnan(shares) | (shares <= shares.min(axis=0) + _TIE)
+            worst[c.name] = [list(compress(cases, column)) for column in ties.T]
 
     def row(columns: Mapping[str, list[Any]], k: int) -> dict[str, Any]:
         return {name: column[k] for name, column in columns.items()}
@@ -68,9 +88,26 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
             row(margins, k),
             {name: no for name, no in row(complements, k).items() if no is not None and no < 0.5},
             row(limited, k),
+            row(scenarios, k),
+            row(worst, k),
         )
         for k in range(count)
     ]
+
+
+def _stored_names(problem: Problem) -> dict[str, str]:
+    """An objective may be any name at all in a scenario, and is stored as it was written."""
+    declared = problem.declared
+    aims = (o.name for o in problem.objectives if declared.names.split(o.name)[0])
+    return declared.stored | {name: declared.names.meant(name) for name in aims}
+
+
+def _judged(
+    problem: Problem, constraint: Constraint, points: Array, batch: Batch
+) -> tuple[Array, list[Reading]]:
+    scope = problem.at_critical_sample(constraint, points) or batch
+    margins = np.broadcast_to(constraint.requirement.margin(scope), len(points))
+    return np.clip(margins, -1e300, 1e300), read_constraint(constraint, scope, len(points))
 
 
 def _stored(problem: Problem, name: str, values: list[float | None]) -> list[Any]:
@@ -87,12 +124,14 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
     logs = (False,) * len(problem.objectives)
     if losses is not None and len(losses) > 1:
         logs = Axes.of(problem.objectives, losses).logarithmic
-    names = [*problem.declared.reported, *(objective.name for objective in problem.objectives)]
+    declared = problem.declared
+    names = [*declared.stored, *(objective.name for objective in problem.objectives)]
+    plain = {name: declared.names.split(name)[1] for name in names}  # one unit in all scenarios
     units = {
         name: unit_for(
             problem, name, graph.named_facts[name].dimension, (d.values.get(name) for d in designs)
         )
-        for name in names
+        for name in dict.fromkeys(plain.values())
     }
     return Outline(
         variables={
@@ -111,7 +150,10 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         quantities=[
             n for n in problem.declared.reported if graph.places[n].startswith("quantities.")
         ],
-        units={name: unit for name, unit in units.items() if unit.symbol},
+        units={name: units[own] for name, own in plain.items() if units[own].symbol},
+        scenarios={name: dict(overrides) for name, overrides in declared.scenarios.items()},
+        by_scenario=declared.by_scenario,
+        parameters=[name for name in declared.by_scenario if name in declared.parameters],
         defaults=[
             Default(place.removeprefix("models."), str(spec.default), spec.origin, spec.meaning)
             for place, spec in problem.declared.defaults.items()
@@ -121,6 +163,7 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
 
 def _about(constraint: Constraint, problem: Problem, designs: list[Design]) -> ConstraintInfo:
     seen = [design.limited[constraint.name] for design in designs if design.limited]
+    seen += [c.limited for d in designs for c in d.scenarios.get(constraint.name, {}).values()]
     units = {
         node.text: unit_for(
             problem,
@@ -131,10 +174,9 @@ def _about(constraint: Constraint, problem: Problem, designs: list[Design]) -> C
         for node in constraint.subjects
     }
     preset = PRESETS.get(constraint.preset or "")
-    origin = (preset.source, preset.status) if preset else ()
-    return ConstraintInfo(
-        constraint.text, constraint.budget, units, constraint.confidence, constraint.preset, *origin
-    )
+    source, status = (preset.source, preset.status) if preset else ("", "")
+    about = constraint.confidence, constraint.preset, source, status, list(constraint.cases)
+    return ConstraintInfo(constraint.text, constraint.budget, units, *about)
 
 
 def copies(inputs: Inputs) -> dict[str, str]:

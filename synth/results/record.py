@@ -28,11 +28,22 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
 
 
 @dataclass(frozen=True)
+class InScenario:
+    """A constraint there."""
+
+    margin: float | None
+    limited: Reading
+
+
+@dataclass(frozen=True)
 class Design:
     values: dict[str, int | float | str | None]  # every variable, quantity and model output
     margins: dict[str, float | None]
     complements: dict[str, float] = field(default_factory=dict)  # of the probabilities near 1
     limited: dict[str, Reading] = field(default_factory=dict)  # what each constraint limits
+    # For each constraint to which they matter: its scenarios, and those of its least margin.
+    scenarios: dict[str, dict[str, InScenario]] = field(default_factory=dict)
+    worst_scenarios: dict[str, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,7 @@ class ConstraintInfo:
     preset: str | None = None
     source: str = ""  # of the preset,
     status: str = ""  # and how far that was checked
+    scenarios: list[str] = field(default_factory=list)  # those that it holds in, if they matter
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,9 @@ class Outline:
     defaults: list[Default]
     uncertain: dict[str, str] = field(default_factory=dict)  # each such parameter, in words
     per_block: list[str] = field(default_factory=list)  # outputs that are shown with their block
+    scenarios: dict[str, dict[str, str]] = field(default_factory=dict)  # the overrides, as written
+    by_scenario: list[str] = field(default_factory=list)  # the names that differ in some of them
+    parameters: list[str] = field(default_factory=list)  # among those
 
     def unit(self, name: str) -> ShownUnit:
         return self.units.get(name, ShownUnit())
