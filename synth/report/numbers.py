@@ -9,6 +9,7 @@ from synth.analysis import Reading
 from synth.results import ConstraintInfo, Design, Outline, ShownUnit
 
 _BARE = ShownUnit()
+_TIMES = (ShownUnit("h", 3600), ShownUnit("min", 60), ShownUnit("s"))
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -39,6 +40,12 @@ def amount(
             share = (1 - Decimal(f"{missing:.12g}")).quantize(places, ROUND_FLOOR)
             return unit.after(f"{(share * (100 if unit.symbol else 1)).normalize():f}")
     return unit.after(number(value / unit.size, digits))
+
+
+def duration(seconds: float) -> str:
+    """To three figures, in the largest unit up to hours that it fills."""
+    filled = (unit for unit in _TIMES if abs(seconds) >= unit.size)
+    return amount(seconds, next(filled, _TIMES[-1]), digits=3)
 
 
 def change(value: float | None, unit: ShownUnit) -> str:
