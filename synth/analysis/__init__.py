@@ -2,7 +2,7 @@
 
 from .apportionment import Apportionment, apportion
 from .binding import Evidence, among_tried, find_binding
-from .breakdown import Breakdown
+from .breakdown import Breakdown, Cut, Share, break_down
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .marginal_costs import Price, price_requirements
@@ -19,17 +19,20 @@ __all__ = [
     "Best",
     "Breakdown",
     "Conflict",
+    "Cut",
     "Evidence",
     "Line",
     "Picker",
     "Price",
     "Reading",
+    "Share",
     "ShownUnit",
     "Tornado",
     "Uncertainty",
     "among_tried",
     "apportion",
     "assess",
+    "break_down",
     "by_subsystem",
     "find_binding",
     "find_conflict",

@@ -12,6 +12,7 @@ from synth.analysis import (
     among_tried,
     apportion,
     assess,
+    break_down,
     by_subsystem,
     find_binding,
     find_conflict,
@@ -22,6 +23,7 @@ from synth.analysis import (
 from synth.engines import Run
 from synth.errors import StudyError
 from synth.maths import Array
+from synth.models import StructureModel
 from synth.problem import Problem
 from synth.results import Record
 from synth.words import listed
@@ -94,14 +96,8 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
             apportion(again, point),
         )
     notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
-    with np.errstate(all="ignore"):
-        batch = problem.batch(point)
-        drawn = {
-            m.name: batch.of_model(m).parts[0].model.picture()
-            for m in problem.graph.models.values()
-        }
     return replace(
-        record,
+        _with_models(record, problem, point),
         specification=by_subsystem(specification.lines, problem, point),
         specification_status=specification.status,
         specification_notes=specification.notes,
@@ -112,8 +108,22 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
         prices=prices,
         apportionments=shares,
         tornadoes=tornadoes(problem, point, binding, inputs),
-        pictures={name: picture for name, picture in drawn.items() if picture},
     )
+
+
+def _with_models(record: Record, problem: Problem, point: Array) -> Record:
+    """Each model's picture, and each structure's breakdown."""
+    pictures, breakdowns = {}, {}
+    with np.errstate(all="ignore"):
+        batch = problem.batch(point)
+        for bound in problem.graph.models.values():
+            model = batch.of_model(bound).parts[0].model
+            if picture := model.picture():
+                pictures[bound.name] = picture
+            if isinstance(model, StructureModel):
+                is_downtime = "downtime_per_year" in bound.outputs
+                breakdowns[bound.name] = break_down(model, is_downtime=is_downtime)
+    return replace(record, pictures=pictures, breakdowns=breakdowns)
 
 
 def with_conflict(record: Record, run: Run) -> Record:
