@@ -111,12 +111,15 @@ def run(
 
 
 def _show(record: Record, *, as_json: bool) -> None:
-    from synth.report import folder, terminal
+    from synth.report import breakdowns, folder, terminal
 
     if as_json:
         print(folder.as_json(record))
-    else:
-        terminal.print_summary(terminal.console(), record)
+        return
+    screen = terminal.console()
+    terminal.print_summary(screen, record)
+    for line in breakdowns.headlines(record):
+        screen.print(terminal.plain(line))
 
 
 def evaluate_design(

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from synth.analysis import Price
 from synth.constraints import ASSURANCE
 from synth.field import Fit
-from synth.models import BlockPicture
 from synth.pipeline import Grid, Simulation
 from synth.results import Record, ShownUnit
 from synth.words import listed
@@ -112,42 +111,6 @@ def specification_table(record: Record) -> Table:
         notes = [*notes, f"An earlier release only sampled these limits. For a proof: {command}"]
     status = f" ({record.specification_status})" * bool(record.specification_status)
     return Table(f"Specification{status}", header, rows, " ".join(notes))
-
-
-def importance_tables(record: Record) -> list[Table]:
-    """For each block diagram: its blocks, the most critical first."""
-    if record.chosen is None:
-        return []
-    values, tables = record.designs[record.chosen].values, []
-    for model, picture in record.pictures.items():
-        if isinstance(picture, BlockPicture):
-            blocks = picture.blocks()
-            criticality = {
-                block: float(values[f"{model}.criticality.{block}"] or 0) for block in blocks
-            }
-            rows = [
-                [
-                    b,
-                    value_of(f"{model}.block.{b}", record.designs[record.chosen], record.outline),
-                    amount(values[f"{model}.importance.{b}"], digits=3),
-                    f"{number(100 * criticality[b], 3)}%",
-                ]
-                for b in sorted(blocks, key=lambda block: -criticality[block])
-            ]
-            note = (
-                "Birnbaum importance: the probability that the block is critical to the system. "
-                "Criticality: the share of the downtime in which it is critical and down."
-            )
-            tables.append(
-                Table(
-                    f"Importance in {model}",
-                    ["Block", "Availability", "Birnbaum", "Criticality"],
-                    rows,
-                    note,
-                    numeric=[1, 2, 3],
-                )
-            )
-    return tables
 
 
 def apportionment_tables(record: Record) -> list[Table]:

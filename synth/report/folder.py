@@ -24,7 +24,7 @@ from synth.pipeline import Job
 from synth.results import FORMAT, Record, copies, hashes, migrated
 from synth.study import Source, Statement, read_study
 
-from .sheets import as_csv, design_rows, requirement_rows
+from .sheets import as_csv, breakdown_sheets, design_rows, requirement_rows
 
 RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
 REQUIREMENTS, WORKBOOK = "requirements.csv", "requirements.xlsx"
@@ -146,7 +146,9 @@ def write_folder(
         **_copies(source),
         DESIGNS: as_csv(designs),
         REQUIREMENTS: as_csv(requirements, mark=False),
-        WORKBOOK: as_xlsx({"Requirements": requirements, "Designs": designs}),
+        WORKBOOK: as_xlsx(
+            {"Requirements": requirements, "Designs": designs} | breakdown_sheets(record)
+        ),
         RESULT: as_json(record).encode(),
         REPORT: None,  # an earlier one would show another result
     }

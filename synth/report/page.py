@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from synth.models import BlockPicture
 from synth.results import Record
 
-from . import findings, plots, tables
-from .drawings import block_diagram, state_graph
+from . import breakdowns, findings, plots, tables
+from .drawings import drawing_of
 from .sentences import answer
 
 _STATUS = {
@@ -34,24 +32,6 @@ def render(template: str, **content: Any) -> str:
     return pages.get_template(template).render(plotly=get_plotlyjs, **content)
 
 
-def _drawings(record: Record) -> Iterator[tuple[str, str, str]]:
-    """A title, the drawing and its key."""
-    for model, picture in record.pictures.items():
-        if isinstance(picture, BlockPicture):
-            key = "Each block shows its unavailability. A name that stands twice is one block."
-            yield (
-                f"Block diagram of {model}",
-                block_diagram(picture, model, record.designs[record.chosen or 0]),
-                key,
-            )
-        else:
-            label = "probability per step" if picture.stepped else "mean time"
-            key = (
-                f"Dashed states are down, and the first is on the left. An arrow shows its {label}."
-            )
-            yield f"States of {model}", state_graph(picture), key
-
-
 def report_page(record: Record, study_text: str) -> str:
     outline, is_front = record.outline, len(record.designs) > 1
     views = [
@@ -69,7 +49,7 @@ def report_page(record: Record, study_text: str) -> str:
         "report.html",
         record=record,
         status=_STATUS[record.status],
-        answer=answer(record),
+        answer=[*answer(record), *breakdowns.headlines(record)],
         fronts=fronts,
         view=views[record.chosen or 0] if views else [],
         views=[[table.rows for table in view if table.rows] for view in views],
@@ -81,8 +61,10 @@ def report_page(record: Record, study_text: str) -> str:
             *findings.apportionment_tables(record),
             *tables.source_tables(outline),
         ],
-        drawings=list(_drawings(record)),
-        importances=findings.importance_tables(record),
+        models=[
+            (drawing_of(model, picture), breakdowns.tables_of(model, record))
+            for model, picture in record.pictures.items()
+        ],
         warnings=[note for note in record.notes if note.startswith("Warning")],
         tornadoes=[plots.tornado_plot(tornado, record) for tornado in record.tornadoes],
         outputs=[tables.output_table(chosen, outline, per_block=not record.pictures)]

@@ -43,6 +43,25 @@ def requirement_rows(record: Record) -> list[list[Any]]:
     return rows
 
 
+def breakdown_sheets(record: Record) -> dict[str, list[list[Any]]]:
+    """Every share and single point, and the most probable cut sets, of all the structures."""
+    shares: list[list[Any]] = []
+    cuts: list[list[Any]] = []
+    for model, found in record.breakdowns.items():
+        types = found.types if len(found.types) < len(found.items) else []
+        for sort, own in (("group", found.groups), ("type", types), ("item", found.items)):
+            shares += [
+                [model, sort, s.name, s.within, s.units, s.probability, s.share] for s in own
+            ]
+        for cut in (*found.single_points, *(cut for cut in found.cut_sets if cut.order > 1)):
+            cuts.append([model, cut.text, cut.order, cut.probability, float(cut.count)])
+    sheets = {
+        "Shares": [["Model", "Sort", "Name", "Within", "Units", "Probability", "Share"], *shares],
+        "Cut sets": [["Model", "Failures", "Order", "Probability of each", "Like sets"], *cuts],
+    }
+    return {title: rows for title, rows in sheets.items() if rows[1:]}
+
+
 def _value_of(line: Line) -> float | str:
     """Text that began with a minus sign would need an apostrophe, and an importer would keep it."""
     if isinstance(line.lower, str):

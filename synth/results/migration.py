@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from synth.models import BlockPicture
 
-from .record import Record
+from .record import Design, Record
 
 
 def migrated(record: Record) -> Record:
-    if record.outline.per_block:
-        return record
-    per_block = [
-        f"{model}.{sort}.{block}"
+    diagrams = {
+        model: picture
         for model, picture in record.pictures.items()
-        if isinstance(picture, BlockPicture)
+        if isinstance(picture, BlockPicture) and model not in record.breakdowns
+    }
+    per_block = record.outline.per_block or [
+        f"{model}.{sort}.{block}"
+        for model, picture in diagrams.items()
         for sort in ("block", "importance", "criticality")
         for block in picture.blocks()
     ]
-    return replace(record, outline=replace(record.outline, per_block=per_block))
+    pictures = record.pictures | {
+        model: _with_figures(picture, model, record.designs[record.chosen or 0])
+        for model, picture in diagrams.items()
+    }
+    return replace(record, pictures=pictures, outline=replace(record.outline, per_block=per_block))
+
+
+def _with_figures(whole: BlockPicture, model: str, design: Design) -> BlockPicture:
+    def labels(part: BlockPicture) -> list[str]:
+        return [name for inner in part.parts for name in labels(inner)] or [part.label]
+
+    def filled(part: BlockPicture) -> BlockPicture:
+        if part.parts:
+            return replace(part, parts=list(map(filled, part.parts)))
+        name = f"{model}.block.{part.label}"
+        failure = design.complements.get(name, 1 - float(design.values.get(name) or 0))
+        return replace(part, failure=failure, remark="shared" * (uses[part.label] > 1))
+
+    uses = Counter(labels(whole))
+    return filled(whole)
