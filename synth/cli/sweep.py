@@ -86,7 +86,8 @@ def simulate_design(
 ) -> None:
     """Simulate the models at one design, beside their formulas. Free variables are solved first."""
     from synth.pipeline import Job, simulate
-    from synth.report import findings, folder, terminal
+    from synth.report import folder, terminal
+    from synth.report.simulation_tables import simulation_tables
 
     with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
         job = Job.read(study, assignments(set_), trusted=allow_python, seed=seed)
@@ -98,5 +99,8 @@ def simulate_design(
             )
         )
     else:
-        for table in findings.simulation_tables(simulation):
-            terminal.print_table(terminal.console(), table, most=None)
+        screen = terminal.console()
+        for table in simulation_tables(simulation):
+            terminal.print_table(screen, table, most=None)
+        for note in simulation.notes:
+            screen.print(terminal.plain(note))

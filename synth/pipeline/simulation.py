@@ -1,8 +1,14 @@
-"""Runs the simulators in independent batches, and sets each estimate beside its formula."""
+"""Runs the simulators in independent batches, and sets each estimate beside its formula.
+
+1. The method of batch means gives each ratio's standard error.
+2. Student's interval is widened by the Cornish-Fisher term for skewness, which few events bring.
+3. A model's lines for its blocks share one level of confidence, by Bonferroni's inequality.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from types import SimpleNamespace
 from typing import Literal
@@ -13,7 +19,8 @@ from synth.analysis import finite
 from synth.engines import Progress
 from synth.errors import StudyError, at
 from synth.maths import Array, Chance
-from synth.models import KINDS, Model, Slot, Tally, fill
+from synth.models import KINDS, Model, Output, Slot, Tally, fill
+from synth.models.simulation import CannotSimulate, Explained, Tallies, added
 from synth.problem import Batch, BoundModel, Problem
 from synth.results import Design, Outline, describe, designs_at
 
@@ -22,9 +29,12 @@ from .optimisation import best_point, only_design
 
 CONFIDENCE = 0.999  # for each line, so that a page of them seldom raises a false alarm
 MAX_SAMPLES = 10**9
-_BATCHES = 32
+_BATCHES, _MOST_BATCHES = 32, 128
 _LARGEST_BATCH = 100_000
 _ENOUGH_EVENTS = 50
+_SKEWNESS = 2.1  # of a Poisson number of exponential lengths, times the root of that number
+
+Verdict = Literal["agrees", "differs", "too rare"]
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,8 @@ class Estimate:
     lower: float | None
     upper: float | None
     events: int
-    verdict: Literal["agrees", "differs", "too rare"]
+    verdict: Verdict
+    per_block: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,7 @@ class Simulation:
     estimates: list[Estimate]
     not_simulated: list[str]  # models whose kind has no simulator, and outputs that one leaves out
     outline: Outline
+    notes: list[str] = field(default_factory=list)  # what was assumed, and what is approximate
 
 
 def simulate(job: Job, samples: int) -> Simulation:
@@ -63,33 +75,40 @@ def simulate(job: Job, samples: int) -> Simulation:
 def _at(problem: Problem, point: Array, samples: int, seed: int, progress: Progress) -> Simulation:
     if not _BATCHES <= samples <= MAX_SAMPLES:
         raise StudyError(f"--samples: is {samples:,}; give {_BATCHES} to {MAX_SAMPLES:,}")
-    size = min(-(-samples // _BATCHES), _LARGEST_BATCH)
-    batches = -(-samples // size)
-    batch, estimates, skipped = problem.batch(point), [], []
+    batch, estimates, skipped, notes = problem.batch(point), list[Estimate](), [], []
     for number, model in enumerate(problem.graph.models.values()):
         with np.errstate(all="ignore"):
-            simulator = batch.of_model(model).parts[0].model.simulator()
+            try:
+                simulator = batch.of_model(model).parts[0].model.simulator()
+            except CannotSimulate as reason:
+                simulator = None
+                notes.append(f"{model.name} is not simulated, as {reason}.")
             if simulator is None:
                 skipped.append(model.name)
                 continue
-            given = fill(model.inputs, partial(_plain, model, batch))
-            draws, runs = np.random.default_rng([seed, number]), []
-            for done in range(batches):
-                progress(f"Simulating {model.name}", done, batches)
-                runs.append(simulator(SimpleNamespace(**given), draws, size))
-            for key in model.outputs:
-                name = f"{model.name}.{key}"
-                if key in runs[0]:
-                    estimates.append(_estimate(name, batch.named(name), [run[key] for run in runs]))
-                else:
-                    skipped.append(name)
+            given = SimpleNamespace(**fill(model.inputs, partial(_plain, model, batch)))
+            run = partial(simulator, given, np.random.default_rng([seed, number]))
+            runs = _batches(run, samples, partial(progress, f"Simulating {model.name}"))
+            found = _estimates(model, batch, runs)
+        if isinstance(simulator, Explained):
+            notes += [f"{model.name} {words}." for words in simulator.assumptions]
+            if simulator.approximation:
+                how_far = _shortfall(found["unavailability"])
+                notes.append(f"{model.name} {simulator.approximation}. {how_far}")
+        estimates += found.values()
+        skipped += [
+            f"{model.name}.{key}"
+            for key, output in model.outputs.items()
+            if key not in found and not output.is_total
+        ]
     if not estimates:
         able = [name for name, kind in KINDS.items() if kind.simulator is not Model.simulator]
-        raise StudyError(f"no model here has a simulator; those that do are {', '.join(able)}")
+        raise StudyError(
+            " ".join(notes) or f"no model here has a simulator; those that do are {', '.join(able)}"
+        )
     designs = designs_at(problem, point[None])
-    return Simulation(
-        designs[0], seed, samples, CONFIDENCE, estimates, skipped, describe(problem, designs)
-    )
+    outline = describe(problem, designs)
+    return Simulation(designs[0], seed, samples, CONFIDENCE, estimates, skipped, outline, notes)
 
 
 def _plain(model: BoundModel, batch: Batch, slot: Slot) -> object:
@@ -97,26 +116,73 @@ def _plain(model: BoundModel, batch: Batch, slot: Slot) -> object:
     return value.yes if isinstance(value, Chance) else value
 
 
-def _estimate(name: str, formula: float, tallies: list[Tally]) -> Estimate:
+def _batches(
+    run: Callable[[int], Tallies], samples: int, progress: Callable[[int, int], None]
+) -> list[Tallies]:
+    size = min(-(-samples // _BATCHES), _LARGEST_BATCH)
+    count = -(-samples // size)
+    runs: list[Tallies] = [{} for _ in range(min(count, _MOST_BATCHES))]
+    for done in range(count):
+        progress(done, count)
+        runs[done % len(runs)] = added(runs[done % len(runs)], run(size))
+    return runs
+
+
+def _estimates(model: BoundModel, batch: Batch, runs: list[Tallies]) -> dict[str, Estimate]:
+    outputs = {key: o for key, o in model.outputs.items() if key in runs[0] and not o.is_total}
+    of_blocks = sum(output.per_block for output in outputs.values())
+    return {
+        key: _estimate(
+            f"{model.name}.{key}",
+            batch.named(f"{model.name}.{key}"),
+            [run[key] for run in runs],
+            (1 - CONFIDENCE) / (of_blocks if output.per_block else 1),
+            output,
+        )
+        for key, output in outputs.items()
+    }
+
+
+def _estimate(
+    name: str, formula: float, tallies: list[Tally], risk: float, output: Output
+) -> Estimate:
     from scipy.special import stdtrit
 
-    columns = [np.broadcast_arrays(np.atleast_1d(t.amount), t.per, t.events) for t in tallies]
-    amounts, pers, events = np.array(columns, dtype=float).transpose(1, 0, 2)
-    least = np.argmin(amounts.sum(axis=0) / pers.sum(axis=0))
-    amount, per, count = amounts[:, least], pers[:, least], int(events[:, least].sum())
-    ratio = amount.sum() / per.sum()
+    columns = [(t.amount, t.per, t.events) for t in tallies]
+    if np.ndim(tallies[0].amount):
+        table = np.array([np.broadcast_arrays(*column) for column in columns], dtype=float)
+        columns = table[..., np.argmin(table[:, 0].sum(axis=0) / table[:, 1].sum(axis=0))].tolist()
+    amount, per, events = np.array(columns, dtype=float).T
+    ratio, count, size = amount.sum() / per.sum(), int(events.sum()), len(per)
     shown, estimate = finite(np.array([formula, ratio]), 2)
-    if count < _ENOUGH_EVENTS or estimate is None:
-        return Estimate(name, shown, estimate, None, None, count, "too rare")
-    error = np.std(amount - ratio * per, ddof=1) / per.mean() / np.sqrt(len(per))
-    reach = float(stdtrit(len(per) - 1, (1 + CONFIDENCE) / 2) * error + 1e-12 * abs(ratio))
-    agrees = abs(formula - ratio) <= reach
-    return Estimate(
-        name,
-        shown,
-        estimate,
-        estimate - reach,
-        estimate + reach,
-        count,
-        "agrees" if agrees else "differs",
+    # So many happenings of one sort may be expected, and yet none be seen.
+    unseen = -np.log(risk) * tallies[0].grain / per.sum()
+    room = min(ratio, 1 - ratio) if output.probability else ratio
+    if count < _ENOUGH_EVENTS or estimate is None or unseen > abs(room) / 2:
+        return Estimate(name, shown, estimate, None, None, count, "too rare", output.per_block)
+    residuals = amount - ratio * per
+    spread = np.std(residuals, ddof=1)
+    seen_skewness = abs(np.mean((residuals / (spread or 1)) ** 3)) / np.sqrt(size)
+    skewness = max(seen_skewness, _SKEWNESS / np.sqrt(count))
+    student = stdtrit(size - 1, 1 - risk / 2)
+    errors = student + skewness * (2 * student**2 + 1) / 6
+    reach = float(np.hypot(errors * spread / per.mean() / np.sqrt(size), unseen))
+    reach += 1e-12 * abs(estimate)
+    verdict: Verdict = "agrees" if abs(formula - ratio) <= reach else "differs"
+    low, high = estimate - reach, estimate + reach
+    return Estimate(name, shown, estimate, low, high, count, verdict, output.per_block)
+
+
+def _shortfall(own: Estimate) -> str:
+    """How far an approximate unavailability is from the process's."""
+    if not own.formula or own.estimate is None or own.lower is None or own.upper is None:
+        return "Breaks were too rare to show by how much; raise --samples."
+    times, low, high = (f"{x / own.formula:#.3g}" for x in (own.estimate, own.lower, own.upper))
+    meaning = (
+        "which does not tell them apart"
+        if own.verdict == "agrees"
+        else f"so the formula is too {'hopeful' if own.estimate > own.formula else 'cautious'}"
+    )
+    return (
+        f"The simulated {own.output} is {times} times the formula's ({low} to {high}), {meaning}."
     )

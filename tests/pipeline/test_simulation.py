@@ -1,9 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
 import synth
-from synth.models import KINDS
+from synth.models import KINDS, Output, Tally
+from synth.pipeline.simulation import _estimate
 
 PHASES = [
     {"name": "a", "duration": "1 min", "blocked_time": "40 s"},
@@ -157,6 +159,16 @@ def test_a_rare_event_is_never_reported_as_agreement(cli):
         ("too rare", None)
     }
     assert "unchecked" in cli("simulate", "repair-probability", "--samples", 2000).out
+
+
+@pytest.mark.slow
+def test_the_intervals_cover_where_events_are_few_and_skewed():
+    """Three exponential breaks in a batch."""
+    draws, verdicts = np.random.default_rng(0), []
+    for counts in draws.poisson(3, (5000, 32)):
+        tallies = [Tally(*pair) for pair in zip(draws.gamma(counts), [1] * 32, counts, strict=True)]
+        verdicts.append(_estimate("x", 3.0, tallies, 0.001, Output("")).verdict)
+    assert verdicts.count("agrees") >= 4995
 
 
 def test_the_seed_decides():

@@ -2,6 +2,16 @@
 formulas, so that agreement between the two means something."""
 
 from .jump_process import Process, observe
-from .tally import NOT_REACHED, Simulator, Tallies, Tally
+from .tally import NOT_REACHED, CannotSimulate, Explained, Simulator, Tallies, Tally, added
 
-__all__ = ["NOT_REACHED", "Process", "Simulator", "Tallies", "Tally", "observe"]
+__all__ = [
+    "NOT_REACHED",
+    "CannotSimulate",
+    "Explained",
+    "Process",
+    "Simulator",
+    "Tallies",
+    "Tally",
+    "added",
+    "observe",
+]
