@@ -68,6 +68,9 @@ class Chain:
             (-int(j.min(initial=0)) for j in jumps), default=0
         )
 
+    def per_second(self, rate: Value) -> Value:
+        return rate if self.step is None else rate / self.step
+
     def matrix(self, *, banded: bool = False) -> Array:
         """The rates as [source, target, design]. The diagonal means nothing.
 

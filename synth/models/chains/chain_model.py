@@ -8,16 +8,16 @@ from functools import cached_property, partial
 import numpy as np
 
 from synth.expressions import RATE, TIME, YEAR
-from synth.maths import Array, Chance, NotAlgebraic, Value
+from synth.maths import Array, Chance, Value
 
 from ..inputs import Amount
 from ..model import Model, output, probability
 from ..pictures import ChainPicture
 from ..simulation import Simulator
 from .chain import Chain, Flow
+from .long_run import LongRun, SteadyState, chance_of_up, total
 from .simulators import random_walk
 from .stationary import elimination_effort, sparse_effort, stationary_weights
-from .transient import transient_solution
 
 _MOST_DRAWN = 16
 _MOST_COUNTED = 600  # states, beyond which the effort over time is taken to grow no more
@@ -28,33 +28,6 @@ _OF_BREAKS = (
     "mean_time_between_failures",
     "break_exceedance",
 )
-
-
-def total(rows: Array) -> Value:
-    """The sum over states: an entry for each design, or one value if all designs share it."""
-    sums = rows.sum(axis=0)
-    value = sums[0] if len(sums) == 1 else sums
-    return np.float64(value) if isinstance(value, int | float) else value
-
-
-def share_of(weights: Array, states: Array) -> Chance:
-    return Chance.from_odds(total(weights[states]), total(weights[~states]))
-
-
-def _chance_of_up(chain: Chain, initial: Array, time: Value) -> Chance:
-    return share_of(
-        transient_solution(chain, initial, time, chain.up.astype(int)), np.array([False, True])
-    )
-
-
-def _may_end_down(chain: Chain, design: int) -> bool:
-    """Whether the start leads to a state that leads to no up state."""
-    from scipy.sparse.csgraph import dijkstra
-
-    moves = chain.sparse(design)
-    reached = dijkstra(moves, indices=0, unweighted=True) < np.inf
-    back = dijkstra(moves.T, indices=np.flatnonzero(chain.up), unweighted=True, min_only=True)
-    return bool(np.any(reached & (back == np.inf)))
 
 
 class ChainModel(Model):
@@ -95,63 +68,36 @@ class ChainModel(Model):
         )
 
     @cached_property
+    def _steady_state(self) -> SteadyState:
+        return SteadyState(self.chain)
+
+    @cached_property
+    def long_run(self) -> LongRun:
+        """A kind whose times are not all exponential gives its own."""
+        return self._steady_state
+
+    @property
     def weights(self) -> Array:
-        return stationary_weights(self.chain)
-
-    @cached_property
-    def _up(self) -> Value:
-        return total(self.weights[self.chain.up])
-
-    @cached_property
-    def _down(self) -> Value:
-        return total(self.weights[~self.chain.up])
-
-    @cached_property
-    def _breaks(self) -> Value:
-        """Breaks a second, on the scale of the weights. As many end as begin."""
-        ending = self.chain.crossing(~self.chain.up)
-        flux = sum((total(self.weights[f.sources] * f.rates) for f in ending), np.float64(0))
-        return self._per_second(flux)
-
-    @cached_property
-    def _ends_down(self) -> Value:
-        """Whether it may end among down states that it never leaves, and so have no more breaks."""
-        chain = self.chain
-        if chain.symbolic:
-            if _may_end_down(chain.possible(), 0):
-                raise NotAlgebraic("a chain that may end down for good")
-            return np.False_
-        ends = np.atleast_1d(self._up == 0)
-        passing = np.flatnonzero((self.weights[0] == 0) & ~ends)  # it never returns to its start
-        if len(passing):
-            moves = np.vstack([flow.rates > np.zeros(len(ends)) for flow in chain.flows])
-            _, first, alike = np.unique(
-                moves[:, passing], axis=1, return_index=True, return_inverse=True
-            )
-            ends[passing] = np.array([_may_end_down(chain, k) for k in passing[first]])[alike]
-        return ends if len(ends) > 1 else ends[0]
+        return self._steady_state.weights
 
     def _while_repaired(self, value: Value) -> Value:
-        ends_down = self._ends_down
+        ends_down = self.long_run.ends_down
         return np.where(ends_down, np.nan, value)[()] if ends_down.any() else value
 
     def why_undefined(self, name: str) -> str:
-        if name in _OF_BREAKS and self._ends_down:
+        if name in _OF_BREAKS and self.long_run.ends_down:
             return (
                 "the chain may end down for good, and then has no more breaks; "
                 "use mean_time_to_first_failure or mission_reliability, or add a repair"
             )
-        if name in _OF_BREAKS and self._breaks == 0:
+        if name in _OF_BREAKS and self.long_run.breaks == 0:
             return "the chain has no breaks in the long run; limit its unavailability instead"
         return ""
-
-    def _per_second(self, rate: Value) -> Value:
-        return rate if self.chain.step is None else rate / self.chain.step
 
     @probability(complement="unavailability")
     def availability(self) -> Chance:
         """long-run share of time in an up state"""
-        return Chance.from_odds(self._up, self._down)
+        return Chance.from_odds(self.long_run.up, self.long_run.down)
 
     @probability()
     def unavailability(self) -> Chance:
@@ -161,22 +107,22 @@ class ChainModel(Model):
     @output(RATE, units=("/year",))
     def break_rate(self) -> Value:
         """how often a break begins"""
-        return self._while_repaired(self._breaks / (self._up + self._down))
+        return self._while_repaired(self.long_run.breaks / self.long_run.whole)
 
     @output(TIME)
     def mean_up_time(self) -> Value:
         """mean time from the end of one break to the start of the next"""
-        return self._while_repaired(self._up / self._breaks)
+        return self._while_repaired(self.long_run.up / self.long_run.breaks)
 
     @output(TIME)
     def mean_break_time(self) -> Value:
         """mean length of a break"""
-        return self._while_repaired(self._down / self._breaks)
+        return self._while_repaired(self.long_run.down / self.long_run.breaks)
 
     @output(TIME)
     def mean_time_between_failures(self) -> Value:
         """mean time from the start of one break to the start of the next"""
-        return self._while_repaired((self._up + self._down) / self._breaks)
+        return self._while_repaired(self.long_run.whole / self.long_run.breaks)
 
     @output(TIME)
     def mean_time_to_first_failure(self) -> Value:
@@ -186,7 +132,7 @@ class ChainModel(Model):
         # Restart at rate 1 after each failure: up time is then to down time as this mean is to 1.
         mission = self.chain.confined(self.chain.up)
         weights = stationary_weights(mission.with_flow(Flow.of(mission.size - 1, 0, 1.0)))
-        return total(weights[:-1]) / self._per_second(total(weights[-1:]))
+        return total(weights[:-1]) / self.chain.per_second(total(weights[-1:]))
 
     @output(TIME)
     def downtime_per_year(self) -> Value:
@@ -196,13 +142,7 @@ class ChainModel(Model):
     @probability(needs="break_limit")
     def break_exceedance(self) -> Chance:
         """probability that a break lasts longer than break_limit"""
-        down = ~self.chain.up
-        entries = np.zeros_like(self.weights)
-        for flow in self.chain.crossing(self.chain.up):
-            np.add.at(entries, flow.targets, self.weights[flow.sources] * flow.rates)
-        initial = np.vstack([entries[down], 0 * entries[:1]])
-        lasting = self.chain.confined(down)
-        lasts = _chance_of_up(lasting, initial, self.break_limit)
+        lasts = self.long_run.outlasts(self.break_limit)
         return Chance(self._while_repaired(lasts.yes), self._while_repaired(lasts.no))
 
     @probability(needs="mission_time", complement="mission unreliability")
@@ -224,4 +164,4 @@ class ChainModel(Model):
 
     def up_at_mission_time(self, *, unbroken: bool) -> Chance:
         chain = self.chain.confined(self.chain.up) if unbroken else self.chain
-        return _chance_of_up(chain, np.eye(chain.size, 1), self.mission_time)
+        return chance_of_up(chain, np.eye(chain.size, 1), self.mission_time)
