@@ -29,7 +29,7 @@ class Preset:
         except KeyError as missing:
             raise StudyError(
                 f"the preset needs {model}.{missing.args[0]}, which that model does not have; "
-                "name a chain, or blocks with rates"
+                "name a chain, a maintained_unit, or blocks with rates"
             ) from None
 
 

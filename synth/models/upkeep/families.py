@@ -161,8 +161,6 @@ class Fixed(Law):
         self.mean, self.delay = self.mean + self.delay, 0.0  # a difference would blur a tie
 
     def survival(self, time: Value) -> Chance:
-        if maths.is_number(time, 0):
-            return super().survival(time)
         return Chance.of(self._bounded(lambda u, k, _: 1.0 * _before_end(u), time, (-1, 1, 0)))
 
     def survival_after(self, time: Value, more: Value) -> Chance:
@@ -176,14 +174,11 @@ class Fixed(Law):
     def mean_residual(self, time: Value) -> Value:
         return self.excess(time)
 
+    def limited_mean(self, time: Value) -> Value:
+        return time if maths.is_number(time, 0) else maths.minimum(self.mean, time)
+
     def _hazard(self, u: Array, k: Array) -> Array:
         return np.where(_before_end(u), 0.0, np.inf)
-
-    def _residual(self, u: Array, k: Array) -> Array:
-        return np.maximum(1 - u, 0)
-
-    def _limited(self, u: Array, k: Array) -> Array:
-        return np.minimum(u, 1)
 
     def _quantile(self, share: Chance, k: Value) -> Value:
         return np.ones_like(share.yes)[()]

@@ -7,7 +7,6 @@ cancels, and the ratio of two tails is right even where both underflow.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
@@ -19,7 +18,7 @@ from synth.maths import Array, Chance, NotAlgebraic, Value
 
 
 @dataclass
-class Law(ABC):
+class Law:
     """That of `delay` + X, where X has this mean. Times are 0 or more, and may be symbols."""
 
     mean: Value
@@ -119,17 +118,17 @@ class Law(ABC):
 
         return maths.monotone(self._step, on_numbers, [time, self.mean, self.shape], trends)
 
-    @abstractmethod
-    def _hazard(self, u: Array, k: Array) -> Array: ...
+    def _hazard(self, u: Array, k: Array) -> Array:
+        raise NotImplementedError
 
-    @abstractmethod
-    def _residual(self, u: Array, k: Array) -> Array: ...
+    def _residual(self, u: Array, k: Array) -> Array:
+        raise NotImplementedError
 
-    @abstractmethod
-    def _limited(self, u: Array, k: Array) -> Array: ...
+    def _limited(self, u: Array, k: Array) -> Array:
+        raise NotImplementedError
 
-    @abstractmethod
-    def _quantile(self, share: Chance, k: Value) -> Value: ...
+    def _quantile(self, share: Chance, k: Value) -> Value:
+        raise NotImplementedError
 
-    @abstractmethod
-    def _draw(self, draws: np.random.Generator, size: int | tuple[int, ...]) -> Array: ...
+    def _draw(self, draws: np.random.Generator, size: int | tuple[int, ...]) -> Array:
+        raise NotImplementedError
