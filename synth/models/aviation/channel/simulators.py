@@ -9,6 +9,9 @@ import numpy as np
 from synth.maths import Array
 
 from ...simulation import Process, Tallies, observe
+from ...upkeep import law_of
+
+_INSTANT = 1e-300  # the least that is left of a repair which has not ended
 
 
 def stepped(given: Any, draws: np.random.Generator, size: int) -> Tallies:
@@ -30,7 +33,7 @@ def stepped(given: Any, draws: np.random.Generator, size: int) -> Tallies:
 
 def redundant(given: Any, draws: np.random.Generator, size: int) -> Tallies:
     """The state says which subsystems have failed. Each has its own clock, and the first wins."""
-    count = given.units or max(np.size(given.mtbf), np.size(given.mttr))
+    count = _count(given)
 
     def jump(failed: Array) -> tuple[Array, Array]:
         waiting = failed & (failed.cumsum(axis=1) > given.crews)
@@ -47,3 +50,32 @@ def redundant(given: Any, draws: np.random.Generator, size: int) -> Tallies:
     return observe(
         process, max(4 * size // max(count, 4), 1), given.break_limit, given.mission_time
     )
+
+
+def timed_repairs(given: Any, draws: np.random.Generator, size: int) -> Tallies:
+    """The state holds the time that each repair still takes: 0 for a subsystem that works, and
+    infinity for one that waits. A crew finishes the repair that it has begun."""
+    count = _count(given)
+    written = given.repair_law if isinstance(given.repair_law, list) else [given.repair_law]
+    laws = list(map(law_of, written * (count // len(written)), np.broadcast_to(given.mttr, count)))
+
+    def jump(left: Array) -> tuple[Array, Array]:
+        rows = np.arange(len(left))
+        clocks = np.where(left > 0, left, draws.exponential(size=left.shape) * given.mtbf)
+        first, stay = clocks.argmin(axis=1), clocks.min(axis=1)
+        following = np.where(left > 0, np.maximum(left - stay[:, None], _INSTANT), 0)
+        following[rows, first] = np.where(left[rows, first] > 0, 0, np.inf)
+        waiting = following == np.inf
+        starts = waiting.any(axis=1) & (((following > 0) & ~waiting).sum(axis=1) < given.crews)
+        taken = np.where(starts, waiting.argmax(axis=1), -1)
+        for k in np.unique(taken[starts]):
+            repairs = laws[k].draw(draws, int(np.sum(taken == k)))
+            following[taken == k, k] = np.maximum(repairs, _INSTANT)
+        return stay, following
+
+    process = Process(np.zeros(count), jump, lambda left: (left == 0).sum(axis=1) >= given.needed)
+    return observe(process, max(4 * size // max(count, 4), 1), given.break_limit, None)
+
+
+def _count(given: Any) -> int:
+    return given.units or max(map(np.size, (given.mtbf, given.mttr, given.repair_law)))
