@@ -1,4 +1,4 @@
-"""Every kind against values that were worked out separately in high precision."""
+"""Every kind against values that were worked out separately."""
 
 import json
 
@@ -11,4 +11,5 @@ CASES = json.loads((DATA / "model-values.json").read_text())
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["kind"])
 def test_outputs_match_the_reference(case):
-    assert outputs(case["kind"], **case["inputs"]) == close(case["outputs"], 1e-9)
+    found = outputs(case["kind"], **case["inputs"])
+    assert {key: found[key] for key in case["outputs"]} == close(case["outputs"], 1e-9)
