@@ -26,10 +26,37 @@ EXAMPLES = {
     c["kind"]: c["inputs"] for c in reversed(json.loads((DATA / "model-values.json").read_text()))
 }
 
+LOGNORMAL, GAMMA = {"lognormal": {"sigma": 0.9}}, {"gamma": {"shape": 3}}
+TUBE = {"mtbf": "9000 h", "life_law": {"weibull": {"shape": 2.5}}, "replace_at": "4000 h"}
+TUBE |= {"replacement_time": "2 h", "repair_law": LOGNORMAL, "delay": "1 h", "holdover": "90 min"}
+CHANNEL = {"mtbf": "900 h", "units": 3, "repair_law": LOGNORMAL, "break_limit": "2 h"}
+SITE = {"stock": 2, "resupply_time": "90 h"}
+DEPOT = {"sites": 5, "depot_stock": 2, "depot_time": "280 h"}
+REPAIR, DEMAND = ("mttr", "1 h", "9 h"), ("demand_rate", "1e-4 /h", "0.01 /h")
+UPKEEP = [
+    ("maintained_unit", "ageing, with a holdover", TUBE, (*REPAIR, "unavailability")),
+    ("redundant_channel", "a crew each", CHANNEL | {"crews": 3}, (*REPAIR, "break_exceedance")),
+    ("redundant_channel", "one crew", CHANNEL, (*REPAIR, "unavailability")),
+    ("redundant_channel", "one crew", CHANNEL, (*REPAIR, "break_exceedance")),
+    (
+        "redundant_channel",
+        "one crew, gamma",
+        CHANNEL | {"repair_law": GAMMA},
+        (*REPAIR, "break_exceedance"),
+    ),
+    ("spares", "one site", SITE, (*DEMAND, "backorders")),
+    ("spares", "a depot", SITE | DEPOT, (*DEMAND, "backorders")),
+    ("spares", "a depot", SITE | DEPOT, (*DEMAND, "fill_rate")),
+]
+
 
 def designs_of(kind, count):
-    key, low, high, output = VARIED[kind]
     inputs = {k: v for k, v in EXAMPLES[kind].items() if k not in ("mission_time", "break_limit")}
+    return designs_varying(kind, inputs, VARIED[kind], count)
+
+
+def designs_varying(kind, inputs, varied, count):
+    key, low, high, output = varied
     problem = Job.of(
         synth.Study(
             variables={"x": {"min": low, "max": high}},
@@ -96,7 +123,18 @@ def over_time():
         row(name, ours, errors[0], theirs, errors[1], theirs / ours)
 
 
+def upkeep(count=20_000):
+    heading("Designs a second, with laws and spares", "Kind", "Case", "Output", "Rate")
+    for kind, case, inputs, varied in UPKEEP:
+        problem, points = designs_varying(kind, inputs, varied, count)
+        rate = count / fastest(partial(problem.evaluate, points))
+        row(kind, case, varied[-1], float(f"{rate:.2g}"))
+
+
 def main():
+    if sys.argv[1:] == ["upkeep"]:
+        upkeep()
+        return
     if sys.argv[1:] == ["over-time"]:
         over_time()
         return
@@ -121,6 +159,7 @@ def main():
         count = 4000 if kind in ("threshold_test", "drift_monitor") else 300_000
         problem, points = designs_of(kind, count)
         row(kind, float(f"{count / fastest(lambda: problem.evaluate(points)):.2g}"))  # noqa: B023
+    upkeep()
 
 
 if __name__ == "__main__":
