@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import HOUR, close
+from helpers import HOUR, close, outputs
 
 NIST = [54, 187, 216, 240, 244, 335, 361, 373, 375, 386]  # and ten that lasted 500 h
 WINDOW = ("--from", "2025-01-01", "--to", "2026-01-01")
@@ -135,6 +135,22 @@ def test_a_logs_exponential_means_are_its_mtbf_and_mttr(items):
 def test_repairs_that_are_all_alike_are_fixed(items):
     lines = items(log([90] * 10), *WINDOW)["A"]["study_lines"]
     assert tomllib.loads("\n".join(lines)).items() >= {("mttr", "1.5 h"), ("repair_law", "fixed")}
+
+
+@pytest.mark.parametrize(
+    "minutes", [[31, 45, 62, 18, 95, 240, 77, 53, 29, 130], [90] * 10, [0, 1, 9000] * 4, [5, 7]]
+)
+def test_the_printed_lines_paste_into_a_study(fit, items, minutes):
+    printed = fit(log(minutes), "--laws", "--no-report", *WINDOW).out
+    keys = tomllib.loads(printed[printed.index("# A") :])
+    assert list(keys) == ["mtbf", "life_law", "mttr", "repair_law"]
+    item = items(log(minutes), *WINDOW)["A"]
+    up, down = (
+        (item[f"{of}_laws"].get(item[f"{of}_verdict"]["best"]) or item[f"{of}_laws"]["exponential"])
+        for of in ("life", "repair")
+    )
+    unit = outputs("maintained_unit", **keys)
+    assert unit["unavailability"] == close(down["mean"] / (up["mean"] + down["mean"]), 1e-5)
 
 
 def test_many_items_take_a_line_each(fit):

@@ -93,6 +93,37 @@ def test_probabilities_and_extremes_agree(named):
     assert "differs" not in set(table["verdict"])
 
 
+@pytest.mark.parametrize(
+    ("top", "has_rates"),
+    [
+        ("or(and(a, g), at_least(2, a, b, c), and(ups, g), house)", True),
+        ("or(and(a, not(g)), xor(b, c), and(ups, house))", False),
+    ],
+)
+def test_a_fault_tree_agrees(top, has_rates):
+    events = {"a": unit(10, 2), "b": unit(20, 3), "c": unit(8, 1), "d": unit(5, 2)}
+    events |= {"ups": {"model": "u"}, "house": not has_rates}
+    tree = {"kind": "fault_tree", "gates": {"top": top, "g": "or(b, d)"}, "events": events}
+    battery = {"kind": "maintained_unit", **unit(9, 4, holdover="1 h", repair_law="fixed")}
+    verdicts = simulated(tree, 30_000, u=battery)["verdict"]
+    assert verdicts["m.probability"] == verdicts["m.importance.a"] == "agrees"
+    assert "differs" not in set(verdicts)
+    assert ("m.break_rate" in verdicts) == has_rates
+
+
+def test_it_says_what_it_takes_as_given(cli):
+    Path("study.toml").write_text(
+        """models.u = { kind = "maintained_unit", mtbf = "9 h", mttr = "1 h" }
+        [models.m]
+        kind = "blocks"
+        structure = "parallel(a, b)"
+        blocks = { a = 0.9, b = { model = "u" } }"""
+    )
+    said = cli("simulate", "study.toml", "--samples", 2000).out
+    assert "m runs b with exponential up and down times" in said
+    assert "m draws a at random" in said
+
+
 def test_repairs_that_take_no_time_still_break_the_service():
     table = simulated(blocks("series(a, b)", {"a": unit(5, 0), "b": unit(20, 0)}))
     assert table["estimate"]["m.unavailability"] == 0
