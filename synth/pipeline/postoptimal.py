@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +25,10 @@ from synth.analysis import (
 from synth.engines import Run
 from synth.errors import StudyError
 from synth.maths import Array
-from synth.models import StructureModel
-from synth.problem import Problem
+from synth.models import BlockPicture, ChainPicture, Model, StructureModel
+from synth.models.fault_trees.fault_tree import FaultTree
+from synth.models.structures.drawing import picture_of
+from synth.problem import BoundModel, Problem
 from synth.results import Record
 from synth.words import listed
 
@@ -115,15 +119,32 @@ def _with_models(record: Record, problem: Problem, point: Array) -> Record:
     """Each model's picture, and each structure's breakdown."""
     pictures, breakdowns = {}, {}
     with np.errstate(all="ignore"):
-        batch = problem.batch(point)
-        for bound in problem.graph.models.values():
-            model = batch.of_model(bound).parts[0].model
-            if picture := model.picture():
+        for bound, model in _shown(problem, point):
+            if picture := _picture(model):
                 pictures[bound.name] = picture
             if isinstance(model, StructureModel):
                 is_downtime = "downtime_per_year" in bound.outputs
                 breakdowns[bound.name] = break_down(model, is_downtime=is_downtime)
     return replace(record, pictures=pictures, breakdowns=breakdowns)
+
+
+def _picture(model: Model) -> BlockPicture | ChainPicture | None:
+    if isinstance(model, FaultTree):
+        return picture_of(model.layout, model.solution, is_tree=True)
+    return model.picture()
+
+
+def _shown(problem: Problem, point: Array) -> Iterator[tuple[BoundModel, Model]]:
+    """The study's own models; and a structure again, in the scenario where it fails most."""
+    batch, copies = problem.batch(point), dict[str, list[tuple[BoundModel, Any]]]()
+    for bound in problem.graph.models.values():
+        if not bound.scenario or issubclass(bound.kind, StructureModel):
+            model = batch.of_model(bound).parts[0].model
+            copies.setdefault(bound.own_name, []).append((bound, model))
+    for own, *others in copies.values():
+        yield own
+        if others and (worst := max(own, *others, key=lambda one: one[1].availability.no)) != own:
+            yield worst
 
 
 def with_conflict(record: Record, run: Run) -> Record:
