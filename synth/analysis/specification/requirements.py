@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from synth.constraints import Limit
 from synth.expressions import TIME
 from synth.field import chi_square
 from synth.maths import Array
-from synth.models import Amount, Figure, figure_named
-from synth.problem import Discrete, Problem, Stepped, Variable
+from synth.models import figure_named
+from synth.problem import Batch, Discrete, Stepped, Variable
 from synth.words import listed
 
 from ..units import ShownUnit
 from .box_builder import Limits
 from .claims import Claims
+from .upkeep import percentile_sentences, stock_of, stock_sentence
+from .uses import Use, uses_of_variables
 
 _ABOUT = 5  # figures of a value that follows from an equality
 
@@ -63,18 +66,25 @@ class Wording:
         is_open = self._open(k)
         protects = np.flatnonzero((limits.parents[:, k] & ~is_open[:, None]).any(axis=0))
         parents = (self.claims.all[number].constraint for number in protects)
-        models, figures = _fed_by(variable, self.claims.problem)
+        sides = [side for side, yes in zip(("lower", "upper"), is_open, strict=True) if yes]
+        uses = self._uses[variable.name]
+        stock = stock_of(uses)
+        sentences = [f"{subject} {demand}."]
+        if stock and not equality and k not in self.stepped:
+            sentences = [stock_sentence(written.item or stock[0], stock[1], value, sides)]
+        elif "upper" not in sides and not isinstance(upper, str):
+            sentences += percentile_sentences(uses, upper, unit, self._design)
         method, test_time = _verification(
-            variable, figures, limits.box.ends[0, k], self.statement.specification
+            variable, uses, limits.box.ends[0, k], self.statement.specification
         )
         return Line(
             id=f"REQ-{k + 1:03}",
             variable=variable.name,
-            item=written.item or ", ".join(models) or "system",
-            text=f"{subject} {demand}.",
+            item=written.item or _items(uses) or "system",
+            text=" ".join(sentences),
             lower=lower,
             upper=upper,
-            open=[side for side, yes in zip(("lower", "upper"), is_open, strict=True) if yes],
+            open=sides,
             value=value,
             unit=unit.symbol,
             parent=list(dict.fromkeys(parent.name for parent in parents if parent)),
@@ -83,6 +93,14 @@ class Wording:
             choices=choices or None,
             equality=equality,
         )
+
+    @cached_property
+    def _uses(self) -> dict[str, list[Use]]:
+        return uses_of_variables(self.claims.problem)
+
+    @cached_property
+    def _design(self) -> Batch:
+        return self.claims.problem.batch(self.limits.design)
 
     def _open(self, k: int) -> Array:
         """Choices, and steps that matter, are stated in full."""
@@ -130,24 +148,18 @@ def _among(choices: list[int | float | str], unit: ShownUnit) -> tuple[str, str]
     return " or ".join(figures), f"shall be {'one of ' * (len(choices) > 1)}{words}"
 
 
-def _fed_by(variable: Variable, problem: Problem) -> tuple[list[str], set[Figure]]:
-    """The models that take the variable, and the figures that they take it for."""
-    graph, models, figures = problem.graph, [], {figure_named(variable.name)}
-    for model in graph.models.values():
-        for slot in model.slots:
-            if any(f"{name}.".startswith(f"{variable.name}.") for name in graph.needs[slot.place]):
-                models.append(model.name)
-            if (
-                isinstance(slot.spec, Amount)
-                and graph.definitions[slot.place].text == variable.name
-            ):
-                figures.add(slot.spec.figure)
-    return list(dict.fromkeys(models)), figures
+def _items(uses: list[Use]) -> str:
+    """The equipment whose figure it is, or else the models that take it."""
+    items = [use.item for use in uses if use.item] or [use.model.own_name for use in uses]
+    return ", ".join(dict.fromkeys(items))
 
 
 def _verification(
-    variable: Variable, figures: set[Figure], lower: float, wanted: study.Specification
+    variable: Variable, uses: list[Use], lower: float, wanted: study.Specification
 ) -> tuple[str, float | None]:
+    figures = {use.figure for use in uses}
+    if not any(use.item and use.figure for use in uses):  # a type's name says nothing of it
+        figures.add(figure_named(variable.name))
     if variable.dimension == TIME and "mtbf" in figures and lower > 0:
         none, one, two = (
             lower * chi_square(wanted.test_confidence, 2 * r + 2) / 2 for r in range(3)

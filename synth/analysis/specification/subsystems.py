@@ -30,7 +30,7 @@ def by_subsystem(lines: list[Line], problem: Problem, point: Array) -> list[Line
 def _subsystems(problem: Problem) -> Iterator[tuple[str, dict[str, str]]]:
     """Each with the names of its parts, by variable."""
     for model in problem.graph.models.values():
-        if issubclass(model.kind, Catalogue):
+        if issubclass(model.kind, Catalogue) and not model.scenario:
             parts = model.inputs["parts"]
             for subsystem, slots in model.inputs["chosen"].items():
                 variables = (problem.graph.definitions[slot.place].text for slot in slots)
