@@ -94,6 +94,14 @@ def test_it_stands_as_a_block():
     assert values["site.mean_break_time"] == close(HOUR / 2)
 
 
+def test_it_stands_as_an_event():
+    events = {"dark": {"model": "m"}, "no_diesel": 0.02}
+    tree = {"kind": "fault_tree", "gates": {"top": "and(dark, no_diesel)"}, "events": events}
+    models = {"m": {"kind": "maintained_unit", **MAINS}, "tree": tree}
+    values = synth.Study(models=models).evaluate().values
+    assert values["tree.probability"] == close(0.02 * math.exp(-4) / 2191)
+
+
 def test_a_law_s_parameter_may_be_a_variable_and_the_law_itself_a_choice():
     model = {"kind": "maintained_unit", "mtbf": "90 h", "life_law": "law", "replace_at": "80 h"}
     model |= {"mttr": "1 h", "repair_law": {"weibull": {"shape": "2 * k"}}, "percentile": "95 %"}

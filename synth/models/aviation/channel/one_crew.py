@@ -75,7 +75,7 @@ class OneCrew(LongRun):
         trend = 1 if least == 0 else -1 if below > self.units else 0
         arguments = [load, self.law.shape, 0.0 if limit is None else limit]
         try:
-            return maths.monotone("one crew's repairs", on_numbers, arguments, [trend, 0, -1])
+            return maths.monotone(f"a {self.law.name} law", on_numbers, arguments, [trend, 0, -1])
         except NotAlgebraic:
             if trend:
                 raise
