@@ -82,6 +82,8 @@ class Enclosure(Symbol):
     def apply(self, function: str, *arguments: Value) -> Value:
         if function == "tree_weights":  # elimination does better here, as its factors cancel
             return _refuse_negative_rates(arguments[0])
+        if function == "curve":
+            return Enclosure.of(arguments[1].bounds(self.bounds))
         return Enclosure.of(BOUNDED[function](*map(self.bounds_of, arguments)))
 
     def monotone(

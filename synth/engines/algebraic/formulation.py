@@ -11,7 +11,7 @@ from itertools import islice, product
 import numpy as np
 
 import synth.maths as maths
-from synth.constraints import AllOf, AnyOf
+from synth.constraints import AllOf, AnyOf, Limit
 from synth.errors import EngineError, at
 from synth.maths import Chance, NotAlgebraic
 from synth.problem import Batch, Discrete, Problem, Stepped
@@ -19,6 +19,7 @@ from synth.problem import Batch, Discrete, Problem, Stepped
 from .case import Case
 from .disjunctions import MAX_CASES, NeedsCases, alternatives, impose, impose_by_value
 from .functions import apply
+from .piecewise import jumps_passed
 from .slacks import room, simplified
 from .symbols import Symbols, translating
 from .terms import Algebra, Relation, Term, reachable, span_of
@@ -119,6 +120,9 @@ class Formulation:
                     if not impose_by_value(row, case, problem):
                         way = fixed.ways.get(row, row) if isinstance(row, AnyOf) else row
                         impose(way, case, scope, algebra)
+        for row in problem.rows if algebra.switches else ():
+            if isinstance(row, Limit) and not row.strict:
+                case.relations += jumps_passed(row, scope)
         return case
 
     def _keep_defined(self, case: Case, scope: Batch, place: str) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 import synth.maths as maths
 from synth.maths import Interval, NotAlgebraic, Value
 
+from .piecewise import piecewise
 from .spanning_trees import tree_weights
 from .terms import Relation, Term, is_partial, marked_partial, span_of
 
@@ -257,6 +258,7 @@ _ON_TERMS: dict[str, Callable[..., Value]] = {
     "sin": _sin,
     "cos": lambda term: _sin(term + math.pi / 2),
     "pick": _pick,
+    "curve": piecewise,
     "tree_weights": tree_weights,
 }
 _UNARY = (

@@ -60,6 +60,7 @@ class Algebra:
 
     def __init__(self, apply: Callable[..., Value]) -> None:
         self.apply = apply  # a named function of terms
+        self.switches: dict[Hashable, dict[float, Term]] = {}  # of curves, by argument and point
         self._made: dict[Hashable, Term] = {}
         self._hazards: dict[frozenset[Atom], tuple[Term, Term]] = {}
 
