@@ -12,10 +12,11 @@ from .errors import EngineError, StudyError, SynthError
 
 if TYPE_CHECKING:
     from .api import Result, Study, Sweep, load, load_result
-    from .study import Constraint, Model, Objectives, Search, Specification, Variable
+    from .study import Constraint, Curve, Model, Objectives, Search, Specification, Variable
 
 __all__ = [
     "Constraint",
+    "Curve",
     "EngineError",
     "Model",
     "Objectives",

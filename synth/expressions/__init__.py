@@ -3,6 +3,7 @@
 from .dimensions import LENGTH, PLAIN, RATE, TIME, Dimension, turns_or_radians
 from .evaluation import EQUALITY_TOLERANCE, Scope
 from .facts import Facts, agree, infer
+from .functions import RESERVED, Function, Tabulated
 from .nodes import (
     Call,
     Comparison,
@@ -28,6 +29,7 @@ __all__ = [
     "LENGTH",
     "PLAIN",
     "RATE",
+    "RESERVED",
     "TIME",
     "YEAR",
     "Call",
@@ -35,6 +37,7 @@ __all__ = [
     "Dimension",
     "Facts",
     "FilteredScope",
+    "Function",
     "Logic",
     "Name",
     "Node",
@@ -44,6 +47,7 @@ __all__ = [
     "Product",
     "Scope",
     "Sum",
+    "Tabulated",
     "Unit",
     "Written",
     "agree",

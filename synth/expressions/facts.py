@@ -9,11 +9,11 @@ from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 
-from synth.errors import StudyError, quoted
+from synth.errors import StudyError, at, quoted
 from synth.maths import Interval
 
 from .dimensions import LENGTH, PI, PLAIN, RADIAN, RATE, SPEED, TIME, Dimension, turns_or_radians
-from .functions import PRESENT_VALUE
+from .functions import Tabulated
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Pick, Power, Product, Sum
 from .units import Unit
 from .vocabulary import may_be_name
@@ -137,7 +137,9 @@ def _of_operation(node: Node, parts: list[Facts]) -> Facts:
             return _of_product(node, parts)
         case Power():
             return _of_power(node, *parts)
-        case Call() if node.rule is PRESENT_VALUE:
+        case Call(rule=Tabulated() as rule):
+            return _of_curve(node, rule, *parts)
+        case Call(function="present_value"):
             return _of_present_value(node, *parts)
         case Call():
             return _of_call(node, parts)
@@ -229,6 +231,18 @@ def _of_call(node: Call, parts: list[Facts]) -> Facts:
         probability=node.function in ("exp", "normal_cdf") or picks_probability,
         smooth=function.smooth,
     )
+
+
+def _of_curve(node: Call, rule: Tabulated, x: Facts) -> Facts:
+    if x.dimension != PLAIN == rule.takes:
+        raise StudyError(
+            f"in {quoted(node.text)}, {quoted(node.operands[0].text)} is {x.dimension.noun}, but "
+            "the curve's x has no unit; give it one in its points, its heading or x_unit"
+        )
+    with at(f"in {quoted(node.text)}"):
+        agree(node.operands[0], x, rule.takes)
+    whole = rule.curve.jumps and not any(rule.curve.y % 1)
+    return Facts(rule.gives, rule.span(x.span), whole=whole, smooth=False)
 
 
 def _of_present_value(node: Call, yearly: Facts, rate: Facts, span: Facts) -> Facts:

@@ -12,7 +12,9 @@ import numpy as np
 
 import synth.maths as maths
 from synth.maths import Interval, Value
+from synth.maths.curve import Curve
 
+from .dimensions import Dimension
 from .discounting import present_value, present_value_span
 
 
@@ -23,6 +25,17 @@ class Function:
     unit_power: Fraction | None = None  # of the argument's unit; None: plain numbers only
     arguments: int | None = 1  # None: two or more
     smooth: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabulated(Function):
+    """One of a study's own curves."""
+
+    curve: Curve
+    takes: Dimension
+    gives: Dimension
+    beyond: str  # the complaint about an argument that is past an end
+    described: str
 
 
 def _logarithm(log: Callable[[Value], Value]) -> Function:
@@ -60,8 +73,7 @@ FUNCTIONS: dict[str, Function] = {
     "normal_cdf": Function(maths.normal_cdf, lambda _: Interval(0, 1)),
 }
 
-PRESENT_VALUE = Function(present_value, present_value_span, arguments=3)
-BUILT_IN = FUNCTIONS | {"present_value": PRESENT_VALUE}
+BUILT_IN = FUNCTIONS | {"present_value": Function(present_value, present_value_span, arguments=3)}
 
 COST_CURVES = {
     "power_cost": (("x", "reference", "exponent"), "(x / reference)^exponent"),
@@ -71,3 +83,5 @@ COST_CURVES = {
         "exp((1 - feasibility) * (x - today) / (best - x))",
     ),
 }
+
+RESERVED = frozenset([*BUILT_IN, *COST_CURVES])

@@ -13,6 +13,7 @@ import numpy as np
 
 from synth.maths import Array, Value, settled
 
+from .functions import FUNCTIONS
 from .nodes import Call, Node, Number, Power, Product, Sum
 
 DIGITS = 120  # more tell closer numbers apart, and make exp and log slower
@@ -40,7 +41,7 @@ def as_meant(value: float) -> Decimal:
 
 
 def in_decimals(node: Node, leaf: Callable[[Node], Array]) -> Array:
-    """`leaf` gives the names, and whatever is a whole number already."""
+    """`leaf` gives the names, the curves, and whatever is a whole number already."""
 
     def value(part: Node) -> Array:
         return in_decimals(part, leaf)
@@ -61,7 +62,7 @@ def in_decimals(node: Node, leaf: Callable[[Node], Array]) -> Array:
         case Call(function="min" | "max"):
             pair = np.frompyfunc(_least if node.function == "min" else _greatest, 2, 1)
             return reduce(pair, map(value, node.operands))
-        case Call(function=name) if name not in ("floor", "ceil"):
+        case Call(function=name) if name not in ("floor", "ceil") and name in FUNCTIONS:
             return each(_FUNCTIONS.get(name, lambda _: _UNKNOWN), value(node.operands[0]))
     return leaf(node)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,13 +15,14 @@ import numpy as np
 from synth.errors import StudyError, quoted, suggest
 
 from .dimensions import PLAIN
-from .functions import BUILT_IN, COST_CURVES
+from .functions import BUILT_IN, COST_CURVES, Function
 from .nodes import Call, Comparison, Logic, Name, Node, Number, Power, Product, Sum
 from .tokens import Token, tokenise
 from .units import Unit, find_unit, si_unit
 from .vocabulary import may_be_name
 
 Written: TypeAlias = str | int | float | Decimal
+Words: TypeAlias = Mapping[str, Function | None]  # each name, with its function if it is a curve
 
 MAX_NESTING = 40
 KEYWORDS = ("and", "or", "not")
@@ -29,7 +30,7 @@ _COMPARISONS = ("<=", ">=", "<", ">", "==", "!=")
 _POWER = ("^", "**")
 
 
-def parse(written: object, names: Container[str] = ()) -> Node:
+def parse(written: object, names: Words | None = None) -> Node:
     """The tree of a number or an expression. `names` are the study's own, which outrank units."""
     if isinstance(written, np.generic):
         written = written.item()
@@ -39,7 +40,7 @@ def parse(written: object, names: Container[str] = ()) -> Node:
         )
     if not isinstance(written, str) and not Decimal(written).is_finite():
         raise StudyError(f"{written} is not a usable number; write a finite one")
-    return _Parser(str(written), names).whole()
+    return _Parser(str(written), names or {}).whole()
 
 
 def read_unit(symbol: str) -> Unit:
@@ -51,7 +52,7 @@ def read_unit(symbol: str) -> Unit:
 
 
 class _Parser:
-    def __init__(self, text: str, names: Container[str]) -> None:
+    def __init__(self, text: str, names: Words) -> None:
         self.text, self.tokens = tokenise(text)
         self.names = names
         self.position = 0
@@ -163,18 +164,20 @@ class _Parser:
         start = self.peek()
         name = start.text
         if name in COST_CURVES:
-            return self.curve(name)
-        if name not in BUILT_IN:
-            cure = 'write "log"' if name == "ln" else suggest(name, [*BUILT_IN, *COST_CURVES])
+            return self.cost_curve(name)
+        rule = BUILT_IN.get(name) or self.names.get(name)
+        if rule is None:
+            known = [*filter(self.names.get, self.names), *BUILT_IN, *COST_CURVES]
+            cure = 'write "log"' if name == "ln" else suggest(name, known)
             raise StudyError(f'unknown function "{name}"; {cure}')
         arguments = self.listed()
-        wanted = BUILT_IN[name].arguments
+        wanted = rule.arguments
         if len(arguments) != (wanted or max(2, len(arguments))):
             raise StudyError(
                 f"{quoted(self.since(start))} has {len(arguments)} argument(s); "
                 f"give {name} {wanted or 'two or more'}, and write decimals with a point"
             )
-        return Call(self.since(start), arguments, name, BUILT_IN[name])
+        return Call(self.since(start), arguments, name, rule)
 
     def listed(self) -> tuple[Node, ...]:
         """The arguments of a call."""
@@ -183,7 +186,7 @@ class _Parser:
         self.close()
         return arguments
 
-    def curve(self, name: str) -> Node:
+    def cost_curve(self, name: str) -> Node:
         """A cost curve is written out, so that its units are checked and a solver can take it."""
         start, (keys, formula) = self.peek(), COST_CURVES[name]
         self.curves += 1
@@ -191,7 +194,7 @@ class _Parser:
         self.curves -= 1
         if len(arguments) != len(keys):
             raise StudyError(f"write {name}({', '.join(keys)}), and not one inside another")
-        inner = _Parser(formula, keys)
+        inner = _Parser(formula, dict.fromkeys(keys))
         inner.arguments = dict(zip(keys, arguments, strict=True))
         return replace(inner.whole(), text=self.since(start))
 

@@ -21,6 +21,7 @@ from synth.maths import Array, Chance, Value, is_symbolic
 
 from .evaluation import Scope, truth
 from .facts import Facts
+from .functions import Tabulated
 from .multiprecision import DIGITS, as_meant, each, in_decimals, long_decimals
 from .nodes import Call, Comparison, Name, Node, Number, Power, Product, Sum, names_in, walk
 
@@ -176,7 +177,7 @@ class FilteredScope(Scope):
         if self.facts[node].whole:
             return 0.0
         own = _ROUNDING * np.abs(value)
-        if isinstance(node, Number):
+        if isinstance(node, Number) or _is_step(node):
             return own
         if isinstance(node, Name):
             return 2 * own * (value != np.rint(value))
@@ -204,6 +205,10 @@ def guards(node: Node, facts: Mapping[Node, Facts]) -> list[Node]:
         return [node] if facts[node].condition else []
     factors = zip(node.operands, node.inverted, strict=True)
     return [guard for factor, under in factors if not under for guard in guards(factor, facts)]
+
+
+def _is_step(node: Node) -> bool:
+    return isinstance(node, Call) and isinstance(node.rule, Tabulated) and node.rule.curve.jumps
 
 
 def _divisors(node: Product) -> list[Node]:

@@ -43,9 +43,9 @@ class Batch(Scope):
                 self.named_chance(name)
 
     def of_model(self, model: BoundModel) -> ModelBatch:
-        if model.name not in self._of_models:
-            self._of_models[model.name] = ModelBatch(model, self)
-        return self._of_models[model.name]
+        if (place := model.place) not in self._of_models:
+            self._of_models[place] = ModelBatch(model, self)
+        return self._of_models[place]
 
     def named(self, name: str) -> Value:
         if name not in self._values:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import synth.study as study
-from synth.constraints import Constraint
+from synth.constraints import Constraint, Limit
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import PLAIN, Name, Node, names_in, turns_or_radians
 from synth.files import Inputs
@@ -15,6 +15,8 @@ from synth.words import listed
 
 from .binder import ModelBinder
 from .constraints import read_constraint, with_break_limits
+from .curve_domains import curve_domains, shaved
+from .curves import define_curves
 from .declarations import Declarations
 from .graph import BoundModel, Graph
 from .names import Names
@@ -39,6 +41,7 @@ def build(
     settings = settings or {}
     sections = (statement.parameters, statement.variables, statement.models, statement.quantities)
     names = Names([name for section in sections for name in section], statement.scenarios)
+    on_tables = define_curves(statement.curves, names, inputs)
     uncertain = define_parameters(statement.parameters, settings, names, inputs)
     scenarios = Scenarios(names, statement.parameters)
     scenarios.read(statement.scenarios, settings, inputs)
@@ -100,11 +103,15 @@ def build(
         if name in settings
     }
     fields = [name for name in graph.definitions if name.partition(".")[0] in names.labelled]
-    outputs = [f"{name}.{key}" for name in models for key in graph.models[f"models.{name}"].outputs]
+    outputs = [f"{m.name}.{key}" for m in graph.own_models for key in m.outputs]
     objectives = _objectives(statement.objectives, names)
     constraints = tuple(
         read_constraint(*item, names, serving) for item in statement.constraints.items()
     )
+    limits = [row for c in constraints for row in c.rows if isinstance(row, Limit)]
+    roots = [side for limit in limits for side in (limit.subject, limit.bound)]
+    for domain in curve_domains([*roots, *(objective.node for objective in objectives)], names):
+        binder.check(domain)
     aims = [objective.name for objective in objectives]
     for name in statement.specification.hold.keys() - aims:
         raise StudyError(f'specification.hold: "{name}" is not an objective; {suggest(name, aims)}')
@@ -116,13 +123,14 @@ def build(
         uncertain=uncertain,
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         defaults=binder.defaults,
-        remarks=(*scenarios.without_repeats(binder.remarks), *medians),
+        remarks=(*on_tables, *scenarios.without_repeats(binder.remarks), *medians),
         names=names,
         scenarios=scenarios.in_words(),
     )
     _refuse_ambiguous_turns(graph, declarations, objectives)
     mixes = tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names)
-    return Problem(graph, DesignSpace(free, mixes), objectives, constraints, declarations)
+    space = DesignSpace(shaved(free, graph), mixes)
+    return Problem(graph, space, objectives, constraints, declarations)
 
 
 def _names_in_aims(statement: study.Statement, names: Names) -> Iterator[str]:

@@ -71,7 +71,7 @@ def _scenarios(listed: Sequence[str] | None, names: Names) -> Sequence[str]:
 
 
 def _preset_text(preset: str, model: str, long_breaks_model: str, names: Names) -> str:
-    models = {bound.name: bound for bound in names.graph.models.values() if not bound.scenario}
+    models = {bound.name: bound for bound in names.graph.own_models}
     if preset not in PRESETS:
         raise StudyError(f'unknown preset "{preset}"; {suggest(preset, PRESETS)}')
     if model not in models:

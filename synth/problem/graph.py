@@ -38,6 +38,11 @@ class BoundModel:
         return self.name.rpartition(".")[2]
 
     @property
+    def is_curve(self) -> bool:
+        """Whether it is no model of the study's, and only stands for the domain of a curve."""
+        return False
+
+    @property
     def place(self) -> str:
         return place_in(self.scenario, f"models.{self.own_name}")
 
@@ -95,10 +100,14 @@ class Graph:
         return {name for side in sides for name in self.facts[side].variables}
 
     @property
+    def own_models(self) -> list[BoundModel]:
+        """Those that the study wrote: no copy in a scenario, and no domain of a curve."""
+        return [m for m in self.models.values() if not (m.scenario or m.is_curve)]
+
+    @property
     def functions(self) -> dict[str, Function]:
         """The user's own, by model. A model has the same one in every scenario."""
-        boxes = [model for model in self.models.values() if model.kind.black_box]
-        return {model.own_name: model.inputs["function"] for model in boxes}
+        return {m.name: m.inputs["function"] for m in self.own_models if m.kind.black_box}
 
     def with_functions(self, functions: Mapping[str, Function]) -> Graph:
         """The same graph, calling these in place of its own."""

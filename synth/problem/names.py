@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import replace
@@ -12,10 +13,12 @@ import numpy as np
 
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import (
+    Call,
     Facts,
     Node,
     Number,
     Pick,
+    Tabulated,
     Unit,
     agree,
     infer,
@@ -44,9 +47,11 @@ def in_order(needs: Mapping[str, list[str]], places: Mapping[str, str]) -> list[
 
 class Names:
     def __init__(self, own: Collection[str], scenarios: Collection[str] = ()) -> None:
-        self.own = {*own, *scenarios}  # the study's own words
-        self._words = set(own)  # those that outrank units; a scenario may well be called day
-        self.changed: dict[str, set[str]] = {}  # the definitions and models that each one changes
+        # The study's own words, each with its function if it is a curve.
+        self.own: dict[str, Tabulated | None] = dict.fromkeys([*own, *scenarios])
+        self._words = dict.fromkeys(own)  # those that outrank units: a scenario may be called day
+        # By scenario: the definitions and models that it changes, each with its name there.
+        self.changed: dict[str, dict[str, str]] = {}
         self.overridden: dict[str, str] = {}  # parameters that no constant may use, with a scenario
         self.graph = Graph()
         self.constants = Batch(self.graph, {}, exact=True)  # whatever depends on no variable
@@ -69,9 +74,13 @@ class Names:
             raise StudyError(f"{place}: the name is taken by {self.graph.places[name]}; rename one")
         self.graph.places[name] = place
 
+    def add_curve(self, name: str, rule: Tabulated, units: list[Unit]) -> None:
+        self.own[name] = self._words[name] = rule
+        self.units[""] += units
+
     def read(self, written: object, shown_as: str = "", local: Collection[str] = ()) -> Node:
         """Parse an expression, and remember its units for showing the name `shown_as`."""
-        node = parse(written, self._words.union(local) if local else self._words)
+        node = parse(written, ChainMap(dict.fromkeys(local), self._words) if local else self._words)
         self.units[""] += [
             part.unit for part in walk(node) if isinstance(part, Number) and part.unit
         ]
@@ -111,8 +120,8 @@ class Names:
         """What a name stands for in a scenario, or in the one that it names itself."""
         own, plain = self.split(name)
         scenario = own or scenario
-        differs = self.holder(plain) in self.changed.get(scenario, ())
-        return f"{scenario}.{plain}" if differs else plain
+        changed = self.changed.get(scenario, {})
+        return changed.get(plain, f"{scenario}.{plain}") if self.holder(plain) in changed else plain
 
     def resolve(self, node: Node, scenario: str = "", but: str = "") -> Node:
         if not self.changed:
@@ -151,9 +160,9 @@ class Names:
         return facts
 
     def _is_only_shown(self, name: str) -> bool:
-        """A quantity may lack a value in a scenario. What needs it there says so."""
+        """A quantity or a total may lack a value in a scenario. What needs it there says so."""
         scenario, plain = self.split(name)
-        return bool(scenario) and self.graph.places[plain].startswith("quantities.")
+        return bool(scenario) and not self.graph.places[plain].startswith("parameters.")
 
     def check(self, node: Node) -> Facts:
         if not isinstance(node, Pick):
@@ -187,11 +196,20 @@ class Names:
             value = float(self.constants.final(node))
         may_lack |= any(name in self.graph.outputs for name in names_in(node))
         if not np.isfinite(value) and not may_lack:
+            self._refuse_beyond_curve(node)
             raise StudyError(
                 f"{quoted(node.text)} is {'undefined' if np.isnan(value) else 'too large'}; look "
                 "for a division by zero, a huge power, or a root or logarithm of a negative number"
             )
         return value
+
+    def _refuse_beyond_curve(self, node: Node) -> None:
+        for part in reversed(list(walk(node))):
+            if isinstance(part, Call) and isinstance(part.rule, Tabulated):
+                with np.errstate(all="ignore"):
+                    x, y = map(self.constants.value, (part.operands[0], part))
+                if np.isnan(y) and not np.isnan(x):
+                    raise StudyError(f"{quoted(part.text)} {part.rule.beyond}")
 
     def _facts_of(self, name: str) -> Facts:
         if name in self.graph.named_facts:
@@ -199,6 +217,8 @@ class Names:
         if self.graph.places.get(name, "") == f"scenarios.{name}":
             raise StudyError(f'"{name}" is a scenario; name a value in it, as {name}.NAME')
         name = self.split(name)[1]
+        if self.own.get(name):
+            raise StudyError(f'"{name}" is a curve; give it an argument, as in {name}(x)')
         head, _, key = name.partition(".")
         model = self.graph.models.get(f"models.{head}")
         if model is None:

@@ -166,10 +166,11 @@ class Problem:
                         margins[chunk, k] = self._margin(constraint, batch)
         return margins
 
-    def _margin(self, constraint: Constraint, batch: Batch) -> Value:
+    def _margin(self, constraint: Constraint, batch: Batch, *, sampled: bool = False) -> Value:
+        """A sample that is beyond a curve breaks only the constraints that use that curve."""
         margin = constraint.requirement.margin(batch)
         defined = ~np.isnan(margin)
-        for model in self.graph.models.values():
+        for model in (m for m in self.graph.models.values() if not (sampled and m.is_curve)):
             defined = defined & batch.of_model(model).defined
         return np.where(defined, margin, -np.inf)
 
@@ -178,7 +179,7 @@ class Problem:
         cases = constraint.by_scenario.values()
 
         def judge_case(case: Constraint, batch: Batch) -> tuple[Value, Value, Value]:
-            margin = self._margin(case, batch)
+            margin = self._margin(case, batch, sampled=True)
             return margin, *(case.rows[0].sides(batch) if len(case.rows) == 1 else (1 - margin, 1))
 
         def judge(given: Mapping[str, Value]) -> list[tuple[Value, Value, Value]]:

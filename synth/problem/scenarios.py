@@ -128,21 +128,21 @@ class Scenarios:
         needs = {name: list(map(names.holder, some)) for name, some in mentioned.items()}
         needs |= {place: [slot.place for slot in model.slots] for place, model in models.items()}
         for scenario, overrides in self.overrides.items():
-            names.changed[scenario] = _reached(overrides, needs)
+            changed = {name: f"{scenario}.{name}" for name in _reached(overrides, needs)}
+            names.changed[scenario] = changed
+            for model in (model for place, model in models.items() if place in changed):
+                self._add_model(model, bind_again(model.name), scenario)
         graph.definitions |= {name: names.resolve(node) for name, node in definitions.items()}
 
         for scenario, changed in names.changed.items():
             for name, node in self.overrides[scenario].items():
                 there = names.resolve(node, scenario, but=name)  # "2 * travel" doubles the study's
-                names.define(f"{scenario}.{name}", f"scenarios.{scenario}.{name}", there)
-            inputs: dict[str, str] = {}
-            for model in (model for place, model in models.items() if place in changed):
-                inputs |= self._add_model(model, bind_again(model.name), scenario)
+                names.define(changed[name], f"scenarios.{scenario}.{name}", there)
             for name, node in definitions.items():
                 if name in changed and name not in self.overrides[scenario]:
-                    place = inputs.get(name) or place_in(scenario, graph.places[name])
-                    there = names.resolve(node, scenario)
-                    names.define(inputs.get(name, f"{scenario}.{name}"), place, there)
+                    own = graph.places[name]
+                    place = changed[name] if own == name else place_in(scenario, own)
+                    names.define(changed[name], place, names.resolve(node, scenario))
 
     def _expect_outputs(self, used: list[str]) -> None:
         """A black box also has the outputs that are named only in a scenario."""
@@ -157,19 +157,19 @@ class Scenarios:
         head, _, rest = name.partition(".")
         return rest if head in self.overrides else ""
 
-    def _add_model(self, model: BoundModel, twin: BoundModel, scenario: str) -> dict[str, str]:
-        """Returns the new place of each input that differs. The others stay the model's own."""
-        twin.name, twin.scenario, places = f"{scenario}.{model.name}", scenario, {}
+    def _add_model(self, model: BoundModel, twin: BoundModel, scenario: str) -> None:
+        """Each input that differs gets a place of its own. The others stay the model's."""
+        twin.name, twin.scenario = f"{scenario}.{model.name}", scenario
+        changed = self.names.changed[scenario]
         if model.kind.black_box:  # one memory of calls, so that none is made twice
             twin.inputs |= {key: model.inputs[key] for key in ("function", "expected")}
         for own, slot in zip(model.slots, twin.slots, strict=True):
             slot.defaulted = own.defaulted
-            if own.place in self.names.changed[scenario]:
-                slot.place = places[own.place] = twin.place + own.place.removeprefix(model.place)
+            if own.place in changed:
+                slot.place = changed[own.place] = twin.place + own.place.removeprefix(model.place)
             if slot.optional:
                 self._optional.setdefault(slot.place, []).append(slot)
         self.names.graph.models[twin.place] = twin
-        return places
 
     def settle(self, name: str) -> None:
         """Before a definition is checked: an optional output that is not there becomes 0."""

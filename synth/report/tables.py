@@ -117,12 +117,14 @@ def source_tables(outline: Outline) -> list[Table]:
     ]
     check = "No preset was checked against its standard's text. Check the edition that binds you."
     medians = "Where a constraint states no confidence, each takes its median."
+    beyond = "A curve is undefined beyond its ends, so no design or limit passes one."
     scenarios = [
         [name, "; ".join(f"{key} = {value}" for key, value in overrides.items()) or "nothing"]
         for name, overrides in outline.scenarios.items()
     ]
     return [
         Table("Scenarios", ["Scenario", "Overrides"], scenarios),
+        Table("Curves", ["Curve", "Given by"], list(outline.curves.items()), beyond),
         Table("Presets", ["Constraint", "Preset", "Source", "Status"], presets, check),
         Table(
             "Uncertain parameters",

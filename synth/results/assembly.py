@@ -152,6 +152,7 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         ],
         units={name: units[own] for name, own in plain.items() if units[own].symbol},
         scenarios={name: dict(overrides) for name, overrides in declared.scenarios.items()},
+        curves={name: rule.described for name, rule in declared.names.own.items() if rule},
         by_scenario=declared.by_scenario,
         parameters=[name for name in declared.by_scenario if name in declared.parameters],
         defaults=[

@@ -97,6 +97,7 @@ class Outline:
     scenarios: dict[str, dict[str, str]] = field(default_factory=dict)  # the overrides, as written
     by_scenario: list[str] = field(default_factory=list)  # the names that differ in some of them
     parameters: list[str] = field(default_factory=list)  # among those
+    curves: dict[str, str] = field(default_factory=dict)  # each in words
 
     def unit(self, name: str) -> ShownUnit:
         return self.units.get(name, ShownUnit())

@@ -3,6 +3,7 @@
 from .schema import (
     MAX_POINTS,
     Constraint,
+    Curve,
     FromLog,
     Model,
     Objectives,
@@ -18,6 +19,7 @@ from .source import Source, plain, read_statement, read_study, write_study
 __all__ = [
     "MAX_POINTS",
     "Constraint",
+    "Curve",
     "FromLog",
     "Model",
     "Objectives",

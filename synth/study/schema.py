@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -19,6 +20,7 @@ from pydantic import (
 
 from synth.expressions import Written
 from synth.files import Dialect, as_columns, as_scheduled
+from synth.maths.curve import Between
 
 from .table import Table
 
@@ -155,6 +157,28 @@ class FromLog(TableOptions):
     to: SkipValidation[date | str]
 
 
+class Curve(TableOptions):
+    """A function of one argument: from `points`, or from the columns `x` and `y` of a `file`."""
+
+    points: SkipValidation[Sequence[Sequence[Written]] | None] = None
+    file: str | None = None
+    x: str | None = None
+    y: str | None = None
+    x_unit: str | None = None  # in place of the heading's
+    y_unit: str | None = None
+    between: Between = "linear"
+
+    @field_validator("points", mode="before")
+    @classmethod
+    def _as_lists(cls, written: Any) -> Any:
+        return written.tolist() if hasattr(written, "tolist") else written  # a NumPy array
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _as_text(cls, written: Any) -> Any:
+        return str(written) if isinstance(written, PurePath) else written
+
+
 class Search(Table):
     """How to search. Each key is also a flag of `synth run` and a keyword of `solve`."""
 
@@ -180,6 +204,7 @@ class Statement(Table):
     format: int = FORMAT
     title: str = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
+    curves: dict[str, Curve] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variables: dict[str, Variable] = Field(default_factory=dict)
     models: dict[str, Model] = Field(default_factory=dict)
