@@ -271,3 +271,44 @@ def test_a_stored_result_shows_its_scenarios(tmp_path):
 def test_a_fault_is_named(keys, message):
     with pytest.raises(synth.StudyError, match=message):
         site(**keys).solve()
+
+
+@pytest.mark.slow
+def test_an_equipment_list_has_its_figures_and_totals_in_each_scenario(tmp_path):
+    """Its curve is the only limit on either MTBF from above, and each type meets its own end."""
+    path = tmp_path / "list.csv"
+    path.write_text("item,quantity,mtbf (h),mttr (h)\ntx,2,1000,1\nrx,1,3000,1\n")
+    model = {
+        "kind": "equipment",
+        "file": str(path),
+        "choose": {"mtbf": {"min": "listed.mtbf", "max": "10 * listed.mtbf"}},
+        "types": {"tx": {"mttr": "travel"}},
+        "totals": {"price": "count * (factor(mtbf / listed.mtbf) + mttr / 1 h)"},
+    }
+    result = synth.Study(
+        parameters={"travel": "1 h"},
+        scenarios={"winter": {"travel": "5 h"}},
+        curves={"factor": {"points": [[1, 30], [4, 10]]}},
+        models={"net": model},
+        objectives={"minimize": ["winter.net.price"]},
+        constraints={"up": "net.availability >= 0.99"},
+    ).solve()
+    values = result.design.values
+    assert result.status == "optimal"
+    assert (values["net.price"], values["winter.net.price"]) == (close(33, 1e-6), close(41, 1e-6))
+    assert values["winter.net.availability"] == close((4000 / 4005) ** 2 * 12000 / 12001, 1e-6)
+    assert list(result.specification["upper"]) == [4000 * HOUR, 12000 * HOUR]
+    result.save(tmp_path / "out")
+    assert "winter.net" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_fault_tree_has_its_events_in_each_scenario():
+    tree = {"gates": {"top": "or(a, and(b, c))"}, "events": {"a": 0.01, "b": "p", "c": "p"}}
+    study = synth.Study(
+        parameters={"p": 0.1},
+        scenarios={"storm": {"p": 0.5}},
+        models={"hazard": {"kind": "fault_tree", **tree}},
+    )
+    values = study.evaluate().values
+    assert values["hazard.probability"] == close(1 - 0.99 * 0.99)
+    assert values["storm.hazard.probability"] == close(1 - 0.99 * 0.75)

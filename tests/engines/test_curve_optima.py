@@ -1,0 +1,85 @@
+"""Searches and proofs over curves."""
+
+import math
+
+import pytest
+
+import synth
+from curve_studies import judged
+from helpers import HOUR, close
+
+VALLEYS = [[1, 9], [2, 4], [6, 8], [7.9, 8], [8, 3], [8.1, 8], [9, 5]]
+
+
+def study(cost, variables, *constraints, **curves):
+    return synth.Study(
+        curves=curves,
+        variables=variables,
+        quantities={"cost": cost},
+        objectives={"minimize": ["cost"]},
+        constraints={f"c{k}": text for k, text in enumerate(constraints)},
+    )
+
+
+@pytest.mark.slow
+def test_the_seasons_study_is_proven_and_keeps_its_table(tmp_path):
+    """At the cheap radio of 30,000 h, winter's five hours of travel leave this much for repair."""
+    repair = 30000 * math.sqrt(4e-7) / (1 - math.sqrt(4e-7)) - 5
+    result = synth.load("seasons").solve()
+    assert (result.status, result.to_dict()["specification_status"]) == ("optimal", "proven")
+    assert result.design.values["mtbf"] == close(30000 * HOUR, 1e-6)
+    assert result.design.values["cost"] == close(108857.97807135982, 1e-6)
+    assert result.design.values["repair"] < repair * HOUR
+    result.save(tmp_path / "out", report=False)
+    assert (tmp_path / "out" / "quotes.csv").read_text().startswith("mtbf (h),price")
+    assert synth.load_result(tmp_path / "out").pick(0).design == result.design
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["scipy", "pyomo"])
+def test_the_kink_of_a_narrow_valley_is_found(engine):
+    ranges = {name: {"min": 0, "max": 10} for name in "xy"}
+    result = study("f(x) + f(y)", ranges, "x + y <= 11", f={"points": VALLEYS}).solve(engine=engine)
+    assert result.design.values["cost"] == close(7, 1e-6)
+    assert result.status == ("optimal" if engine == "pyomo" else "feasible")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["scipy", "pyomo"])
+def test_a_search_and_its_specification_keep_to_a_curve_far_shorter_than_the_range(engine):
+    ranges = {name: {"min": 0, "max": 1e6} for name in "wxyz"}
+    cost = "f(w) + f(x) + f(y) + f(2 * z)"
+    result = study(cost, ranges, "x >= 510", f={"points": [[500, 2], [600, 1]]}).solve(
+        engine=engine
+    )
+    assert result.design.values["cost"] == close(4, 1e-6)
+    limits = [
+        (line["lower"], line["upper"], line["open"]) for line in result.to_dict()["specification"]
+    ]
+    assert limits == [(500, 600, []), (510, 600, []), (500, 600, []), (250, 300, [])]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", ["gain(x) >= 12", "x >= 4"])
+@pytest.mark.parametrize("sort", [{}, {"step": 0.5}, {"scale": "log"}])
+def test_an_optimum_at_a_jump_is_proven(limit, sort):
+    price = {"points": [[1, 100], [4, 150], [8, 400]], "between": "steps"}
+    gain = {"points": [[1, 10], [4, 12], [8, 15]], "between": "steps"}
+    variables = {"x": {"min": 1, "max": 8} | sort}
+    result = study("price(x) + x", variables, limit, price=price, gain=gain).solve(engine="pyomo")
+    assert (result.status, result.design.values["cost"]) == ("optimal", close(154, 1e-7))
+
+
+@pytest.mark.slow
+def test_a_curve_that_another_operand_makes_needless_sets_no_limit():
+    guarded = study(
+        "20 - x", {"x": {"min": 0, "max": 12}}, "x > 9 or f(x) < 5", f={"points": VALLEYS}
+    )
+    result = guarded.solve()
+    assert (result.status, result.design.values["x"]) == ("optimal", 12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_no_claim_on_a_random_study_is_contradicted_by_brute_force(seed):
+    assert judged(seed, "pyomo")[1] == []
