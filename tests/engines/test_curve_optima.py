@@ -23,13 +23,14 @@ def study(cost, variables, *constraints, **curves):
 
 @pytest.mark.slow
 def test_the_seasons_study_is_proven_and_keeps_its_table(tmp_path):
-    """At the cheap radio of 30,000 h, winter's five hours of travel leave this much for repair."""
-    repair = 30000 * math.sqrt(4e-7) / (1 - math.sqrt(4e-7)) - 5
+    """With one crew a pair is down for 2r^2 / (1 + 2r + 2r^2), where r is MTTR over MTBF."""
+    ratio = (4e-7 + math.sqrt(4e-7 * (2 - 4e-7))) / (2 * (1 - 4e-7))
     result = synth.load("seasons").solve()
     assert (result.status, result.to_dict()["specification_status"]) == ("optimal", "proven")
     assert result.design.values["mtbf"] == close(30000 * HOUR, 1e-6)
     assert result.design.values["cost"] == close(108857.97807135982, 1e-6)
-    assert result.design.values["repair"] < repair * HOUR
+    assert result.design.values["repair"] == close((0.7 * 30000 * ratio - 1) * HOUR, 1e-6)
+    assert result.design.worst_scenarios == {"available": ["summer"]}
     result.save(tmp_path / "out", report=False)
     assert (tmp_path / "out" / "quotes.csv").read_text().startswith("mtbf (h),price")
     assert synth.load_result(tmp_path / "out").pick(0).design == result.design
