@@ -17,6 +17,7 @@ from synth.models.structures.failures import CutSet
 from .shares import shares_of
 
 _MOST_CUT_SETS = 20
+_MOST_GATES = 60  # in a tree whose every gate is solved by itself; more may take seconds
 _NO_SHARES = "Its probability of failure could not be shared out among its parts."
 
 
@@ -136,7 +137,7 @@ def _groups(model: StructureModel, shares: Array, units: Array) -> tuple[list[Sh
     while waiting:
         group, within = waiting.pop()
         if group not in found:
-            is_known = group in modules or group.name in layout.groups
+            is_known = group in modules or group.name in layout.groups or len(below) <= _MOST_GATES
             down = float(model.chance_of(group).no) if is_known else None
             count = round(contents.total(group, units))
             found[group] = Share(group.name, totals[group], count, down, within)

@@ -14,6 +14,7 @@ from synth.maths import Array
 from synth.models.structures import Event, Solution
 
 _NODES = (6, 24, 96, 384, 1536)  # more take in a steeper structure, at one evaluation each
+_MOST_EFFORT = 3e6  # microseconds, for each further try
 _TOLERANCE = 1e-9  # of the sum, relative
 
 
@@ -22,7 +23,8 @@ def shares_of(solution: Solution) -> Array | None:
     tree = solution.tree
     whole = solution.chance(tree.root).no
     own = np.array([solution.event(leaf).chance.no for leaf in tree.leaves], dtype=float)
-    for count in _NODES if whole > 0 else ():
+    affordable = [n for n in _NODES[1:] if n * solution.effort <= _MOST_EFFORT]
+    for count in (_NODES[0], *affordable) if whole > 0 else ():
         nodes, weights = np.polynomial.legendre.leggauss(count)
         scaled = _scaled(solution, np.append((nodes + 1) / 2, 0.0))
         if np.ravel(scaled.chance(tree.root).no)[-1] > 0:  # it is down with no failure at all

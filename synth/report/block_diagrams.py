@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import textwrap
-
 from markupsafe import Markup
 
 from synth.models import BlockPicture
 
-from .svg import LETTER, Piece, details_of, labelled_box, svg, text, title_of
+from .svg import LETTER, Piece, details_of, labelled_box, svg, text, title_of, width_of
 
 _WIDTH = 1040  # wider takes fewer rows, and smaller letters on paper
-_LETTERS = 22
+_LETTERS, _LONGEST_CAPTION = 22, 60
 _GAP = 18
 _CAPTION = 24
 
@@ -40,9 +38,10 @@ def _piece(part: BlockPicture, room: float) -> Piece:
 
 
 def _framed(inner: Piece, part: BlockPicture) -> Piece:
-    title = textwrap.shorten(title_of(part), 4 * _LETTERS, placeholder="…")
+    title = title_of(part)
+    title = f"{title[:_LONGEST_CAPTION]}…" if title[_LONGEST_CAPTION:] else title
     caption = ": ".join(filter(None, [title, ", ".join(details_of(part))]))
-    width = max(inner.width, 0.85 * LETTER * len(caption)) + 2 * _GAP
+    width = max(inner.width, 0.92 * width_of(caption)) + 2 * _GAP
     whole = Piece(width, inner.above + _CAPTION + 8, inner.below + 10)
     if part.repeats > 1:
         whole.box(5, -whole.above - 5, width, whole.above + whole.below, "group behind")

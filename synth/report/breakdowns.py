@@ -126,7 +126,7 @@ def _share_table(title: str, sort: str, shares: Sequence[Share], found: Breakdow
 
 def _with_bars(title: str, sort: str, shares: list[Share], found: Breakdown, note: str) -> Table:
     parts = [one.share * found.probability for one in shares]
-    has_copies = sort != "Group" and any(one.units > 1 for one in shares)
+    has_copies = sort != "Group" and any(one.units > 1 for one in found.types)
     figure = ("Unavailability" if found.is_downtime else "Probability") + " of one" * has_copies
     columns = {
         sort: [one.name for one in shares],
@@ -152,8 +152,9 @@ def _group_table(title: str, found: Breakdown) -> Table:
         inside.setdefault(group.within, []).append(group)
 
     def rows(within: str, level: int, deepest: int) -> Iterator[Share]:
-        own = sorted(_folded(inside.get(within, [])), key=lambda pair: -pair[1].share)
-        for first, row in own[:_MOST_IN_GROUP]:
+        own = inside.get(within, [])
+        pairs = zip(own, own, strict=True) if found.overlap else _folded(own)
+        for first, row in sorted(pairs, key=lambda pair: -pair[1].share)[:_MOST_IN_GROUP]:
             yield replace(row, name="\N{EM SPACE}" * level + row.name)
             if level < deepest:
                 yield from rows(first.name, level + 1, deepest)
@@ -175,7 +176,7 @@ def _cut_rows(cuts: Sequence[Cut]) -> list[list[str]]:
 def _single_point_table(model: str, found: Breakdown) -> Table:
     title, points = f"Single points of failure in {model}", found.single_points
     if not points:
-        is_known = found.probability < 1 or found.items
+        is_known = found.items or found.cut_set_count is not None
         return Table(title, [], [["There is none." if is_known else " ".join(found.notes)]])
     total = sum(cut.count for cut in points)
     note = "Each brings it down alone, while all else works."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from dataclasses import dataclass, field
+from unicodedata import east_asian_width
 
 from markupsafe import Markup
 
@@ -47,6 +48,14 @@ def svg(left: float, top: float, width: float, height: float, parts: list[Markup
     return Markup(frame).format(left, top, height, Markup().join(parts), w=width)
 
 
+def width_of(words: str) -> float:
+    """About that on the page."""
+    return LETTER * sum(
+        1.8 if east_asian_width(c) in "WF" else 1.25 if c.isupper() else 1 if c.isascii() else 1.12
+        for c in words
+    )
+
+
 def title_of(part: BlockPicture) -> str:
     """Such as "20 x site_01, site_02 ..."."""
     if part.sort == "more":
@@ -54,7 +63,7 @@ def title_of(part: BlockPicture) -> str:
     name = part.label if part.sort == "block" else part.name
     if part.repeats == 1:
         return name
-    names = f"{name}, {part.second}" + " …" * (part.repeats > 2) if part.second else name
+    names = f"{name}, {part.second}" + ",…" * (part.repeats > 2) if part.second else name
     return f"{part.repeats:,} \N{MULTIPLICATION SIGN} {names}".strip()
 
 
@@ -68,8 +77,9 @@ def labelled_box(part: BlockPicture, letters: int, width: float | None = None) -
     """Centred on y = 0. A name is broken into lines of so many letters; a long one is cut short,
     and shows in full under the pointer."""
     title, details = title_of(part), details_of(part)
-    lines = textwrap.wrap(title, letters, max_lines=3, placeholder="…")
-    widths = [LETTER * len(line) for line in lines] + [0.85 * LETTER * len(d) for d in details]
+    fitting = int(letters * LETTER * len(title) / width_of(title)) if title else letters
+    lines = textwrap.wrap(title, fitting, max_lines=3, placeholder="…")
+    widths = [*map(width_of, lines), *(0.85 * width_of(detail) for detail in details)]
     width = width or max([64, *widths]) + 20
     half = LINE * max(len(lines) + len(details), 1) / 2 + 6
     style = {"transfer": "block elsewhere", "more": "block elsewhere"}.get(part.sort, "block")

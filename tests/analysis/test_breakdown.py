@@ -139,3 +139,25 @@ def test_the_breakdown_follows_the_design_that_is_picked():
     few, many = (front.pick(k).to_dict()["breakdowns"]["m"] for k in (0, 2))
     assert (few["items"][0]["name"], many["items"][0]["name"]) == ("a", "b")
     assert (len(few["single_points"]), len(many["single_points"])) == (2, 1)
+
+
+def test_an_event_that_prevents_the_top_event_has_a_negative_share(tmp_path):
+    """Q = a - ab, and the product is split in two."""
+    result = solved(kind="fault_tree", gates={"top": "and(a, not(b))"}, events={"a": 0.1, "b": 0.2})
+    found = result.to_dict()["breakdowns"]["m"]
+    assert shares(found) == close({"a": 0.09 / 0.08, "b": -0.01 / 0.08})
+    assert ([cut["text"] for cut in found["single_points"]], found["cut_set_count"]) == (
+        ["a"],
+        None,
+    )
+    result.save(tmp_path)
+    assert "A negative share" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_tree_that_occurs_with_no_event_has_no_shares(tmp_path):
+    result = solved(kind="fault_tree", gates={"top": "or(a, not(b))"}, events={"a": 0.1, "b": 0.2})
+    assert result.to_dict()["breakdowns"]["m"]["items"] == []
+    result.save(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "could not be shared out" in page
+    assert "There is none" not in page

@@ -3,8 +3,10 @@
 import re
 import shutil
 from html import unescape
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import synth
@@ -104,3 +106,46 @@ def test_a_diagram_of_the_first_format_keeps_its_figures(cli):
     page = Path("old/report.html").read_text("utf-8")
     assert {"receiver", "2.5e-7"} <= set(words(page))
     assert "Importance in station" in page
+
+
+def occurs(part, events, opened):
+    """Reads a drawn tree as an engineer would."""
+    if part["sort"] == "block":
+        return events[part["label"]]
+    if part["sort"] == "transfer":
+        return occurs(opened[part["name"]], events, opened)
+    inputs = [occurs(inner, events, opened) for inner in part["parts"]]
+    if part["sort"] == "not":
+        return not inputs[0]
+    return sum(inputs) >= int(part["label"] or {"or": 1, "and": len(inputs)}[part["sort"]])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_drawn_fault_tree_has_the_probability_of_the_tree(tmp_path, seed):
+    random, gates = np.random.default_rng(seed), {}
+    names = list("ABCDEF")
+    for k in range(7):
+        inputs = ", ".join([names[-1], *random.choice(names[:-1], 3, replace=False)])
+        forms = ["or({})", "and({})", "at_least(2, {})", "at_least(3, {})", "or(not(A), {})"]
+        gates[f"g{k}"] = str(random.choice(forms)).format(inputs)
+        names.append(f"g{k}")
+    chances = {name: (k + 1) / 10 for k, name in enumerate("ABCDEF") if name in str(gates)}
+    picture, page = reported(tmp_path, kind="fault_tree", gates=gates, events=chances)
+    opened = [part for part in walk(picture) if part["name"] and part["parts"]]
+    assert sorted(part["name"] for part in opened) == list(gates)
+    by_name, total = {part["name"]: part for part in opened}, 0
+    for states in product([False, True], repeat=len(chances)):
+        events = dict(zip(chances, states, strict=True))
+        weight = np.prod([q if events[name] else 1 - q for name, q in chances.items()])
+        total += weight * occurs(picture, events, by_name)
+    assert (picture["failure"], picture["left_out"]) == (close(total), 0)
+    assert "Fault tree of m" in page
+
+
+@pytest.mark.slow
+def test_a_deep_tree_is_drawn_from_its_top(tmp_path):
+    gates = {f"g{k}": f"{'or' if k % 2 else 'and'}(e{k}, g{k + 1})" for k in range(150)}
+    events = {f"e{k}": 0.5 for k in range(150)} | {"g150": 0.5}
+    picture, page = reported(tmp_path, kind="fault_tree", gates=gates, events=events)
+    assert picture["left_out"] == 151 - sum(part["sort"] == "block" for part in walk(picture))
+    assert {"g0", "see sheet 6", "not drawn"} <= set(words(page))

@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 
+import openpyxl
 import pytest
 
 import synth
@@ -107,3 +108,26 @@ def test_a_notebook_gets_a_table_and_a_plot(marked_up):
     assert "<table" in marked_up._repr_html_()
     assert "<img" not in marked_up._repr_html_()
     assert set(marked_up.plot().data[0].customdata) == set(range(12))
+
+
+def test_the_names_in_an_equipment_list_stay_text_and_inside_their_boxes(opened, tmp_path):
+    rows = ["item,parent,quantity,needed,mtbf (h),mttr (h)", f"{MARKUP},,3,2,,"]
+    names = [
+        "=SUM(A1)",
+        "Джерело живлення",
+        "HIGH POWER AMPLIFIER MODULE WITH DRIVER",
+        "雷达发射机",
+    ]
+    rows += [f"{name},{MARKUP},,,{1000 + k},1" for k, name in enumerate(names)]
+    (tmp_path / "list.csv").write_text("\n".join(rows), encoding="utf-8")
+    model = {"kind": "equipment", "file": str(tmp_path / "list.csv")}
+    synth.Study(models={"m": model}).solve().save(tmp_path / "out")
+    page = opened(tmp_path / "out/report.html")
+    assert page.locator("main b, img[src=x]").count() == 0
+    assert {MARKUP, *names} <= set(page.locator("td").all_text_contents())
+    spare = page.locator(".drawing g:has(> title) > text").evaluate_all(
+        "s => s.map(t => t.parentNode.querySelector('rect').getBBox().width - t.getBBox().width)"
+    )
+    assert min(spare) > 0
+    cells = [row[2] for row in openpyxl.load_workbook(tmp_path / "out/requirements.xlsx")["Shares"]]
+    assert {cell.data_type for cell in cells if cell.value == "=SUM(A1)"} == {"s"}

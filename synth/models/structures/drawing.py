@@ -63,6 +63,7 @@ class _Drawing:
         self.contents = Contents(layout.gate)
         self.uses = Counter(part for gate in gates_in(layout.gate) for part in gate.parts)
         self.groups = groups_of(layout)
+        self.is_small = len(self.contents.leaves) <= _MOST_UNFOLDED
         self.shapes = self._shapes()
         self.sheet_of: dict[Gate | str, int] = {}  # on which each gate is opened
         modules = [solution.tree.of[leaf] for leaf in self.contents.leaves]
@@ -76,7 +77,7 @@ class _Drawing:
         types = Counter(self.layout.item(leaf).type for leaf in self.contents.leaves)
         for part in self.contents.bits:
             shape: Hashable
-            if self.uses[part] > 1 or len(self.contents.leaves) <= _MOST_UNFOLDED:
+            if self.uses[part] > 1 or self.is_small:
                 shape = part
             elif isinstance(part, str):
                 item, failure = self.layout.item(part), self.solution.event(part).chance.no
@@ -137,13 +138,13 @@ class _Drawing:
         for k, part in enumerate(gate.parts):
             classes.setdefault((k,) if self.uses[part] > 1 else self.shapes[part], []).append(part)
         nodes = [_Node(like, level) for like in classes.values()]
-        for inner in nodes:  # closed, one copy of a group or an item's parts would have no name
+        for inner in nodes:  # closed, a group's copy, an item or a negation would have no name
             if isinstance(part := inner.part, str) or part in self.groups or _is_block(part):
                 continue
-            if gate.sort == "copies" or part.name:
+            if gate.sort == "copies" or part.name or part.sort == "not":
                 inner.inputs = self._inputs(inner)
         most = _MOST_IN_SERIES if gate.sort == "series" else _MOST_INPUTS
-        if len(nodes) <= most:
+        if len(nodes) <= max(most, _MOST_UNFOLDED * self.is_small):
             return nodes
         kept = set(sorted(nodes, key=self._weight, reverse=True)[: most - 1])
         rest = Gate(gate.sort, tuple(p for one in nodes if one not in kept for p in one.like))
