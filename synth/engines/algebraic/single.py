@@ -24,6 +24,7 @@ from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
 
 PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
+_SOLVER_DIGITS = 7  # that its tolerance leaves right
 _AFTER_CTRL_C = 0.5  # seconds
 
 
@@ -85,10 +86,7 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     problem = run.problem
     if problem.space.size < math.inf:
         points = problem.space.from_unit(problem.space.to_unit(np.array(proposed)))
-        judged = run.evaluate(points, exact=True)
-        return _best_of(
-            run, best, points[judged.feasible][undominated(judged.losses[judged.feasible])]
-        )
+        return _best_of(run, best, _best_feasible(run, points))
     # The solver's work is lost unless its design is mended, so that goes on past any limit.
     seconds = _AFTER_CTRL_C if run.stop.requested else None
     settings = run.settings.model_copy(update={"time_limit": seconds})
@@ -96,9 +94,25 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     scaled = numeric.ScaledProblem(
         replace(run, settings=settings, stop=stop, started=time.monotonic())
     )
+    if problem.objectives and not problem.smooth:  # noise may put it on the wrong side of a jump
+        best = _best_of(run, best, _rounded(run, proposed, scaled.discrete))
     found = scaled.evaluate(problem.space.to_unit(np.array(proposed)))
     found = found + solve_locally(scaled, found.units)
     return _best_of(run, best, scaled.points(polish(scaled, found.ranked()[:1])))
+
+
+def _rounded(run: Run, proposed: list[Array], discrete: Array) -> Array:
+    """The best of these designs that is feasible at round values, if any is."""
+    space = run.problem.space
+    rounded = [[float(f"{value:.{_SOLVER_DIGITS}g}") for value in point] for point in proposed]
+    lows, highs = np.transpose([(variable.low, variable.high) for variable in space.variables])
+    on_steps = space.from_unit(space.to_unit(np.array(proposed)))
+    return _best_feasible(run, np.where(discrete, on_steps, np.clip(rounded, lows, highs)))
+
+
+def _best_feasible(run: Run, points: Array) -> Array:
+    judged = run.evaluate(points, exact=True)
+    return np.asarray(points[judged.feasible][undominated(judged.losses[judged.feasible])])
 
 
 def _best_of(run: Run, best: Array, points: Array) -> Array:
