@@ -54,7 +54,8 @@ def find_binding(run: Run, point: Array) -> Binding:
     likely = np.any(margins[_better(problem, points)] < 0, axis=0)
     for k in suspects[np.argsort(~likely[suspects], kind="stable")][:_MOST_SOLVES]:
         without = replacing(first_objective(problem, point)[0], problem.constraints[k])
-        binds[k] = bool(change_on_solving(run, without, point))
+        change = change_on_solving(run, without, point) or 0.0
+        binds[k] = change > 0 if problem.objectives[0].maximize else change < 0
     found = _marked(problem, binds)
     if found or not problem.objectives or not problem.variables:
         return Binding(found)

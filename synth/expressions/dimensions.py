@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
 from synth.errors import StudyError, quoted
 
@@ -58,7 +59,7 @@ class Dimension:
 
         return "/".join([" ".join(side(1)), *side(-1)])
 
-    @property
+    @cached_property
     def noun(self) -> str:
         """How a message speaks of a value of this dimension."""
         common = {PLAIN: "a plain number", TIME: "a time", RATE: "a rate", LENGTH: "a length"}

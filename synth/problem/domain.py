@@ -39,7 +39,8 @@ def why_undefined(problem: Problem, point: Array) -> str:
     with np.errstate(all="ignore"):
         batch = problem.batch(point[None], exact=True)
         used = [name for root in problem.roots for name in names_in(root)]
-        for name in graph.behind([*used, *graph.models]):
+        curves = [place for place, model in graph.models.items() if model.is_curve]
+        for name in [*graph.behind(curves), *graph.behind([*used, *graph.models])]:
             if name in graph.models:
                 if complaint := batch.of_model(graph.models[name]).complaint():
                     return complaint
