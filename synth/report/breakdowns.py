@@ -161,8 +161,11 @@ def _group_table(title: str, found: Breakdown) -> Table:
 
     trees = [list(rows("", 0, deepest)) for deepest in range(_MOST_LEVELS + 1)]
     tree = [one for one in trees if len(one) <= _MOST_GROUPS][-1]
+    names = {group.name for group in found.groups}
+    has_folded = any(row.name.lstrip() not in names for row in tree[:-1])
     notes = [
         "A group's share is that of all that is in it.",
+        "Under like groups stand those in the first of them." * has_folded,
         "An event that stands in several groups counts in each, so they overlap." * found.overlap,
         f"The workbook lists all {len(found.groups):,}." * (len(tree) < len(found.groups)),
     ]

@@ -35,7 +35,7 @@ def _key(whole: BlockPicture, sheets: list[BlockPicture]) -> Iterator[str]:
     parts = [part for sheet in sheets for part in _parts(sheet)]
     leaf = "Event" if whole.is_tree else "Block"
     if whole.is_tree:
-        yield "Each box shows its probability. A circle is a basic event, and a triangle a transfer."
+        yield "Each box shows its probability. A circle is a basic event, a triangle a transfer."
     else:
         yield "Each block shows its unavailability."
     if any("shared" in part.remark for part in parts):

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from synth.analysis import Price
 from synth.constraints import ASSURANCE
 from synth.field import Fit
-from synth.pipeline import Grid, Simulation
+from synth.pipeline import Grid
 from synth.results import Record, ShownUnit
 from synth.words import listed
 
 from .front import front_of
 from .numbers import amount, change, margin, number, percent, value_of
-from .tables import Table, design_table
+from .tables import Table
 
 
 def comparison_table(record: Record) -> Table:
@@ -77,26 +77,6 @@ def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
     ]
     note = f"One point in {stride} is shown; sweep.csv has them all." * (stride > 1)
     return Table("Points", [*names, "Meets constraints"], rows, note, numeric=range(len(names)))
-
-
-def simulation_tables(simulation: Simulation) -> list[Table]:
-    rows = []
-    for found in simulation.estimates:
-        unit = simulation.outline.unit(found.output)
-        formula = value_of(found.output, simulation.design, simulation.outline)
-        cells = ["", ""]
-        if found.verdict != "too rare":
-            low, high = (amount(end, unit, digits=4) for end in (found.lower, found.upper))
-            cells = [amount(found.estimate, unit, digits=4), f"{low} to {high}"]
-        rows.append([found.output, formula, *cells, f"{found.events:,}", found.verdict])
-    notes = [f"Each interval has a confidence of {simulation.confidence:.1%}."]
-    if any(found.verdict == "too rare" for found in simulation.estimates):
-        notes.append('"too rare" means unchecked: raise --samples, or --set a weaker design.')
-    if simulation.not_simulated:
-        notes.append(f"There is no simulator for {', '.join(simulation.not_simulated)}.")
-    header = ["Output", "Analytic", "Simulated", "Confidence interval", "Events", "Verdict"]
-    checks = Table("Simulation", header, rows, " ".join(notes), numeric=[1, 2, 3, 4])
-    return [design_table(simulation.design, simulation.outline), checks]
 
 
 def specification_table(record: Record) -> Table:
