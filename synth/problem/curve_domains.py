@@ -47,6 +47,10 @@ class CurveDomain(BoundModel):
     call: str = ""  # as it was written
 
     @property
+    def own_name(self) -> str:
+        return self.call
+
+    @property
     def place(self) -> str:
         return f"curves.{self.call}"
 
@@ -70,8 +74,11 @@ def curve_domains(roots: Iterable[Node], names: Names) -> Iterator[CurveDomain]:
             model = CurveDomain(call.function, _Within, {}, call=text)
             model.call += f"[{uses[text]}]" * (uses[text] > 1)
             slot = Slot(f"{model.place}.x", Amount("x", least=-math.inf, any_unit=True))
-            names.define(slot.place, slot.place, argument)
-            names.check_definition(slot.place)
+            # By way of a name of its own, or a specification would list the curve as an item.
+            own = f"{model.place}.argument"
+            for name, node in ((own, argument), (slot.place, Name(own, own))):
+                names.define(name, name, node)
+                names.check_definition(name)
             model.inputs, graph.models[model.place] = {"x": slot, "rule": rule}, model
             yield model
 
