@@ -37,7 +37,7 @@ class MinimalSolutions:
         budget.spend(2 * len(nodes.levels))
         self._rows = [(int(nodes.levels[UP]), end, end) for end in (_NO_SET, _EMPTY_SET)]
         self._unique: dict[tuple[int, int, int], int] = {}
-        self._computed: dict[tuple[int, int], int] = {}
+        self._computed: dict[int, int] = {}
         sets = {UP: _NO_SET, DOWN: _EMPTY_SET}
         for node, (level, down, up) in enumerate(nodes.rows[2:], 2):
             if level in always_down:
@@ -67,7 +67,7 @@ class MinimalSolutions:
             f, g, is_expanded = waiting.pop()
             level, without, within = rows[f]
             if is_expanded:
-                computed[f, g] = answers[-1] = self._node(level, answers.pop(), answers[-1])
+                computed[f << 32 | g] = answers[-1] = self._node(level, answers.pop(), answers[-1])
                 continue
             while f != _NO_SET and rows[g][0] < level:
                 g = rows[g][1]
@@ -75,8 +75,8 @@ class MinimalSolutions:
                 answers.append(_NO_SET)
             elif g == _NO_SET:
                 answers.append(f)
-            elif (f, g) in computed:
-                answers.append(computed[f, g])
+            elif (known := computed.get(f << 32 | g)) is not None:
+                answers.append(known)
             else:
                 steps += 1
                 g0, g1 = rows[g][1:] if rows[g][0] == level else (g, _NO_SET)

@@ -84,30 +84,28 @@ class Nodes:
         return weights
 
     def _importances(self, blocks: Array) -> Array:
-        width = blocks.shape[-1]
-        weights = self._weights(blocks, DOWN), self._weights(blocks, UP)
-        reach, found = np.zeros((len(self.levels), width)), np.zeros((len(blocks), width))
+        width, no = blocks.shape[-1], self._weights(blocks, DOWN)
+        reach, found = np.zeros_like(no), np.zeros((len(blocks), width))
         reach[self.root] = 1.0
-        cancelled = []
+        put_off = [np.empty(0, int)]  # the nodes whose differences need more care
         for level, layer in reversed(self._layers):
             cells = self.branches[layer, :, None] * np.int64(width) + np.arange(width)
             np.add.at(reach.ravel(), cells.ravel(), (reach[layer, None] * blocks[level]).ravel())
-            gaps, terms = _subtracted(weights, *self.branches[layer].T)
-            found[level] = (reach[layer] * gaps).sum(axis=0)
-            if np.any((reach[layer] * terms).sum(axis=0) > _MOST_CANCELLED * abs(found[level])):
-                cancelled.append((level, layer))
-        if not cancelled:
+            down, up = no.take(self.branches[layer].T, axis=0) * reach[layer]
+            gaps = down - up
+            allowed = _MOST_CANCELLED * abs(gaps).sum(axis=0)
+            if np.any(down.sum(axis=0) > allowed):
+                large = np.flatnonzero(np.any(down > allowed / len(down), axis=1))
+                gaps[large] = 0.0
+                put_off.append(layer.start + large)
+            found[level] = gaps.sum(axis=0)
+        if not len(nodes := np.concatenate(put_off)):
             return found
-        pairs = np.concatenate([self.branches[layer] for _, layer in cancelled])
-        expanded = self._expanded(blocks, weights, pairs)
-        if expanded is None and width > 1:
-            del weights, reach
+        exact = self._expanded(blocks, (no, self._weights(blocks, UP)), self.branches[nodes])
+        if exact is None and width > 1:
+            del no, reach
             return np.hstack([self._importances(half) for half in np.array_split(blocks, 2, -1)])
-        start = 0
-        for level, layer in cancelled:
-            end = start + layer.stop - layer.start
-            exact = np.nan if expanded is None else expanded[start:end]
-            found[level], start = (reach[layer] * exact).sum(axis=0), end
+        np.add.at(found, self.levels[nodes], reach[nodes] * (np.nan if exact is None else exact))
         return found
 
     def _expanded(self, blocks: Array, weights: tuple[Array, Array], pairs: Array) -> Array | None:
