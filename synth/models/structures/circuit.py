@@ -10,7 +10,7 @@ A literal is twice the number of a block or gate, plus 1 if it is negated.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 
 from .gates import Gate, blocks_in, gates_in
@@ -28,6 +28,17 @@ class Circuit:
         self.needed: dict[int, int] = {}  # of each gate that does not need all
         self.root = DOWN
         self._known: dict[tuple[int, ...], int] = {}
+
+    def __eq__(self, other: object) -> bool:
+        """Whatever the names of the blocks."""
+        return isinstance(other, Circuit) and self._shape == other._shape
+
+    def __hash__(self) -> int:
+        return hash(self._shape)
+
+    @property
+    def _shape(self) -> Hashable:
+        return self.blocks, self.root, *self.inputs.items(), *self.needed.items()
 
     @staticmethod
     def of(root: Gate, needed: Mapping[str, int]) -> Circuit:

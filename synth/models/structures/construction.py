@@ -14,6 +14,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _GROWTH = 40.0  # of the work, as expected from the first round to the last
 _MOST_WORK = 50_000_000  # in all, at about 0.2 microseconds and 25 bytes each
 _EARLY_SHARE = 0.2  # of that, for orders that have not yet come further than this
 _MOST_CONJUNCTIONS = 3_000_000
+_RACES_KEPT = 4  # a sweep, or a scenario, binds the same structure again
 
 
 def construct(circuit: Circuit) -> tuple[list[int], Nodes]:
@@ -39,6 +41,11 @@ def construct(circuit: Circuit) -> tuple[list[int], Nodes]:
         order = heuristic(circuit)
         if nodes := _depth_first(_Conjunctions(circuit, order, balanced=False)):
             return order, nodes
+    return _race(circuit)
+
+
+@lru_cache(_RACES_KEPT)
+def _race(circuit: Circuit) -> tuple[list[int], Nodes]:
     racers = [_Racer(_Conjunctions(circuit, order(circuit), balanced=True)) for order in _RACING]
     while True:
         spent = sum(racer.work for racer in racers)

@@ -183,6 +183,13 @@ def test_the_deepest_tree_can_go_to_a_worker():
         outputs("fault_tree", **chain(logic.MAX_LEVELS + 1))
 
 
+def test_a_tree_with_too_many_inputs_is_refused(monkeypatch):
+    monkeypatch.setattr(logic, "MAX_INPUTS", 20)
+    assert outputs("fault_tree", **chain(10))["probability"] == close(85 / 128)
+    with pytest.raises(StudyError, match="more than 20 inputs"):
+        outputs("fault_tree", **chain(11))
+
+
 @pytest.mark.parametrize(
     ("gates", "keys", "message"),
     [

@@ -76,6 +76,14 @@ def test_a_batch_equals_its_designs_one_by_one(method):
             assert np.broadcast_to(importance[name], 9)[k] == pytest.approx(value, rel=1e-10, abs=0)
 
 
+def test_a_large_diagram_is_built_once_for_each_shape(monkeypatch):
+    monkeypatch.setattr(construction, "_DEPTH_FIRST", ())
+    first, again = (Diagram.of(Gate("at_least", tuple(n), "2"), COUNTS) for n in ("abcd", "wxyz"))
+    assert again.nodes is first.nodes
+    assert sorted(again.order) == list("wxyz")
+    assert Diagram.of(Gate("at_least", tuple("abcd"), "3"), COUNTS).nodes is not first.nodes
+
+
 def test_gates_nest_deeper_than_the_stack():
     gate, up = Gate("series", ("first",)), 0.9
     for k in range(1500):
