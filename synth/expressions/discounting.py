@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 import synth.maths as maths
-from synth.maths import Interval, Value
+from synth.maths import Interval, NotAlgebraic, Value
 
 from .vocabulary import YEAR
 
@@ -33,6 +34,9 @@ def _annuity(rate: Value, years: Value) -> Value:
         return years
     if maths.is_symbolic(rate) and not maths.is_symbolic(years) and years in range(_LONGEST_SUM):
         return sum((1 + rate) ** -float(year) for year in range(1, int(years) + 1))
+    if maths.is_symbolic(rate):
+        with suppress(NotAlgebraic):
+            return maths.monotone("a present value", _annuity, [rate, years], [-1, 1])
     lost = -maths.expm1(-years * maths.log1p(rate))
     if maths.is_symbolic(rate, years):
         return lost / rate

@@ -57,3 +57,12 @@ def test_a_solver_and_a_proof_take_each_argument(variable, call, best):
     assert result["status"] == "optimal"
     assert result["designs"][0]["values"]["x1"] == close(best, 1e-5)
     assert result["specification_status"] == "proven"
+
+
+@pytest.mark.slow
+def test_limits_are_proven_across_a_rate_of_zero_for_a_span_that_is_free():
+    limit = "present_value(100, x1, x2 * 1 year) >= 1000"
+    record = small_study([(-0.02, 0.1), (5, 12.5)], "x1", limit, maximize=True).solve().to_dict()
+    rate = record["designs"][0]["values"]["x1"]
+    assert (1 - (1 + rate) ** -12.5) / rate == close(10, 1e-6)
+    assert record["specification_status"] == "proven"
