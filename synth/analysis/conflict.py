@@ -31,6 +31,7 @@ class Best:
     at_most: bool
     beside: str  # "all": while every other constraint holds; "set": while those of the set do
     bounds: dict[str, str]  # the variables that stop it, each at its "min" or "max"
+    beside_scenarios: bool = False  # while the constraint itself holds in the other scenarios
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: st
     problem = run.problem
     if constraint.cases and (alone := _best_in_worst_scenario(run, constraint, others, beside)):
         return alone
-    limit = constraint.limits[0]
+    limit, rest_holds = constraint.limits[0], False
     if len(constraint.limits) > 1:  # work on the part that is broken, and keep the rest if possible
         start = _search(run, others)
         if not len(start):
@@ -149,13 +150,16 @@ def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: st
         limit = _furthest_from_met(problem, constraint, start[0])
         rest = tuple(row for row in constraint.rows if row is not limit and isinstance(row, Limit))
         kept = [*others, replace(constraint, requirement=AllOf(rest), cases={})] if rest else others
-        others = kept if len(_search(run, kept)) else others
+        rest_holds = bool(len(_search(run, kept)))
+        others = kept if rest_holds else others
     objective = _as_objective(problem, limit)
     found = _search(run, others, objective)
     if not len(found):
         return None
     reading, asked = read_limit(problem, constraint, limit, found)
-    return Best(reading, asked, limit.below, beside, _stopping_bounds(problem, objective, found[0]))
+    bounds = _stopping_bounds(problem, objective, found[0])
+    between = rest_holds and len(constraint.cases) > 1
+    return Best(reading, asked, limit.below, beside, bounds, between)
 
 
 def _best_in_worst_scenario(

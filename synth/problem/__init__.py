@@ -4,6 +4,7 @@ from .batch import Batch
 from .boxes import Boxes
 from .builder import build
 from .constraints import epsilon_constraint
+from .curve_domains import CurveDomain
 from .domain import domain_room, undefined_outputs, why_undefined
 from .graph import BoundModel
 from .mixes import Mix
@@ -17,6 +18,7 @@ __all__ = [
     "BoundModel",
     "Boxes",
     "Continuous",
+    "CurveDomain",
     "DesignSpace",
     "Discrete",
     "Evaluation",

@@ -19,11 +19,13 @@ from synth.expressions import Call, Logic, Name, Node, Pick, Tabulated, walk
 from synth.maths import Interval, Meter, NotAlgebraic, Value
 from synth.models import Amount, Condition, Model, Slot
 
+from .batch import Batch
 from .boxes import Boxes
 from .graph import BoundModel, Graph
 from .names import Names
 from .variables import Continuous, Variable
 
+_AT_END = 1e-7  # relative: a search may stop so far short of an end
 _SLICES, _ROUNDS = 512, 3  # more of either find a narrower domain, and slow the reading of a study
 
 
@@ -57,6 +59,14 @@ class CurveDomain(BoundModel):
     @property
     def is_curve(self) -> bool:
         return True
+
+    def is_at_end(self, batch: Batch) -> Value:
+        x, (low, high) = batch.named(self.slots[0].place), self.inputs["rule"].curve.x[[0, -1]]
+        near = (
+            np.abs(x - end) <= _AT_END * min(abs(end) or math.inf, high - low)
+            for end in (low, high)
+        )
+        return np.logical_or(*near)
 
 
 def curve_domains(roots: Iterable[Node], names: Names) -> Iterator[CurveDomain]:

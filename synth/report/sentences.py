@@ -71,6 +71,8 @@ def _attainable(name: str, best: Best, record: Record) -> str:
     what = f"{best.reading.of} at {asked}" if len(about.units) > 1 else asked
     within = f"within {listed(others)}" if others else "alone"
     words = f"{name} requires {what}; the best found {within} is {reading(best.reading, about)}"
+    if best.beside_scenarios:
+        words += ", while it holds in the other scenarios"
     if best.beside == "set":
         words += ", and other constraints conflict too"
     bounds = []
@@ -154,7 +156,10 @@ def _limits(record: Record, design: Design) -> str:
         where = f" {in_scenarios(worst)}" if worst else ""
         limits.append(f"{name} ({info.text}{f', at {reached}' * (not exact)}){where}")
     held = f"It is limited by {listed(limits)}" if limits else _NONE_BINDS[record.none_binds]
-    ends = listed(list(_at_bounds(record, design)), None)
+    clauses = list(_at_bounds(record, design))
+    if calls := design.at_curve_ends:
+        clauses.append(f"{listed(calls)} {'are' if calls[1:] else 'is'} at an end of the curve")
+    ends = listed(clauses, None)
     return "; ".join(filter(None, [held, ends])) + "." * bool(held or ends)
 
 

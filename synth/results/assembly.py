@@ -19,7 +19,7 @@ from synth.files import Inputs
 from synth.files.inputs import stays_inside
 from synth.maths import Array
 from synth.objectives import Axes
-from synth.problem import Batch, Named, Problem
+from synth.problem import Batch, CurveDomain, Named, Problem
 from synth.study import Source, Statement
 
 from .record import (
@@ -79,6 +79,12 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
             ties = np.isnan(shares) | (shares <= shares.min(axis=0) + _TIE)
             worst[c.name] = [list(compress(cases, column)) for column in ties.T]
 
+    at_ends = {
+        model.call: np.broadcast_to(model.is_at_end(batch), count)
+        for model in graph.models.values()
+        if isinstance(model, CurveDomain)
+    }
+
     def row(columns: Mapping[str, list[Any]], k: int) -> dict[str, Any]:
         return {name: column[k] for name, column in columns.items()}
 
@@ -90,6 +96,7 @@ def _designs(problem: Problem, points: Array) -> list[Design]:
             row(limited, k),
             row(scenarios, k),
             row(worst, k),
+            [call for call, marks in at_ends.items() if marks[k]],
         )
         for k in range(count)
     ]

@@ -44,6 +44,7 @@ class Design:
     # For each constraint to which they matter: its scenarios, and those of its least margin.
     scenarios: dict[str, dict[str, InScenario]] = field(default_factory=dict)
     worst_scenarios: dict[str, list[str]] = field(default_factory=dict)
+    at_curve_ends: list[str] = field(default_factory=list)  # calls that can go no further
 
 
 @dataclass(frozen=True)

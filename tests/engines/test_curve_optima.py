@@ -57,6 +57,8 @@ def test_a_search_and_its_specification_keep_to_a_curve_far_shorter_than_the_ran
     limits = [
         (line["lower"], line["upper"], line["open"]) for line in result.to_dict()["specification"]
     ]
+    assert sorted(result.design.at_curve_ends) == ["f(2 * z)", "f(w)", "f(x)", "f(y)"]
+    assert "are at an end of the curve" in repr(result)
     assert set(result.specification["item"]) == {"system"}
     assert limits == [(500, 600, []), (510, 600, []), (500, 600, []), (250, 300, [])]
 
