@@ -91,6 +91,6 @@ def test_a_curve_that_another_operand_makes_needless_sets_no_limit():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2, 10))
+@pytest.mark.parametrize("seed", [*range(2, 10), 1253])
 def test_no_claim_on_a_random_study_is_contradicted_by_brute_force(seed):
     assert judged(seed, "pyomo")[1] == []

@@ -67,6 +67,10 @@ def _last_before(term: Term, jumps: Array) -> Array:
 
 def _incremental(term: Term, x: Array, y: Array, *, partial: bool) -> Value:
     algebra, span = term.algebra, Interval.around(y.ravel())
+    if span.low == span.high:
+        if not partial:
+            return np.float64(span.low)
+        span += Interval(0, abs(span.low) or 1.0)  # a slack is scaled by the width of its span
     if len(x) == 1 and not partial:
         (run,), (rise,) = np.diff(x[0]), np.diff(y[0])
         return (term - x[0, 0]) * (rise / run if run else 0.0) + y[0, 0]
@@ -78,7 +82,9 @@ def _incremental(term: Term, x: Array, y: Array, *, partial: bool) -> Value:
             moves.append(algebra.term(Atom("real", Interval(0, 1), variables=term.variables)))
 
         def along(ends: Array, total: Term) -> Relation:
-            reached = sum(move * step for move, step in zip(moves, np.diff(ends), strict=True))
+            steps = zip(moves, np.diff(ends).tolist(), strict=True)
+            parts = {atom: step for move, step in steps for atom in move.parts if step}
+            reached = Term(algebra, parts) if parts else 0.0
             size = np.ptp(ends) or abs(ends[0]) or 1.0
             return Relation((total - ends[0] - reached) / size)
 
