@@ -18,7 +18,7 @@ from ..structures import Gate, gates_in
 from .definitions import Formula
 
 MAX_LEVELS = 1000  # of gates under gates
-MAX_INPUTS = 50_000  # of all the gates together
+MAX_INPUTS = 25_000  # of all the gates together
 
 Part: TypeAlias = Gate | str | bool  # a constant says whether it occurs
 

@@ -59,11 +59,21 @@ def by_weight(circuit: Circuit) -> list[int]:
 
 def clustered(circuit: Circuit) -> list[int]:
     """Each block next to those with which it shares the smallest gates."""
-    support, blocks = _supports(circuit), as_written(circuit)
-    rows = {support[block]: [block] for block in blocks}  # by their support
+    support, rows = _supports(circuit), {block: [block] for block in as_written(circuit)}
+    joined: dict[int, int] = {}  # union-find: the gate that took over each part's row
+
+    def owner(part: int) -> int:
+        while part in joined:
+            joined[part] = joined.get(joined[part], joined[part])
+            part = joined[part]
+        return part
+
     for gate in sorted(circuit.gates, key=lambda gate: support[gate].bit_count()):
-        met = [row for row in rows if row & support[gate]]
-        rows[sum(met)] = [block for row in met for block in rows.pop(row)]
+        first, *others = met = dict.fromkeys(map(owner, circuit.parts(gate)), gate)
+        rows[gate] = rows.pop(first)
+        for other in others:
+            rows[gate] += rows.pop(other)
+        joined |= met
     return [block for row in rows.values() for block in row]
 
 

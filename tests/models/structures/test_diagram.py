@@ -93,6 +93,17 @@ def test_gates_nest_deeper_than_the_stack():
     assert built.chance(dict.fromkeys(built.order, Chance.of(0.9))).yes == pytest.approx(up)
 
 
+def test_blocks_that_are_written_far_apart_are_ordered_together():
+    """In the order as written, this takes 2 ** 40 nodes."""
+    mains, spares = ([f"{side}{k}" for k in range(40)] for side in "ab")
+    pairs = Gate(
+        "series", tuple(Gate("parallel", pair) for pair in zip(mains, spares, strict=True))
+    )
+    built = Diagram.of(Gate("series", (Gate("parallel", (*mains, *spares)), pairs)), {})
+    assert built.size == 80
+    assert built.chance(dict.fromkeys(built.order, Chance.of(0.9))).yes == pytest.approx(0.99**40)
+
+
 def test_a_wide_vote_is_binomial():
     built = Diagram.of(Gate("at_least", tuple(map(str, range(120))), "90"), COUNTS)
     chances = dict.fromkeys(built.order, Chance.of(0.99))
