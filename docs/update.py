@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from synth.constraints import PRESETS
+from synth.models.equipment.headings import GUIDE
 from synth.report.kinds import kind_tables
 from synth.report.tables import Table
 
@@ -18,6 +19,8 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
 def table(name):
+    if name == "equipment columns":
+        return Table("", ["Column", "Holds"], list(map(list, GUIDE.items())))
     if name != "presets":
         kind, part = name.split()
         return kind_tables(kind)[part == "outputs"]
