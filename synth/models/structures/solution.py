@@ -7,12 +7,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
 
-from synth.maths import Chance, Value, is_symbolic
+from synth.maths import Chance, Value, is_number, is_symbolic
 
 from . import voting
 from .events import Event, Redundancy
@@ -38,12 +39,13 @@ class Solution:
     ) -> None:
         self.tree, self.event, self.redundancy = tree, cache(event), cache(redundancy)
         self.folding = tree.folded(self._likeness() if likeness is None else likeness)
-        self._chances = dict(given or {})
+        self._given = given or {}
+        self._chances = dict(self._given)
         self._local: dict[Module, list[Value]] = {}
         self._importances: dict[Module, Value] = {tree.root: np.float64(1)}
-        for module in self.folding.classes:
-            if module not in self._chances:
-                self._chances[module] = self._chance(module)
+        for module in self.folding.classes:  # in order, so that nothing recurses far
+            if not self._factors(module):
+                self.chance(module)
 
     def _likeness(self) -> list[int]:
         figures = [self.event(name).figures for name in self.tree.leaves]
@@ -55,7 +57,9 @@ class Solution:
 
     def chance(self, module: Module) -> Chance:
         """That it is up."""
-        return self._chances[self.folding.first[module]]
+        if (module := self.folding.first[module]) not in self._chances:
+            self._chances[module] = self._chance(module)
+        return self._chances[module]
 
     def importance(self, module: Module) -> Value:
         """Birnbaum's, to the whole. Within copies it is that of all the copies together."""
@@ -84,7 +88,7 @@ class Solution:
         return effort
 
     def _classes(self, module: Module) -> list[voting.Class]:
-        return [(self._chances[inner], count) for inner, count in self.folding.classes[module]]
+        return [(self.chance(inner), count) for inner, count in self.folding.classes[module]]
 
     def _by_position(self, module: Module) -> dict[str, Chance]:
         chances = [chance for chance, count in self._classes(module) for _ in range(count)]
@@ -93,12 +97,32 @@ class Solution:
     def _chance(self, module: Module) -> Chance:
         if isinstance(module, Leaf):
             return self.event(module.name).chance
+        if self._factors(module):
+            return self._in_series(module)
         classes = self._classes(module)
         if isinstance(module, Copies):
             return self.redundancy(module.key).chance(classes[0][0])
         if isinstance(module, Vote) and voting.has_closed_form(module.needed, classes):
             return voting.vote(module.needed, classes)
         return _logic_of(module).diagram.chance(self._by_position(module))
+
+    def _factors(self, module: Module) -> list[tuple[Module, int]]:
+        """Its classes, if it needs them all."""
+        classes = [] if module in self._given else self.folding.classes[module]
+        if isinstance(module, Copies) and not (own := self.redundancy(module.key)).beta:
+            is_whole = isinstance(own.needed, float | int) and is_number(own.copies, own.needed)
+            return [(inner, int(own.needed)) for inner, _ in classes if is_whole]
+        return classes if isinstance(module, Vote) and module.needed == len(module.inputs) else []
+
+    def _in_series(self, module: Module) -> Chance:
+        """Series within series make one product, which for a solver is one sum of logarithms."""
+        counts, waiting = Counter[Module](), [(module, 1)]
+        while waiting:
+            inner, count = waiting.pop()
+            factors = self._factors(inner)
+            waiting += [(factor, count * times) for factor, times in reversed(factors)]
+            counts.update({} if factors else {inner: count})
+        return voting.vote(counts.total(), [(self.chance(m), n) for m, n in counts.items()])
 
     def _critical(self, module: Module) -> list[Value]:
         """For each class of its inputs, the importance of one of them within the module."""
