@@ -120,7 +120,9 @@ class Study(Statement):
         import pandas as pd
 
         simulation = simulate(self._job(values, seed=seed), samples)
-        return pd.DataFrame(simulation.estimates).set_index("output")
+        table = pd.DataFrame(simulation.estimates).set_index("output")
+        table.attrs["notes"] = simulation.notes
+        return table
 
     def _job(
         self, overrides: Mapping[str, object] | None, progress: Progress | None = None, **flags: Any

@@ -111,6 +111,15 @@ def test_a_fault_tree_agrees(top, has_rates):
     assert ("m.break_rate" in verdicts) == has_rates
 
 
+@pytest.mark.parametrize("figures", ["mtbf (h),mttr (h)", "reliability,cost"])
+def test_a_catalogues_parts_agree(listed, figures):
+    listed(f"subsystem,part,{figures}\ns,a,0.9,0.2\ns,b,0.6,0.3\nt,a,0.8,0.1\nt,b,0.7,1")
+    study = synth.Study(models={"m": {"kind": "catalogue", "file": "list.csv", "max_parts": 3}})
+    table = study.simulate({"m.s.a": 2, "m.s.b": 1, "m.t.a": 1, "m.t.b": 0}, samples=99_000)
+    assert set(table["verdict"]) == {"agrees"}
+    assert ("s.a" in str(table.attrs["notes"])) == ("reliability" in figures)
+
+
 def test_it_says_what_it_takes_as_given(cli):
     Path("study.toml").write_text(
         """models.u = { kind = "maintained_unit", mtbf = "9 h", mttr = "1 h" }

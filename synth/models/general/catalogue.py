@@ -12,16 +12,21 @@ from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
 from ..model import Condition, Output
+from ..simulation import Simulator
 from ..spreadsheets import ReadsTable
 from ..structures import (
     Event,
     Gate,
+    Redundancy,
+    Repairable,
+    Solution,
     Structure,
     StructureModel,
     blocks_in,
     read_structure,
     with_parts,
 )
+from ..structures.simulators import simulator_of
 from .parts import Parts, read_parts
 
 _TRENDS = {"count": 1}
@@ -126,6 +131,22 @@ class Catalogue(ReadsTable, StructureModel):
             return Event(chance)
         ending = self._weighted(leaf, self.parts.repair_rates)  # as many breaks end as begin
         return Event(chance, chance.no * ending)
+
+    def simulator(self) -> Simulator:
+        """Each part fails by itself, where the formulas take a subsystem whole."""
+        parts, events, counts, subsystems = self.parts, dict[str, Event](), {}, {}
+        for name, rows in parts.rows.items():
+            leaves = [f"{name}.{parts.names[row]}" for row in rows]
+            for leaf, row, count in zip(leaves, rows, self.chosen[name], strict=True):
+                up = ~Chance.of_no_event(parts.strengths[row])
+                events[leaf], counts[leaf] = Event(up), Redundancy(1, count)
+                if parts.repair_rates is not None:
+                    mttr = 1 / parts.repair_rates[row]
+                    events[leaf] = Repairable(mttr * up.yes / up.no, mttr)
+            subsystems[name] = Gate("parallel", tuple(Gate("copies", (x,), x) for x in leaves))
+        layout = Structure(with_parts(self.layout.gate, subsystems), subsystems)
+        tree = layout.decomposed(layout.gate, self.counts)
+        return simulator_of(layout, Solution(tree, events.__getitem__, counts.__getitem__))
 
     def complexities(self) -> dict[str, Value]:
         return {name: sum(counts) for name, counts in self.chosen.items()}
