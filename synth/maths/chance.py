@@ -26,6 +26,7 @@ from .functions import (
     where_accurate,
 )
 
+_FEW_TRIALS = 50  # with more, a binomial term goes by logarithms, lest a factor overflow
 _MEAN_LOSS = [1 / factorial(k) for k in range(11, 1, -1)]
 
 
@@ -154,13 +155,12 @@ def pivotal(needed: Value, trials: Value, success: Chance) -> Value:
     if is_number(needed, 1):
         return trials * ((~success) ** maximum(trials - 1, 0.0)).yes
     numeric("a binomial term with a free count", needed, trials)
-    from scipy.special import binom
+    from scipy.special import binom, gammaln, xlogy
 
     spare = np.maximum(trials - needed, 0)
-    return (
-        (trials >= needed)
-        * needed
-        * binom(trials, needed)
-        * success.yes ** (needed - 1)
-        * success.no**spare
-    )
+    if is_symbolic(success.yes, success.no) or np.all(trials <= _FEW_TRIALS):
+        ways = needed * binom(trials, needed)
+        return (trials >= needed) * ways * success.yes ** (needed - 1) * success.no**spare
+    ways = gammaln(trials + 1) - gammaln(needed) - gammaln(spare + 1)
+    ups = np.where(needed > 1, (needed - 1) * success.log_yes(), 0.0)
+    return (trials >= needed) * np.exp(ways + ups + xlogy(spare, success.no))

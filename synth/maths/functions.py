@@ -64,7 +64,10 @@ class NotAlgebraic(EngineError):
 
 
 def is_symbolic(*values: Value) -> bool:
-    return any(Symbol in type(value).__mro__ for value in values)  # isinstance on an ABC is slow
+    for value in values:  # noqa: SIM110 (every step of a model asks, and isinstance on an ABC is slow)
+        if Symbol in type(value).__mro__:
+            return True
+    return False
 
 
 def is_number(value: Value, number: float) -> bool:

@@ -73,7 +73,7 @@ class _Part:
     wanted: int = 0  # all uses of the same things
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Folding:
     """Like modules are solved once, as the first of them."""
 

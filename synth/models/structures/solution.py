@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from synth.maths import Chance, Value, is_number, is_symbolic
 from . import voting
 from .events import Event, Redundancy
 from .gates import Gate
-from .modules import Copies, Decomposition, Entangled, Leaf, Logic, Module, Vote
+from .modules import Copies, Decomposition, Entangled, Folding, Leaf, Logic, Module, Vote
 
 _EFFORT_OF_INPUT, _EFFORT_OF_STEP = 0.05, 0.01  # microseconds
 
@@ -39,12 +39,12 @@ class Solution:
     ) -> None:
         self.tree, self.event, self.redundancy = tree, cache(event), cache(redundancy)
         self.folding = tree.folded(self._likeness() if likeness is None else likeness)
-        self._given = given or {}
-        self._chances = dict(self._given)
+        self._chances = dict(given or {})
+        self._products = {} if given else _products(self.folding, self._all_needed())
         self._local: dict[Module, list[Value]] = {}
         self._importances: dict[Module, Value] = {tree.root: np.float64(1)}
         for module in self.folding.classes:  # in order, so that nothing recurses far
-            if not self._factors(module):
+            if module not in self._products:
                 self.chance(module)
 
     def _likeness(self) -> list[int]:
@@ -97,8 +97,8 @@ class Solution:
     def _chance(self, module: Module) -> Chance:
         if isinstance(module, Leaf):
             return self.event(module.name).chance
-        if self._factors(module):
-            return self._in_series(module)
+        if module in self._products:
+            return voting.series([(self.chance(m), n) for m, n in self._products[module].items()])
         classes = self._classes(module)
         if isinstance(module, Copies):
             return self.redundancy(module.key).chance(classes[0][0])
@@ -106,23 +106,15 @@ class Solution:
             return voting.vote(module.needed, classes)
         return _logic_of(module).diagram.chance(self._by_position(module))
 
-    def _factors(self, module: Module) -> list[tuple[Module, int]]:
-        """Its classes, if it needs them all."""
-        classes = [] if module in self._given else self.folding.classes[module]
-        if isinstance(module, Copies) and not (own := self.redundancy(module.key)).beta:
-            is_whole = isinstance(own.needed, float | int) and is_number(own.copies, own.needed)
-            return [(inner, int(own.needed)) for inner, _ in classes if is_whole]
-        return classes if isinstance(module, Vote) and module.needed == len(module.inputs) else []
-
-    def _in_series(self, module: Module) -> Chance:
-        """Series within series make one product, which for a solver is one sum of logarithms."""
-        counts, waiting = Counter[Module](), [(module, 1)]
-        while waiting:
-            inner, count = waiting.pop()
-            factors = self._factors(inner)
-            waiting += [(factor, count * times) for factor, times in reversed(factors)]
-            counts.update({} if factors else {inner: count})
-        return voting.vote(counts.total(), [(self.chance(m), n) for m, n in counts.items()])
+    def _all_needed(self) -> frozenset[tuple[str, int]]:
+        """The redundancies that are none, with their number of copies."""
+        found = ((key, self.redundancy(key)) for key in self.tree.redundancies)
+        return frozenset(
+            (key, int(own.needed))
+            for key, own in found
+            if not own.beta and isinstance(own.needed, float | int)
+            if is_number(own.copies, own.needed)
+        )
 
     def _critical(self, module: Module) -> list[Value]:
         """For each class of its inputs, the importance of one of them within the module."""
@@ -156,6 +148,28 @@ class Solution:
             classes = [inner for inner, _ in self.folding.classes[first[parent]]]
             position = classes.index(first[parent.inputs[position]])
         return self._critical(first[parent])[position]
+
+
+@lru_cache(maxsize=16)
+def _products(
+    folding: Folding, all_needed: frozenset[tuple[str, int]]
+) -> dict[Module, Counter[Module]]:
+    """The factors of each module that needs all its inputs, and their powers. Series within series
+    make one product, which for a solver is one sum of logarithms."""
+    products: dict[Module, Counter[Module]] = {}
+    copies = dict(all_needed)
+    for module, classes in folding.classes.items():
+        times = copies.get(module.key, 0) if isinstance(module, Copies) else 1
+        if times and (isinstance(module, Copies) or _is_series(module)):
+            products[module] = Counter()
+            for inner, count in classes:
+                factors = products.get(inner, {inner: 1}).items()
+                products[module].update({m: times * count * power for m, power in factors})
+    return products
+
+
+def _is_series(module: Module) -> bool:
+    return isinstance(module, Vote) and module.needed == len(module.inputs)
 
 
 def _key(figure: Value) -> Hashable:

@@ -27,13 +27,17 @@ def has_closed_form(needed: int, classes: Sequence[Class]) -> bool:
     return is_plain or not is_symbolic(*(chance.no for chance, _ in classes))
 
 
+def series(classes: Sequence[Class]) -> Chance:
+    return Chance.all_of(one if count == 1 else one**count for one, count in classes)
+
+
 def vote(needed: int, classes: Sequence[Class]) -> Chance:
     """That at least so many are up."""
     fatal = _total(classes) - needed + 1
     if fatal < 1:
         return Chance(np.float64(0), np.float64(1))
     if fatal == 1:
-        return Chance.all_of(one if count == 1 else one**count for one, count in classes)
+        return series(classes)
     if needed < fatal:
         return ~vote(fatal, _dual(classes))
     if len(classes) == 1:

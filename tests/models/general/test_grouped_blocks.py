@@ -122,6 +122,14 @@ def test_every_vote_agrees_with_listing_the_states(counts):
             assert np.ravel(found)[-1] == close(float(law(others)[needed - 1]), 1e-12)
 
 
+@pytest.mark.parametrize(("copies", "needed"), [(50, 25), (51, 25), (1000, 500), (3000, 2700)])
+def test_many_copies_keep_their_break_rate(copies, needed):
+    block = {"mtbf": "9 s", "mttr": "1 s", "copies": copies, "needed": needed}
+    edge = Fraction(math.comb(copies, needed) * 9**needed, 10**copies)
+    found = outputs("blocks", structure="a", blocks={"a": block})
+    assert found["break_rate"] == close(float(edge * needed / 9), 1e-10)
+
+
 def test_like_modules_are_solved_once():
     def bridge(k):
         a, b, c, d, e = (f"{name}{k}" for name in "abcde")
