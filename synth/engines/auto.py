@@ -13,6 +13,7 @@ from .budget import Budget
 from .run import Proposal, Run
 
 _PROOF_SECONDS = 4.0  # for SCIP, unless the user sets a limit: more proofs against a longer wait
+_NONLINEAR_TERMS = 3000  # for so many seconds; more take too long even to write down
 _EXTRA_TRIALS = Budget(seconds=1, least=50, most=600)  # Optuna's, on a front that is not smooth
 
 
@@ -35,7 +36,13 @@ def search(run: Run) -> Proposal:
     from . import algebraic
 
     try:
-        formulation = algebraic.Formulation(problem)
+        most = _NONLINEAR_TERMS * max((run.settings.time_limit or 0) / _PROOF_SECONDS, 1)
+        formulation = algebraic.Formulation(problem, most * (not several))
+    except algebraic.TooLarge:
+        if several:
+            return _front(run)
+        run.note("Chose scipy. The study is too large for a quick proof; --engine pyomo tries one.")
+        return numeric.search(run)
     except EngineError as obstacle:
         run.note(f"Chose scipy. No proof is possible: {obstacle}.")
         return _front(run) if several else numeric.search(run)

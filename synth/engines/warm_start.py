@@ -30,7 +30,7 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
             from . import algebraic
 
             with suppress(EngineError):
-                if (formulation := algebraic.Formulation(run.problem)).linear:
+                if (formulation := algebraic.Formulation(run.problem, most_nonlinear=0)).linear:
                     return algebraic.solve(run, formulation).points
     scaled = numeric.ScaledProblem(run)
     units = run.problem.space.to_unit(start[None])

@@ -10,8 +10,9 @@ from .formulation import Formulation
 from .fronts import front
 from .process import warm_up
 from .single import solve
+from .terms import TooLarge
 
-__all__ = ["Formulation", "front", "search", "solve", "warm_up"]
+__all__ = ["Formulation", "TooLarge", "front", "search", "solve", "warm_up"]
 
 
 def search(run: Run) -> Proposal:

@@ -22,8 +22,12 @@ from .functions import apply
 from .piecewise import jumps_passed
 from .slacks import room, simplified
 from .symbols import Symbols, translating
-from .terms import Algebra, Relation, Term, reachable, span_of
+from .terms import Algebra, Relation, Term, TooLarge, reachable, span_of
 from .unknowns import Style, mixed, unknown
+
+# Nonlinear terms that a linear study may make on the way, for each row, objective and model.
+# Fewer give up sooner on a large study that is not linear.
+_UNUSED_TERMS = 100
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,11 @@ class Formulation:
     left to the solver: each of its values makes a case of its own. So does each operand of an
     `or` that cannot be stated with switches.
 
-    Raises an EngineError that names what stands in the way.
+    Raises an EngineError that names what stands in the way: `TooLarge` if a case has more than
+    `most_nonlinear` nonlinear terms.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, most_nonlinear: float = math.inf) -> None:
         for model in problem.graph.models.values():
             if model.kind.black_box:
                 raise EngineError(
@@ -51,24 +56,38 @@ class Formulation:
         self.problem = problem
         self.split: list[Discrete] = []
         self.ways: dict[AnyOf, list[AllOf]] = {}
+        self._unused: tuple[Fixing, Case] | None = None  # made here, and not yet given out
         stepped = any(isinstance(variable, Stepped) for variable in problem.variables)
+        self._most: float = _UNUSED_TERMS * len(
+            [*problem.rows, *problem.objectives, *problem.graph.models]
+        )
         for style in [Style.PLAIN] + [Style.TABLES] * stepped:
-            self.style, self.split, self.ways = style, [], {}
             with suppress(EngineError):
-                self.linear = _is_linear(self._any_case()) and self.count == 1
+                self.linear = _is_linear(self._any_case(style)) and self.count == 1
                 if self.linear:
+                    self._most = math.inf
                     return
-        self.style, self.split, self.ways, self.linear = Style.LOGARITHMS, [], {}, False
-        self._any_case()
+        self.linear, self._most = False, most_nonlinear
+        try:
+            self._any_case(Style.LOGARITHMS)
+        except EngineError as obstacle:
+            if not (stepped and self.split) or isinstance(obstacle, TooLarge):
+                raise
+            self._any_case(Style.TABLES)  # which need no case for a function of one variable
+        self._most = math.inf
 
-    def _any_case(self) -> Case:
+    def _any_case(self, style: Style) -> Case:
+        self.style, self.split, self.ways = style, [], {}
         discrete = {v.name: v for v in self.problem.variables if isinstance(v, Discrete)}
         for mix in self.problem.space.mixes:  # these cannot be fixed one by one
             discrete = {name: v for name, v in discrete.items() if name not in mix.names}
         while True:
             try:
                 middle = {v.name: float(v.from_unit(np.array(0.5))) for v in self.split}
-                return self.case(Fixing(middle, {row: ways[0] for row, ways in self.ways.items()}))
+                fixed = Fixing(middle, {row: ways[0] for row, ways in self.ways.items()})
+                self._unused = None
+                self._unused = fixed, self.case(fixed)
+                return self._unused[1]
             except NeedsCases as obstacle:
                 self.ways[obstacle.row] = list(islice(alternatives(obstacle.row), MAX_CASES + 1))
                 if self.count > MAX_CASES:
@@ -94,11 +113,14 @@ class Formulation:
 
     def case(self, fixed: Fixing, hopeless: Callable[[Case], bool] | None = None) -> Case:
         """`hopeless` sees the goals, and may spare the work on the constraints."""
+        if self._unused and self._unused[0] == fixed:
+            (_, case), self._unused = self._unused, None
+            return case
         with translating():
             return self._case(fixed, hopeless)
 
     def _case(self, fixed: Fixing, hopeless: Callable[[Case], bool] | None) -> Case:
-        problem, algebra = self.problem, Algebra(apply)
+        problem, algebra = self.problem, Algebra(apply, self._most)
         values = {v.name: unknown(v, algebra, self.style) for v in problem.variables}
         for mix in problem.space.mixes:
             values |= mixed(mix, algebra)

@@ -13,7 +13,7 @@ from synth.maths import Interval, NotAlgebraic, Value
 
 from .piecewise import piecewise
 from .spanning_trees import tree_weights
-from .terms import Relation, Term, is_partial, marked_partial, span_of
+from .terms import Relation, Term, is_partial, marked_partial, span_of, tabulated
 
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0
@@ -22,15 +22,11 @@ _LEAST_LOGARITHM = -1500.0  # of a ratio of two floats
 
 
 def apply(function: str, *arguments: Value) -> Value:
-    terms = [argument for argument in arguments if isinstance(argument, Term)]
-    if len(terms) == 1 and function in _ON_NUMBERS:
-
-        def on_table(table: Value) -> Value:
-            return _ON_NUMBERS[function](*(table if a is terms[0] else a for a in arguments))
-
-        if (tabulated := terms[0].tabulated(on_table)) is not None:
-            return tabulated
+    table = tabulated(_ON_NUMBERS[function], *arguments) if function in _ON_NUMBERS else None
+    if table is not None:
+        return table
     if function not in _ON_TERMS:
+        terms = (argument for argument in arguments if isinstance(argument, Term))
         raise NotAlgebraic(f"the function {function}", *terms)
     return _ON_TERMS[function](*arguments)
 
@@ -83,8 +79,6 @@ def _sign(term: Term) -> int:
 
 
 def _multiply(a: Term, b: Term) -> Value:
-    if a.table is not None and b.table is not None and a.tables.keys() == b.tables.keys():
-        return a.tabulated(lambda table: table * b.table)
     x, y = a * _sign(a), b * _sign(b)
     if _sign(a) and _sign(b) and (x.prefers_logarithm or y.prefers_logarithm):
         return maths.exp(maths.log(x) + maths.log(y)) * (_sign(a) * _sign(b))
@@ -275,5 +269,5 @@ _UNARY = (
     "normal_cdf",
 )
 _ON_NUMBERS: dict[str, Callable[..., Value]] = {name: getattr(maths, name) for name in _UNARY}
-_ON_NUMBERS |= {"divide": np.divide, "power": np.power, "abs": np.abs}
+_ON_NUMBERS |= {"multiply": np.multiply, "divide": np.divide, "power": np.power, "abs": np.abs}
 _ON_NUMBERS |= {"min": np.minimum, "max": np.maximum}

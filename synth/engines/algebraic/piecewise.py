@@ -22,15 +22,15 @@ from synth.expressions import Scope
 from synth.maths import Array, Interval, Value
 from synth.maths.curve import Curve
 
-from .terms import Atom, Relation, Term, marked_partial
+from .terms import Atom, Relation, Term, marked_partial, tabulated
 
 _ROUNDING = 1e-12  # relative, of a term's span and of its steps
 _SNAP = 1e-15  # relative: a step that falls so little short of a jump is on it
 
 
 def piecewise(term: Term, curve: Curve) -> Value:
-    if (tabulated := term.tabulated(curve)) is not None:
-        return tabulated
+    if (table := tabulated(curve, term)) is not None:
+        return table
     span = term.span
     room = _ROUNDING * curve.domain.magnitude
     partial = term.tabular or not span.within(curve.x[0] - room, curve.x[-1] + room)

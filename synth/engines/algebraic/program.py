@@ -40,6 +40,7 @@ _NEGLIGIBLE = 1e-9  # a term that the solver would take for 0
 _STEEP, _BAND = 10.0, 3e-8  # an exponential's size, and the share by which it may then be off
 _WIDEST_UNKNOWN = 1e4
 _WIDEST_INTEGER = 1e9
+_MANY_FUNCTIONS = 300  # beyond which SCIP's cuts take the square of their number in time
 
 
 class _OutOfRange(Exception):
@@ -65,8 +66,7 @@ def in_range(objective: Value, relations: list[Relation]) -> Program:
 
 class Program:
     def __init__(self, objective: Value, relations: list[Relation], ranges: Ranges) -> None:
-        self.linear = True
-        self.size = 60  # about in proportion to the time that a node of the search tree takes
+        self._summands, self._functions = 60, 0  # of those, how many are nonlinear
         self.relaxed = False  # something did not fit, so the bound may be weak
         self.beyond_range = False  # as the study states it, and narrowing alone was no cure
         self.has_objective = True
@@ -93,6 +93,15 @@ class Program:
                     self._rows += [self._row(part) for part in self._banded(relation)]
             except _OutOfRange:
                 self.relaxed = True
+
+    @property
+    def linear(self) -> bool:
+        return not self._functions
+
+    @property
+    def size(self) -> float:
+        """About in proportion to the time that a node of the search tree takes."""
+        return max(self._summands, self._functions**2 / _MANY_FUNCTIONS)
 
     @property
     def rescaled(self) -> bool:
@@ -149,7 +158,7 @@ class Program:
             kept = table[self._kept[choice]]
             nearest = kept[np.abs(kept).argmin()]
             constant += nearest
-            self.size += len(kept) // 4
+            self._summands += len(kept) // 4
             steps = kept - nearest
             seen = np.abs(steps) >= _COEFFICIENTS.low
             faint += Interval.around([steps[~seen].min(), steps[~seen].max()])
@@ -169,8 +178,8 @@ class Program:
         return self._switches[choice]
 
     def _part(self, atom: Atom, weight: float) -> tuple[float, Expression]:
-        self.size += 1
-        self.linear &= not atom.arguments
+        self._summands += 1
+        self._functions += bool(atom.arguments)
         if atom.form == "exp":  # a weight is safe inside, however small
             exponent = atom.arguments[0] + math.log(abs(weight))
             if self._ranges.span(exponent).high > math.log(_LARGEST):  # only relations keep it less

@@ -10,15 +10,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 
 import numpy as np
 
+from synth.errors import EngineError
 from synth.maths import Array, Interval, NotAlgebraic, Symbol, Value
 
 _WIDE = 1e3  # a positive term that spans more than this factor is multiplied by its logarithm
 _MAX_INLINE = 200
+
+
+class TooLarge(EngineError):
+    def __init__(self) -> None:
+        super().__init__("it has too many nonlinear terms")
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,11 @@ class Atom:
 
 
 class Algebra:
-    """Makes atoms, each only once."""
+    """Makes atoms, each only once, and at most `most_nonlinear` of those that are functions."""
 
-    def __init__(self, apply: Callable[..., Value]) -> None:
+    def __init__(self, apply: Callable[..., Value], most_nonlinear: float = math.inf) -> None:
         self.apply = apply  # a named function of terms
+        self._left = most_nonlinear
         self.switches: dict[Hashable, dict[float, Term]] = {}  # of curves, by argument and point
         self._made: dict[Hashable, Term] = {}
         self._hazards: dict[frozenset[Atom], tuple[Term, Term]] = {}
@@ -98,6 +104,9 @@ class Algebra:
     def inline(self, form: str, span: Interval, *arguments: Term, exponent: float = 1.0) -> Term:
         key = (form, exponent, *(argument.key for argument in arguments))
         if key not in self._made:
+            self._left -= 1
+            if self._left < 0:
+                raise TooLarge
             parts = arguments
             if (
                 _length(form, parts, exponent) > _MAX_INLINE
@@ -154,11 +163,14 @@ class Term(Symbol):
 
     @cached_property
     def span(self) -> Interval:
-        spans = [atom.span * Interval(w, w) for atom, w in self.parts.items() if not atom.choice]
-        spans += [
-            Interval(float(table.min()), float(table.max())) for table in self.tables.values()
-        ]
-        return reduce(add, spans, Interval(self.constant, self.constant))
+        low = high = self.constant
+        for atom, weight in self.parts.items():
+            if weight and not atom.choice:
+                ends = weight * atom.span.low, weight * atom.span.high
+                low, high = low + min(ends), high + max(ends)
+        for table in self.tables.values():
+            low, high = low + table.min(), high + table.max()
+        return Interval.around([low, high])
 
     @cached_property
     def tables(self) -> dict[Choice, Array]:
@@ -216,20 +228,10 @@ class Term(Symbol):
             return self.positive
         return 0 < self.span.low < self.span.high / (1 if self.table is not None else _WIDE)
 
-    def tabulated(self, function: Callable[[Value], Value]) -> Value:
-        """A function of one choice is again a table, and so linear. None if that does not apply."""
-        if self.table is None or not np.all(np.isfinite(values := function(self.table))):
-            return None
-        return self.algebra.table(next(iter(self.tables)), values)
-
     def monotone(
         self, function: Callable[..., Value], arguments: Sequence[Value], trends: Sequence[int]
     ) -> Value:
-        terms = [argument for argument in arguments if isinstance(argument, Term)]
-        if not all(term.tabular and term.tables.keys() == self.tables.keys() for term in terms):
-            return None
-        tables = [a.table if isinstance(a, Term) else a for a in arguments]
-        return self.tabulated(lambda _: function(*tables))
+        return tabulated(function, *arguments)
 
     def apply(self, function: str, *arguments: Value) -> Value:
         return self.algebra.apply(function, *arguments)
@@ -272,6 +274,19 @@ class Term(Symbol):
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def tabulated(function: Callable[..., Value], *arguments: Value) -> Value:
+    """A function of one choice is again a table, and so linear. None if that does not apply."""
+    first, *others = terms = [argument for argument in arguments if isinstance(argument, Term)]
+    if not all(term.tabular for term in terms) or any(
+        term.tables.keys() != first.tables.keys() for term in others
+    ):
+        return None
+    values = function(*(a.table if isinstance(a, Term) else a for a in arguments))
+    if not np.all(np.isfinite(values)):
+        return None
+    return first.algebra.table(next(iter(first.tables)), values)
 
 
 def reachable(terms: Iterable[Value]) -> list[Atom]:
