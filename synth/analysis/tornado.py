@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from synth.constraints import Constraint
 from synth.expressions import PLAIN, Node, names_in
 from synth.maths import Array
 from synth.models import Amount, Figure, figure_named
-from synth.problem import Discrete, Named, Problem
+from synth.problem import Batch, Discrete, Named, Problem
 
 from .readings import finite, worst_case
 
 _BARS = 10
 _SHARE = 0.1
+
+_Move: TypeAlias = tuple[str, str, Array]  # an input, its step in words, and its two values
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,23 @@ def tornadoes(
         for node, constraint in [*((o.node, None) for o in problem.objectives), *subjects]:
             measures.setdefault(node.text, (node, constraint))
         held = dict(zip((v.name for v in problem.variables), point, strict=True))
-        batches = [problem.scope(held | {name: values}) for name, _, values in moves]
+        groups = _in_groups(problem, moves, nominal)
+        moves = [move for group in groups for move in group]
+        batches = [problem.scope(held | _one_at_a_time(group, nominal)) for group in groups]
 
         found, on_risk = [], {part.subject for c in binding for part in c.limits if part.on_risk}
         for node, constraint in list(measures.values())[:6]:
             is_share = nominal.facts[node].probability or node in on_risk
             flipped = bool(is_share and nominal.value(node) > 0.5)
             values = [b.chance(node).no if flipped else b.value(node) for b in (nominal, *batches)]
+            pairs = [
+                pair
+                for group, value in zip(groups, values[1:], strict=True)
+                for pair in np.broadcast_to(value, 2 * len(group)).reshape(-1, 2)
+            ]
             swings = [
-                Swing(name.removeprefix("models."), step, *finite(value, 2))
-                for (name, step, _), value in zip(moves, values[1:], strict=True)
+                Swing(name.removeprefix("models."), step, *finite(pair, 2))
+                for (name, step, _), pair in zip(moves, pairs, strict=True)
                 if name != node.text
             ]
             centre = float(values[0])
@@ -69,13 +79,36 @@ def tornadoes(
     return found
 
 
+def _in_groups(problem: Problem, moves: list[_Move], nominal: Batch) -> list[list[_Move]]:
+    """That can share a batch. Not so a parameter, which may rest on another; nor a fixed
+    probability near 1, which would lose its complement in the others' rows."""
+    free = {variable.name for variable in problem.variables}
+
+    def can_share(name: str) -> bool:
+        is_fixed_input = (
+            name not in problem.declared.parameters and not 0.9 < nominal.named(name) < 1
+        )
+        return not problem.black_box and (name in free or is_fixed_input)
+
+    shared = [move for move in moves if can_share(move[0])]
+    alone = [[move] for move in moves if not can_share(move[0])]
+    return [shared[chunk] for chunk in problem.chunks(len(shared))] + alone
+
+
+def _one_at_a_time(moves: list[_Move], nominal: Batch) -> dict[str, Array]:
+    """Two designs for each move."""
+    given = {name: np.full(2 * len(moves), nominal.named(name), float) for name, _, _ in moves}
+    for k, (name, _, values) in enumerate(moves):
+        given[name][2 * k : 2 * k + 2] = values
+    return given
+
+
 def _width(swing: Swing, centre: float) -> float:
     ends = [centre, *(end for end in (swing.down, swing.up) if end is not None)]
     return max(ends) - min(ends)
 
 
-def _moves(problem: Problem, point: Array) -> Iterator[tuple[str, str, Array]]:
-    """Each input's name, its step in words, and its lowered and raised values."""
+def _moves(problem: Problem, point: Array) -> Iterator[_Move]:
     graph, nominal = problem.graph, problem.batch(point)
     slots = [slot for model in graph.models.values() for slot in model.slots]
     written = [s for s in slots if not names_in(graph.definitions[s.place]) and not s.spec.shapes]

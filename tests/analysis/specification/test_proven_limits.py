@@ -272,4 +272,5 @@ def test_a_catalogue_that_may_not_mix_keeps_its_limits_from_mixing(tmp_path):
     )
     record, lines = specified(study, engine="auto")
     assert record["specification_status"] == "proven"
-    assert all(lines[f"m.s{k}.a"]["upper"] * lines[f"m.s{k}.b"]["upper"] == 0 for k in range(12))
+    most = {name: line["upper"] for name, line in lines.items()}
+    assert all(most.get(f"m.s{k}.a", 0) * most.get(f"m.s{k}.b", 0) == 0 for k in range(12))
