@@ -10,6 +10,7 @@ from synth.studies import bundled
 PROVEN = ("frame-front", "frame-length", "fyffe", "hop-set", "link-recovery", "link-states")
 PROVEN += ("radar-site", "repair-policy", "repair-probability", "transponder-calibration")
 PROVEN += ("transponder-load", "transponder-stagger", "vendor-choice", "vhf-station")
+PROVEN += ("battery-size", "safety-budget", "seasons", "spares-by-cost")
 NOT_ALGEBRAIC = ("check-design", "cluster", "drift-threshold", "repair-uncertain")
 
 
