@@ -76,7 +76,7 @@ def _at(problem: Problem, point: Array, samples: int, seed: int, progress: Progr
     if not _BATCHES <= samples <= MAX_SAMPLES:
         raise StudyError(f"--samples: is {samples:,}; give {_BATCHES} to {MAX_SAMPLES:,}")
     batch, estimates, skipped, notes = problem.batch(point), list[Estimate](), [], []
-    for number, model in enumerate(problem.graph.models.values()):
+    for number, model in enumerate(m for m in problem.graph.models.values() if not m.is_curve):
         with np.errstate(all="ignore"):
             try:
                 simulator = batch.of_model(model).parts[0].model.simulator()

@@ -26,6 +26,8 @@ def _identity(job: Job) -> Iterator[tuple[str, str]]:
     tables = plain(job.statement)
     for section in (
         "parameters",
+        "curves",
+        "scenarios",
         "variables",
         "models",
         "quantities",

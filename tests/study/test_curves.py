@@ -164,3 +164,16 @@ def test_it_serves_parameters_model_inputs_and_the_rules_of_a_chain():
     )
     assert values["chain.unavailability"] == close(5 / (10 + 5 + 5))
     assert values["unit.unavailability"] == close(1 / 11)
+
+
+@pytest.mark.parametrize("between", ["linear", "steps"])
+def test_a_rate_may_follow_a_curve_of_time_with_a_narrow_peak(between):
+    peak = [(0, 0.001), (50, 0.001), (50.001, 10.001), (50.002, 0.001), (100, 0.001)]
+    exposure = 0.1 + 10 * 0.001
+    moves = [{"from": "ok", "to": "lost", "rate": "hazard(time)"}]
+    unit = {"kind": "markov", "start": "ok", "up": "ok", "transitions": moves}
+    study = synth.Study(
+        curves={"hazard": {"points": [[f"{t} h", f"{r} /h"] for t, r in peak], "between": between}},
+        models={"unit": unit | {"mission_time": "100 h"}},
+    )
+    assert study.evaluate().values["unit.mission_reliability"] == close(math.exp(-exposure), 1e-7)

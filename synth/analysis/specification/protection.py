@@ -104,7 +104,8 @@ def held_objectives(
 
 
 def _is_held(problem: Problem, objective: Objective) -> bool:
-    model, key = problem.graph.outputs.get(objective.name, (None, ""))
+    name = problem.declared.names.meant(objective.name)
+    model, key = problem.graph.outputs.get(name, (None, ""))
     if objective.probability or (model and not model.outputs[key].is_total):
         return True
     is_cost = not objective.maximize and problem.graph.facts[objective.node].dimension == PLAIN

@@ -9,6 +9,7 @@ are up to millions of pieces at a time, no slope is needed, and the result is th
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from functools import reduce
 
@@ -25,10 +26,12 @@ from synth.expressions import (
     Product,
     Scope,
     Sum,
+    Tabulated,
     guards,
 )
 from synth.expressions.functions import FUNCTIONS
 from synth.maths import Array, Value
+from synth.maths.curve import Curve
 
 Bounds = tuple[Value, Value]
 
@@ -69,6 +72,12 @@ class Smoothness:
                 return sum(lows), sum(highs)
             case Power():
                 return self._power(*parts)
+            case Call(rule=Tabulated(curve=curve)):
+                return self._curve(curve, *parts[0])
+            case Call(function="present_value"):  # it is monotone in each argument
+                self._mark_zero(parts[2])
+                corners = [node.rule.compute(*corner) for corner in itertools.product(*parts)]
+                return reduce(np.fmin, corners), reduce(np.fmax, corners)
             case Call():
                 return self._call(node.function, parts)
             case Comparison():
@@ -124,6 +133,19 @@ class Smoothness:
             case _:
                 raise NotImplementedError(name)
         return function(low), function(high)
+
+    def _curve(self, curve: Curve, low: Value, high: Value) -> Bounds:
+        first, last = np.searchsorted(curve.x, low), np.searchsorted(curve.x, high, side="right")
+        self.switching |= (first < last) & (low < high)
+        ends = [curve(np.clip(end, curve.x[0], curve.x[-1])) for end in (low, high)]
+        inner = np.where(first < last, curve.y[np.minimum(first, len(curve.y) - 1)], ends[0])
+        least = np.where(last - first > 1, curve.y.min(), reduce(np.minimum, [*ends, inner]))
+        most = np.where(last - first > 1, curve.y.max(), reduce(np.maximum, [*ends, inner]))
+        if curve.log_x:
+            self._mark_pole((low, high))
+        if curve.log_y:
+            self.coarse |= _swings(np.log(least / curve.y.max()), np.log(most / curve.y.max()))
+        return least, most
 
     def _over(self, above: Bounds, below: Bounds) -> Bounds:
         self._mark_pole(below)
