@@ -30,7 +30,7 @@ _FREE_STEPS, _STEPS_EACH = 5_000, 20  # depth first; beyond these, breadth first
 _RACING = (ordering.largest_first, ordering.by_weight, ordering.most_used_first, ordering.clustered)
 _GROWTH = 40.0  # of the work, as expected from the first round to the last
 _MOST_WORK = 50_000_000  # in all, at about 0.2 microseconds and 25 bytes each
-_EARLY_SHARE = 0.2  # of that, for orders that have not yet come further than this
+_EARLY_SHARE = 0.2  # of that, at first; the rest comes with progress, so that a refusal is quick
 _MOST_CONJUNCTIONS = 3_000_000
 _RACES_KEPT = 4  # a sweep, or a scenario, binds the same structure again
 
@@ -49,7 +49,7 @@ def _race(circuit: Circuit) -> tuple[list[int], Nodes]:
     racers = [_Racer(_Conjunctions(circuit, order(circuit), balanced=True)) for order in _RACING]
     while True:
         spent = sum(racer.work for racer in racers)
-        able = [r for r in racers if spent < _MOST_WORK * max(r.progress, _EARLY_SHARE)]
+        able = [r for r in racers if spent < _MOST_WORK * max(r.progress**2, _EARLY_SHARE)]
         if not able:
             raise _too_large(circuit)
         racer = min(able, key=lambda racer: racer.work * _GROWTH ** (1 - racer.progress))
