@@ -23,11 +23,13 @@ class DesignSpace:
 
     @property
     def size(self) -> float:
-        """How many designs there are."""
+        """How many designs there are. It is infinite only if some variable is continuous."""
         mixed = {name for mix in self.mixes for name in mix.names}
         alone = [v for v in self.variables if v.name not in mixed]
-        counts = [float(v.count) if isinstance(v, Discrete) else math.inf for v in alone]
-        return math.prod(counts + [float(min(mix.size, 10**300)) for mix in self.mixes])
+        counts = [v.count for v in alone if isinstance(v, Discrete)]
+        if len(counts) < len(alone):
+            return math.inf
+        return float(min(math.prod(counts + [mix.size for mix in self.mixes]), 10**300))
 
     @property
     def bounds(self) -> Array:

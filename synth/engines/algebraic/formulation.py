@@ -63,7 +63,7 @@ class Formulation:
         )
         for style in [Style.PLAIN] + [Style.TABLES] * stepped:
             with suppress(EngineError):
-                self.linear = _is_linear(self._any_case(style)) and self.count == 1
+                self.linear = _is_linear(self._any_case(style), problem) and self.count == 1
                 if self.linear:
                     self._most = math.inf
                     return
@@ -156,7 +156,11 @@ class Formulation:
                 case.require(Relation(room(*sides), 0, math.inf))
 
 
-def _is_linear(case: Case) -> bool:
-    goals = [goal.no if isinstance(goal, Chance) else goal for goal in case.goals]
+def _is_linear(case: Case, problem: Problem) -> bool:
+    """A probability is judged by the side that is to be small."""
+    goals = [
+        (goal.no if objective.maximize else goal.yes) if isinstance(goal, Chance) else goal
+        for goal, objective in zip(case.goals, problem.objectives, strict=False)
+    ]
     atoms = reachable([*(simplified(goal)[0] for goal in goals), *(r.term for r in case.relations)])
     return not case.impossible and all(atom.form in ("real", "integer", "table") for atom in atoms)

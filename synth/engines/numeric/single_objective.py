@@ -30,6 +30,7 @@ _NONSMOOTH_FACTOR = 3  # times the generations, where local solves may stall
 _STARTS = Budget(seconds=0.002, least=2, most=160)  # starts times variables: basins against time
 _FINAL_STARTS = 2  # few, since the final population lies in one basin
 _RELAXED_STARTS = 4  # the last so many are also solved with their integers relaxed
+_MOST_RELAXED = 60  # with more integers of few steps, compound moves get there sooner
 
 
 def find_optimum(scaled: ScaledProblem) -> Population:
@@ -57,5 +58,6 @@ def find_optimum(scaled: ScaledProblem) -> Population:
 
 
 def _multistart(scaled: ScaledProblem, starts: Array) -> Population:
-    relaxed = solve_relaxation(scaled, starts[-_RELAXED_STARTS:], 0, scaled.relaxable)
+    which = scaled.relaxable if scaled.relaxable.sum() <= _MOST_RELAXED else scaled.fine_grained
+    relaxed = solve_relaxation(scaled, starts[-_RELAXED_STARTS:], 0, which)
     return solve_locally(scaled, scaled.snapped(np.vstack([starts, relaxed])))
