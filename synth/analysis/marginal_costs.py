@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint, Limit
-from synth.engines import Run, engine, no_progress, solve_near
+from synth.engines import Run, solve_again, solve_near
 from synth.expressions import Name
 from synth.maths import Array
 from synth.problem import Problem, epsilon_constraint
@@ -48,14 +48,6 @@ def first_objective(problem: Problem, point: Array) -> tuple[Problem, list[Const
 
 def replacing(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
     return replace(problem, constraints=(*(c for c in problem.constraints if c is not old), *new))
-
-
-def solve_again(run: Run, point: Array) -> Array:
-    """From this design; or afresh, if a step or a gap in a constraint hides the way from it."""
-    found = solve_near(run, point)
-    if len(found) or run.problem.black_box or run.out_of_time():
-        return found
-    return engine("scipy")(replace(run, progress=no_progress)).points[:1]
 
 
 def change_on_solving(

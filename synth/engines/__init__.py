@@ -10,7 +10,7 @@ from .interrupt import Stop
 from .numeric import numbered_designs, single_moves
 from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
 from .storage import JOURNAL, TrialStorage, journal_for, journals
-from .warm_start import centred_near, front_near, solve_near
+from .warm_start import centred_near, front_near, solve_again, solve_near
 
 # Each module has `search(run) -> Proposal`, and is imported when first used.
 ENGINES = {"auto": "auto", "scipy": "numeric", "optuna": "blackbox", "pyomo": "algebraic"}
@@ -39,5 +39,6 @@ __all__ = [
     "no_progress",
     "numbered_designs",
     "single_moves",
+    "solve_again",
     "solve_near",
 ]

@@ -7,6 +7,7 @@ search and polishing; a front gets one Pascoletti-Serafini solve for each design
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from synth.maths import Array
 from synth.objectives import Axes
 
 from . import numeric
-from .run import Run
+from .run import Run, no_progress
 
 _MANY_VARIABLES = 20  # beyond which it pays to see whether a continuous problem is linear
 _EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach against time
@@ -23,15 +24,34 @@ _EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach
 
 def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
     """One point that meets the constraints, or none."""
-    if not hold_discrete:
-        if numeric.is_enumerable(run):
-            return numeric.search(run).points
-        if run.problem.space.size < float("inf") or len(start) > _MANY_VARIABLES:
-            from . import algebraic
+    exact = None if hold_discrete else _exactly(run)
+    return _locally(run, start, hold_discrete=hold_discrete) if exact is None else exact
 
-            with suppress(EngineError):
-                if (formulation := algebraic.Formulation(run.problem, most_nonlinear=0)).linear:
-                    return algebraic.solve(run, formulation).points
+
+def solve_again(run: Run, start: Array) -> Array:
+    """The same; or afresh, if a step or a gap in a constraint hides the way from this design."""
+    if (exact := _exactly(run)) is not None:
+        return exact
+    found = _locally(run, start, hold_discrete=False)
+    if len(found) or run.problem.black_box or run.out_of_time():
+        return found
+    return numeric.search(replace(run, progress=no_progress)).points[:1]
+
+
+def _exactly(run: Run) -> Array | None:
+    """For a small or a linear problem."""
+    if numeric.is_enumerable(run):
+        return numeric.search(run).points
+    if run.problem.space.size < float("inf") or len(run.problem.variables) > _MANY_VARIABLES:
+        from . import algebraic
+
+        with suppress(EngineError):
+            if (formulation := algebraic.Formulation(run.problem, most_nonlinear=0)).linear:
+                return algebraic.solve(run, formulation).points
+    return None
+
+
+def _locally(run: Run, start: Array, *, hold_discrete: bool) -> Array:
     scaled = numeric.ScaledProblem(run)
     units = run.problem.space.to_unit(start[None])
     found = (scaled.evaluate(units) + numeric.solve_locally(scaled, units)).ranked()

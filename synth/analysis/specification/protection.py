@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run
+from synth.engines import Run, solve_again
 from synth.expressions import PLAIN
 from synth.maths import Array
 from synth.objectives import Objective
 from synth.problem import Problem, epsilon_constraint
 from synth.words import listed
 
-from ..marginal_costs import first_objective, solve_again
+from ..marginal_costs import first_objective
 
 OBJECTIVE_TOLERANCE = 0.05
 _MOST_SOLVES = 12  # to find which constraints can have a margin, if not all can

@@ -63,7 +63,7 @@ class Formulation:
         )
         for style in [Style.PLAIN] + [Style.TABLES] * stepped:
             with suppress(EngineError):
-                self.linear = _is_linear(self._any_case(style), problem) and self.count == 1
+                self.linear = _is_linear(self._any_case(style, whole=True), problem)
                 if self.linear:
                     self._most = math.inf
                     return
@@ -76,7 +76,8 @@ class Formulation:
             self._any_case(Style.TABLES)  # which need no case for a function of one variable
         self._most = math.inf
 
-    def _any_case(self, style: Style) -> Case:
+    def _any_case(self, style: Style, *, whole: bool = False) -> Case:
+        """With `whole`, it is not split into cases."""
         self.style, self.split, self.ways = style, [], {}
         discrete = {v.name: v for v in self.problem.variables if isinstance(v, Discrete)}
         for mix in self.problem.space.mixes:  # these cannot be fixed one by one
@@ -90,11 +91,11 @@ class Formulation:
                 return self._unused[1]
             except NeedsCases as obstacle:
                 self.ways[obstacle.row] = list(islice(alternatives(obstacle.row), MAX_CASES + 1))
-                if self.count > MAX_CASES:
+                if whole or self.count > MAX_CASES:
                     raise EngineError(f"{obstacle}, and there are too many to try each") from None
             except NotAlgebraic as obstacle:
                 behind = {n for s in obstacle.symbols if isinstance(s, Term) for n in s.variables}
-                if not behind or not behind <= discrete.keys():
+                if whole or not behind or not behind <= discrete.keys():
                     raise
                 self.split += [discrete[name] for name in sorted(behind)]
                 if self.count > MAX_CASES:

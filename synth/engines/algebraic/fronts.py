@@ -111,7 +111,7 @@ def _stepped_front(run: Run) -> Proposal:
     start = _best_in_turn(run, first, second)
     if not isinstance(start, _Point):
         return start
-    end = _best_in_turn(run, second, first)
+    end = _best_in_turn(run, second, first, known=start)
     found = [start, end] if isinstance(end, _Point) and end.losses[1] < start.losses[1] else [start]
     start.proven &= isinstance(end, _Point) and end.proven  # or the front may go on beyond it
     while len(found) < run.points and not run.out_of_time():
@@ -133,7 +133,7 @@ def _stepped_front(run: Run) -> Proposal:
             math.copysign(math.sqrt(low * high), low) if axes.logarithmic[1] else (low + high) / 2
         )
         cap = middle if low == losses[k + 1, 1] else high
-        point = _best_in_turn(run, first, second, cap)
+        point = _best_in_turn(run, first, second, cap, found[k + 1])
         if isinstance(point, _Point) and point.losses[0] < losses[k + 1, 0]:
             found.insert(k + 1, point)
         else:
@@ -153,14 +153,25 @@ def _stepped_front(run: Run) -> Proposal:
 
 
 def _best_in_turn(
-    run: Run, first: Objective, second: Objective, cap: float | None = None
+    run: Run,
+    first: Objective,
+    second: Objective,
+    cap: float | None = None,
+    known: _Point | None = None,
 ) -> _Point | Proposal:
-    """The best in one objective, and among equals the best in the other. Else the failed solve."""
+    """The best in one objective, and among equals the best in the other. Else the failed solve.
+
+    A `known` design sets the scale, and stands in where the solver's own misses a cap by rounding.
+    """
     problem, proven, best = run.problem, True, None
     held = [] if cap is None else [epsilon_constraint(problem.graph, second, cap)]
     for objective in (first, second):
         alone = replace(problem, objectives=(objective,), constraints=(*problem.constraints, *held))
-        found = solve(replace(run, problem=alone, progress=no_progress), Formulation(alone))
+        start = best or known
+        is_usable = start and alone.evaluate(start.values[None], exact=True).feasible[0]
+        first_design = Proposal("pyomo", start.values[None]) if start and is_usable else None
+        silent = replace(run, problem=alone, progress=no_progress)
+        found = solve(silent, Formulation(alone), first_design)
         if not len(found.points):
             return found if best is None else replace(best, proven=False)
         loss = alone.evaluate(found.points, exact=True).losses.item()

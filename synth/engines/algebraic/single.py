@@ -25,6 +25,7 @@ from .formulation import Formulation
 
 PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
 _SOLVER_DIGITS = 7  # that its tolerance leaves right
+_LINEAR_GAP = 1e-4  # that faint summands leave; so small a one is not worth a search
 _AFTER_CTRL_C = 0.5  # seconds
 
 
@@ -47,11 +48,12 @@ def solve(
         nearly = gap_open(loss, bounded.bound) and loss - bounded.bound < NEARLY * abs(loss)
         if not (bounded.out_of_scale or nearly):
             break  # otherwise once more, with the design found to set the scale and the ranges
+    tolerated = _LINEAR_GAP if formulation.linear else OPTIMAL_GAP
     if (
         first is None
         and not (len(best) and run.stop.requested)
         and bounded.bound < math.inf
-        and (not len(best) or gap_open(loss, bounded.bound))
+        and (not len(best) or gap_open(loss, bounded.bound, tolerated))
     ):
         # The solver's design may be one that its tolerance allows and the forward model does not.
         best = _best_of(run, best, numeric.search(run).points)
@@ -70,8 +72,8 @@ def solve(
     return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
 
 
-def gap_open(loss: float | None, bound: float) -> bool:
-    return loss is not None and loss - bound > OPTIMAL_GAP * abs(loss)
+def gap_open(loss: float | None, bound: float, share: float = OPTIMAL_GAP) -> bool:
+    return loss is not None and loss - bound > share * abs(loss)
 
 
 def _loss(run: Run, best: Array) -> float | None:
