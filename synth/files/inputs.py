@@ -49,6 +49,12 @@ class Inputs:
     def path(self, written: str) -> Path:
         return (self.folder / self.moved.get(written, written).replace("\\", "/")).absolute()
 
+    def is_inside(self, written: str) -> bool:
+        """Of the folder, with links followed too."""
+        return stays_inside(written) and self.path(written).resolve().is_relative_to(
+            self.folder.resolve()
+        )
+
     def real_paths(self) -> dict[str, Path]:
         """Where each file that was read truly is, with links followed."""
         return {written: self.path(written).resolve() for written in self.contents}

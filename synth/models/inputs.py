@@ -55,6 +55,9 @@ class Binder(Protocol):
 
     def file(self, path: str, read: Callable[[bytes, Dialect], T], dialect: Dialect) -> T: ...
 
+    def is_inside(self, path: str) -> bool:
+        """Of the study's folder."""
+
     def read(self, written: object, own: Collection[str]) -> Node:
         """Parse an expression that may use the model's `own` names."""
 

@@ -25,9 +25,7 @@ from synth.analysis import (
 from synth.engines import Run
 from synth.errors import StudyError
 from synth.maths import Array
-from synth.models import BlockPicture, ChainPicture, Model, StructureModel
-from synth.models.fault_trees.fault_tree import FaultTree
-from synth.models.structures.drawing import picture_of
+from synth.models import Model, StructureModel
 from synth.problem import BoundModel, Problem
 from synth.results import Record
 from synth.words import listed
@@ -120,18 +118,12 @@ def _with_models(record: Record, problem: Problem, point: Array) -> Record:
     pictures, breakdowns = {}, {}
     with np.errstate(all="ignore"):
         for bound, model in _shown(problem, point):
-            if picture := _picture(model):
+            if picture := model.picture():
                 pictures[bound.name] = picture
             if isinstance(model, StructureModel):
                 is_downtime = "downtime_per_year" in bound.outputs
                 breakdowns[bound.name] = break_down(model, is_downtime=is_downtime)
     return replace(record, pictures=pictures, breakdowns=breakdowns)
-
-
-def _picture(model: Model) -> BlockPicture | ChainPicture | None:
-    if isinstance(model, FaultTree):
-        return picture_of(model.layout, model.solution, is_tree=True)
-    return model.picture()
 
 
 def _shown(problem: Problem, point: Array) -> Iterator[tuple[BoundModel, Model]]:

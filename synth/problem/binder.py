@@ -141,6 +141,9 @@ class ModelBinder:
         content = self.inputs.read(path, MAX_TABLE_BYTES)
         return self.inputs.once((path, read, dialect), lambda: read(content, dialect))
 
+    def is_inside(self, path: str) -> bool:
+        return self.inputs.is_inside(path)
+
     def read(self, written: object, own: Collection[str]) -> Node:
         return self.names.read(written, local=own)
 

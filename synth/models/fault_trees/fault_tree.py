@@ -181,7 +181,7 @@ class FaultTree(StructureModel):
 
 
 def _definitions(place: str, bound: Mapping[str, Any], binder: Binder) -> Definitions:
-    documents = Documents(lambda path: binder.file(path, _as_it_is, Dialect()))
+    documents = Documents(lambda path: binder.file(path, _as_it_is, Dialect()), binder.is_inside)
     with at(f"{place}.file"):
         defined = read_open_psa(e for path in bound["file"] or () for e in documents.contents(path))
     for name, text in (bound["gates"] or {}).items():

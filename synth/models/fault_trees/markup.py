@@ -10,7 +10,6 @@ from xml.parsers import expat
 
 from synth.errors import StudyError, at, quoted
 from synth.files import decode
-from synth.files.inputs import stays_inside
 
 MAX_DEPTH = 100  # of elements within elements
 _MOST_ELEMENTS = 1_000_000
@@ -53,8 +52,8 @@ class Element:
 class Documents:
     """Files with what they include. `read` gives the bytes at a path in the study's folder."""
 
-    def __init__(self, read: Callable[[str], bytes]) -> None:
-        self._read = read
+    def __init__(self, read: Callable[[str], bytes], is_inside: Callable[[str], bool]) -> None:
+        self._read, self._is_inside = read, is_inside
         self._seen: set[str] = set()
         self._elements = 0
 
@@ -90,7 +89,7 @@ class Documents:
         target = element.attributes.get("href") or element["file"]
         folder = posixpath.dirname(element.file.replace("\\", "/"))
         path = posixpath.normpath(posixpath.join(folder, target.replace("\\", "/")))
-        if not stays_inside(path):
+        if not self._is_inside(path):
             raise element.error(
                 f"leaves the study's folder, for {quoted(target)}; copy that file into it"
             )

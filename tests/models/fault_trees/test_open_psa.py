@@ -131,6 +131,15 @@ def test_a_file_is_read_in_its_encoding(folder, encoding):
     assert probability(events={"\u0449\u0438\u0442": 0.25}) == 0.25
 
 
+def test_an_include_does_not_follow_a_link_out_of_the_folder(folder, tmp_path_factory):
+    outside = tmp_path_factory.mktemp("outside") / "e.xml"
+    outside.write_text(numbers(0.5))
+    (folder / "e.xml").symlink_to(outside)
+    (folder / "tree.xml").write_text(document('<xi:include href="e.xml"/>'))
+    with pytest.raises(synth.StudyError, match="leaves the study's folder"):
+        synth.Study(models={"m": {"kind": "fault_tree", "file": "tree.xml"}}).evaluate()
+
+
 @pytest.mark.slow
 def test_a_result_keeps_the_files_that_were_included(folder, cli):
     (folder / "psa").mkdir()
