@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import ChainMap
 from collections.abc import Collection, Mapping
 from copy import copy
@@ -15,6 +16,7 @@ from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import (
     Call,
     Facts,
+    Name,
     Node,
     Number,
     Pick,
@@ -28,6 +30,7 @@ from synth.expressions import (
     walk,
 )
 from synth.maths import Interval
+from synth.words import listed
 
 from .batch import Batch
 from .graph import Graph, place_in
@@ -170,7 +173,21 @@ class Names:
                 fields = [n for n in self.graph.definitions if n.startswith(f"{name}.")]
                 cure = f"use a field, such as {fields[0]}" if fields else "give it to an option"
                 raise StudyError(f'"{name}" is a choice among names, not a number; {cure}')
+        for name in names_in(node):
+            if "_" in name and name not in self.graph.places:
+                self._respell(name)
         return infer(node, self._facts_of, self.graph.facts)
+
+    def _respell(self, name: str) -> None:
+        """Names from tables and files may hold spaces and signs, for which an expression has _."""
+        for wanted in (name, self.split(name)[1]):
+            found = [n for n in self.graph.named_facts if re.sub(r"[^\w.]", "_", n) == wanted]
+            if len(found) > 1:
+                raise StudyError(f'"{name}" may be {listed(found, last="or")}; rename one')
+            if found and "." in wanted:
+                self.define(name, self.graph.places[found[0]], Name(name, found[0]))
+                self.check_definition(name)
+                return
 
     def constant(self, written: object, shown_as: str) -> tuple[Node, Facts, Fraction]:
         """An expression of numbers and parameters, with its value in the digits written."""
