@@ -61,6 +61,8 @@ def print_summary(screen: Console, record: Record) -> None:
             screen,
             findings.comparison_table(record) if is_front else tables.design_table(design, outline),
         )
+        if not outline.variables:  # then what the models give is the answer
+            print_table(screen, tables.output_table(design, outline, per_block=False))
         most = _MOST_ROWS + sum(len(info.scenarios) for info in outline.constraints.values())
         print_table(screen, tables.margin_table(design, outline, record.binding), most)
         for table in (

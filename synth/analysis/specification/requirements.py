@@ -161,6 +161,8 @@ def _verification(
     if not any(use.item and use.figure for use in uses):  # a type's name says nothing of it
         figures.add(figure_named(variable.name))
     if variable.dimension == TIME and "mtbf" in figures and lower > 0:
+        if any(use.model.inputs.get("life_law", "exponential") != "exponential" for use in uses):
+            return "Test: lives to failure, since the rate of failure changes with age", None
         none, one, two = (
             lower * chi_square(wanted.test_confidence, 2 * r + 2) / 2 for r in range(3)
         )

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 import synth.maths as maths
 from synth.errors import StudyError, at
 from synth.maths import Chance, Value
@@ -116,20 +118,30 @@ class Equipment(ReadsTable, StructureModel):
 
     @cached_property
     def _pools(self) -> dict[str, Pool]:
-        pools = {}
-        for name, spares in self.spares.items():
-            holders = self.arranged.holders_of[name]
-            demand = sum(self.figures[h]["count"] / self.figures[h]["mtbf"] for h in holders)
-            given = [demand, spares["lead_time"], spares["stock"]]
-            wait = maths.monotone("the wait for a spare", _mean_wait, given, [1, 1, -1])
-            pools[name] = Pool(spares["stock"], spares["lead_time"], wait)
-        return pools
+        given = [
+            (self._demand(n), own["lead_time"], own["stock"]) for n, own in self.spares.items()
+        ]
+        rows = zip(self.spares, given, _mean_waits(given), strict=True)
+        return {name: Pool(stock, lead_time, wait) for name, (_, lead_time, stock), wait in rows}
+
+    def _demand(self, name: str) -> Value:
+        holders = map(self.figures.__getitem__, self.arranged.holders_of[name])
+        return sum(own["count"] / own["mtbf"] for own in holders)
 
     def value_of(self, name: str) -> Value | Chance:
         if name.startswith("criticality."):
             rows = self.listing.types[name.partition(".")[2]]
             return sum(self.criticality_of(self.arranged.parts[row]) for row in rows)
         return super().value_of(name)
+
+
+def _mean_waits(pools: list[tuple[Value, Value, Value]]) -> list[Value]:
+    """Numbers go in one call, which takes hardly longer for hundreds of pools than for one."""
+    values = [value for pool in pools for value in pool]
+    if not pools or maths.is_symbolic(*values):
+        return [maths.monotone("the wait for a spare", _mean_wait, p, [1, 1, -1]) for p in pools]
+    stacked = np.array(np.broadcast_arrays(*values), dtype=float)
+    return list(_mean_wait(stacked[::3], stacked[1::3], stacked[2::3]))
 
 
 def _mean_wait(demand: Value, lead_time: Value, stock: Value) -> Value:

@@ -100,7 +100,7 @@ class FailingModules:
         names = [self._names.get(fellow) for fellow in self._fellows[inner]]
         if not all(names):
             return "like groups"
-        return str(names[0]) if names[0] == names[-1] else f"{names[0]} to {names[-1]}"
+        return str(names[0]) if names[0] == names[-1] else f"like {names[0]}"
 
     def as_input(self, module: Module, sets: list[Ranked]) -> list[Ranked]:
         beta = self._beta(module)

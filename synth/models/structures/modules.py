@@ -80,6 +80,11 @@ class Folding:
     first: dict[Module, Module]
     classes: dict[Module, list[tuple[Module, int]]]  # of each first one's inputs, with how many
 
+    @cached_property
+    def positions(self) -> dict[Module, dict[Module, int]]:
+        """Of each class among those of a module."""
+        return {m: {c: k for k, (c, _) in enumerate(own)} for m, own in self.classes.items()}
+
 
 @dataclass(eq=False)
 class Decomposition:

@@ -145,8 +145,7 @@ class Solution:
         """The importance of one input to its module."""
         first = self.folding.first
         if isinstance(parent, Vote):
-            classes = [inner for inner, _ in self.folding.classes[first[parent]]]
-            position = classes.index(first[parent.inputs[position]])
+            position = self.folding.positions[first[parent]][first[parent.inputs[position]]]
         return self._critical(first[parent])[position]
 
 

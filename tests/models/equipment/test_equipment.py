@@ -117,6 +117,21 @@ def test_each_row_can_have_its_own_variable(tmp_path):
     assert variables["m.processors.mttr"]["min"] == HOUR
 
 
+def test_an_expression_names_a_group_or_a_type_with_spaces(tmp_path):
+    record = study_of(
+        tmp_path,
+        "item,parent,mtbf,mttr\nNorth site,,,\nPSU-1,North site,99 h,1 h",
+        {"choose": {"mttr": {"min": "0.1 h", "max": "9 h"}}, "types": {"PSU-1": {"mtbf": "life"}}},
+        parameters={"life": "99 h"},
+        scenarios={"hot": {"life": "9.9 h"}},
+        quantities={"repair": "m.PSU_1.mttr"},
+        objectives={"maximize": ["repair"]},
+        constraints={"up": "m.group.North_site >= 0.9"},
+    ).solve()
+    assert record.design.values["m.PSU-1.mttr"] == close(1.1 * HOUR, 1e-6)
+    assert record.to_dict()["specification_status"] == "proven"
+
+
 def wait(demand, lead_time, stock):
     shortfall = sum((k - stock) * poisson.pmf(k, demand * lead_time) for k in range(stock, 200))
     return shortfall / demand
@@ -163,8 +178,8 @@ def cheapest_stock(types, limit, most):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [3, 30])
-def test_the_cheapest_stock_is_proven(tmp_path, size):
+@pytest.mark.parametrize(("size", "parent"), [(3, ""), (30, ""), (30, "rack")])
+def test_the_cheapest_stock_is_proven(tmp_path, size, parent):
     draw = random.Random(size)
     types = [
         (
@@ -175,16 +190,35 @@ def test_the_cheapest_stock_is_proven(tmp_path, size):
         )
         for _ in range(size)
     ]
-    rows = (f"part {k},{n},{mtbf},2,{lead},{cost}" for k, (n, mtbf, lead, cost) in enumerate(types))
+    rows = (
+        f"part {k},{parent * (k % 2)},{n},{mtbf},2,{lead},{cost}"
+        for k, (n, mtbf, lead, cost) in enumerate(types)
+    )
     result = study_of(
         tmp_path,
-        "\n".join(["item,quantity,mtbf (h),mttr (h),lead time (h),cost", *rows]),
+        "\n".join(["item,parent,quantity,mtbf (h),mttr (h),lead time (h),cost", parent, *rows]),
         {"choose": {"stock": {"min": 0, "max": 8}}, "totals": {"spares": "stock * listed.cost"}},
         objectives={"minimize": ["m.spares"]},
         constraints={"up": "m.availability >= 0.99"},
     ).solve()
     assert result.design.values["m.spares"] == cheapest_stock(types, -math.log(0.99), 8)
     assert (result.status, result.to_dict()["specification_status"]) == ("optimal", "proven")
+
+
+@pytest.mark.slow
+def test_a_front_of_availability_against_the_cost_of_spares(tmp_path):
+    types = [(k % 3 + 1, 9000 * (k + 2), 2000, 3 * k + 2) for k in range(9)]
+    rows = (f"part {k},{n},{mtbf},2,{lead},{cost}" for k, (n, mtbf, lead, cost) in enumerate(types))
+    result = study_of(
+        tmp_path,
+        "\n".join(["item,quantity,mtbf (h),mttr (h),lead time (h),cost", *rows]),
+        {"choose": {"stock": {"min": 0, "max": 5}}, "totals": {"spares": "stock * listed.cost"}},
+        objectives={"minimize": ["m.spares", "m.unavailability"]},
+    ).solve(points=8)
+    front = result.designs[["m.spares", "m.unavailability"]].to_numpy()
+    assert (len(front), front[0, 0], result.to_dict()["engine"]) == (8, 0, "pyomo")
+    for cost, down in front:
+        assert cost == cheapest_stock(types, -math.log1p(-down) * (1 + 1e-10), 5)
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,6 @@ def test_one_crew_matches_takacs_s_sums_in_high_precision(shape, units, load):
         ({"weibull": {"shape": 0.3}}, stats.weibull_min(0.3, scale=1 / math.gamma(1 + 1 / 0.3))),
         ({"weibull": {"shape": 20}}, stats.weibull_min(20, scale=1 / math.gamma(1.05))),
     ],
-    ids=str,
 )
 @pytest.mark.parametrize("load", [1e-8, 0.1, 8])
 def test_extreme_shapes_match_a_dense_rule(law, repair, load):
