@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import SynthError
 
-from . import fit, listings, run, sweep
+from . import fit, listings, report, run, sweep
 from .options import BAD_INPUT
 
 app = typer.Typer(
@@ -24,7 +24,7 @@ app.command()(run.run)
 app.command("eval")(run.evaluate_design)
 app.command("sweep")(sweep.sweep_study)
 app.command("simulate")(sweep.simulate_design)
-app.command()(run.report)
+app.command()(report.report)
 app.command()(fit.fit)
 app.command()(listings.new)
 app.command()(listings.models)

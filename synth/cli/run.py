@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -28,10 +27,10 @@ from .options import (
     assignments,
 )
 from .progress import progress_bar
-from .streams import prints_to_stderr
+from .streams import prints_to_stderr, show
 
 if TYPE_CHECKING:
-    from synth.results import Record
+    pass
 
 
 def run(
@@ -93,7 +92,7 @@ def run(
             job = replace(job, progress=progress)
             record = solve(job, pick, folder, journal=journal, resume=resume)
         try:
-            _show(record, as_json=as_json)
+            show(record, as_json=as_json)
         finally:  # a closed pipe must not cost the result
             folders.write_folder(
                 folder,
@@ -108,18 +107,6 @@ def run(
         raise typer.Exit(INTERRUPTED)
     if record.chosen is None:
         raise typer.Exit(NO_DESIGN)
-
-
-def _show(record: Record, *, as_json: bool) -> None:
-    from synth.report import breakdowns, folder, terminal
-
-    if as_json:
-        print(folder.as_json(record))
-        return
-    screen = terminal.console()
-    terminal.print_summary(screen, record)
-    for line in breakdowns.headlines(record):
-        screen.print(terminal.plain(line))
 
 
 def evaluate_design(
@@ -139,26 +126,3 @@ def evaluate_design(
     else:
         outline = describe(job.problem, [design])
         terminal.print_design(terminal.console(), design, outline, notes)
-
-
-def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that synth run wrote.")],
-    pick: Annotated[str | None, typer.Option(help=PICK)] = None,
-    margin: Margin = None,
-    allow_python: AllowPython = False,
-    as_json: Json = False,
-) -> None:
-    """Write a result's report again, for the same design or another, without a new search."""
-    from synth.files.locks import reserved
-    from synth.pipeline import Job, choose_again
-    from synth.report.folder import read_folder, write_folder
-
-    with reserved(folder) if folder.is_dir() else nullcontext():
-        record, job = read_folder(folder, trusted=allow_python)
-        if pick is not None or margin is not None:
-            with prints_to_stderr(descriptor_too=as_json and allow_python):
-                again = Job.of(job.statement, job.source, job.overrides, margin=margin)
-                record = choose_again(record, again, pick)
-        write_folder(folder, record, job.source, report=True, overwrite=True)
-    _show(record, as_json=as_json)
-    typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)

@@ -6,6 +6,10 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from synth.results import Record
 
 
 @contextmanager
@@ -23,3 +27,15 @@ def prints_to_stderr(*, descriptor_too: bool) -> Iterator[None]:
             os.dup2(2, 1)
     with redirect_stdout(sys.stderr):
         yield
+
+
+def show(record: Record, *, as_json: bool) -> None:
+    from synth.report import breakdowns, folder, terminal
+
+    if as_json:
+        print(folder.as_json(record))
+        return
+    screen = terminal.console()
+    terminal.print_summary(screen, record)
+    for line in breakdowns.headlines(record):
+        screen.print(terminal.plain(line))

@@ -1,0 +1,43 @@
+"""The command that writes a result's report again."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import (
+    PICK,
+    AllowPython,
+    Json,
+    Margin,
+)
+from .streams import prints_to_stderr, show
+
+if TYPE_CHECKING:
+    pass
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that synth run wrote.")],
+    pick: Annotated[str | None, typer.Option(help=PICK)] = None,
+    margin: Margin = None,
+    allow_python: AllowPython = False,
+    as_json: Json = False,
+) -> None:
+    """Write a result's report again, for the same design or another, without a new search."""
+    from synth.files.locks import reserved
+    from synth.pipeline import Job, choose_again
+    from synth.report.folder import read_folder, write_folder
+
+    with reserved(folder) if folder.is_dir() else nullcontext():
+        record, job = read_folder(folder, trusted=allow_python)
+        if pick is not None or margin is not None:
+            with prints_to_stderr(descriptor_too=as_json and allow_python):
+                again = Job.of(job.statement, job.source, job.overrides, margin=margin)
+                record = choose_again(record, again, pick)
+        write_folder(folder, record, job.source, report=True, overwrite=True)
+    show(record, as_json=as_json)
+    typer.echo(f"Wrote {folder / 'report.html'}", err=as_json)
