@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,9 +15,6 @@ from .options import (
     Margin,
 )
 from .streams import prints_to_stderr, show
-
-if TYPE_CHECKING:
-    pass
 
 
 def report(

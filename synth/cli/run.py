@@ -1,10 +1,10 @@
-"""The commands that solve a study, evaluate one design, and write a report again."""
+"""The commands that solve a study and evaluate one design."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -28,9 +28,6 @@ from .options import (
 )
 from .progress import progress_bar
 from .streams import prints_to_stderr, show
-
-if TYPE_CHECKING:
-    pass
 
 
 def run(

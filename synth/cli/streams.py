@@ -1,4 +1,4 @@
-"""Keeps what a user's function prints out of a command's own output."""
+"""A command's own output, and what keeps the prints of a user's function out of it."""
 
 from __future__ import annotations
 
