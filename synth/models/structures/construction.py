@@ -3,7 +3,8 @@
 1. For an order of the blocks, break the circuit down into conjunctions of two.
 2. Apply them one by one, depth first, for as long as each takes only a few steps.
 3. Otherwise race several orders, each applying its conjunctions in rounds, breadth first. The one
-   that promises to end with the least work always moves next.
+   that promises to end with the least work always moves next. A wide vote makes too many
+   rounds for that, so it is first given longer depth first.
 
 Work is counted and not timed, so that every machine builds the same diagram, or none.
 """
@@ -32,20 +33,29 @@ _GROWTH = 40.0  # of the work, as expected from the first round to the last
 _MOST_WORK = 50_000_000  # in all, at about 0.2 microseconds and 25 bytes each
 _EARLY_SHARE = 0.2  # of that, at first; the rest comes with progress, so that a refusal is quick
 _MOST_CONJUNCTIONS = 3_000_000
-_RACES_KEPT = 4  # a sweep, or a scenario, binds the same structure again
+_WIDE_VOTE, _PATIENT_STEPS = 20, (100_000, 1_500_000)
+_LARGE_KEPT = 4  # a sweep, or a scenario, binds the same structure again
 
 
 def construct(circuit: Circuit) -> tuple[list[int], Nodes]:
     """The order of the blocks, and the diagram."""
+    return _in_turn(circuit, _FREE_STEPS) or _large(circuit)
+
+
+def _in_turn(circuit: Circuit, free_steps: int) -> tuple[list[int], Nodes] | None:
     for heuristic in _DEPTH_FIRST:
         order = heuristic(circuit)
-        if nodes := _depth_first(_Conjunctions(circuit, order, balanced=False)):
+        if nodes := _depth_first(_Conjunctions(circuit, order, balanced=False), free_steps):
             return order, nodes
-    return _race(circuit)
+    return None
 
 
-@lru_cache(_RACES_KEPT)
-def _race(circuit: Circuit) -> tuple[list[int], Nodes]:
+@lru_cache(_LARGE_KEPT)
+def _large(circuit: Circuit) -> tuple[list[int], Nodes]:
+    if any(len(circuit.inputs[gate]) > _WIDE_VOTE for gate in circuit.needed):
+        for steps in _PATIENT_STEPS:
+            if found := _in_turn(circuit, steps):
+                return found
     racers = [_Racer(_Conjunctions(circuit, order(circuit), balanced=True)) for order in _RACING]
     while True:
         spent = sum(racer.work for racer in racers)
@@ -73,14 +83,15 @@ class _Conjunctions:
         self.order, self._balanced = order, balanced
         self.pairs: dict[tuple[int, int], int] = {}
         self.rounds = [0] * (len(order) + 1)  # by number: how many must go before it
-        self._tops = [len(order), *range(len(order))]  # and the first level that it asks about
+        self._tops = [len(order), *range(len(order))]  # and the first level that it asks about,
+        self._bottoms = list(self._tops)  # and the last
         votes = [(k, len(circuit.inputs[gate])) for gate, k in circuit.needed.items()]
         if sum(3 * k * (n - k) for k, n in votes) > _MOST_CONJUNCTIONS:
             raise _too_large(circuit)
         made = {block: 2 * number for number, block in enumerate([DOWN, *order])}
         for gate in circuit.gates:
             inputs = [made[literal & ~1] ^ (literal & 1) for literal in circuit.inputs[gate]]
-            inputs.sort(key=lambda literal: -self._tops[literal >> 1])
+            inputs.sort(key=lambda x: (-self._tops[x >> 1], -self._bottoms[x >> 1]))
             count = circuit.needed.get(gate)
             made[gate] = self._at_least(count, inputs) if count else self._all(inputs)
         self.root = made[circuit.root & ~1] ^ (circuit.root & 1)
@@ -93,6 +104,7 @@ class _Conjunctions:
             self.pairs[pair] = 2 * len(self.rounds)
             self.rounds.append(1 + max(self.rounds[low >> 1], self.rounds[high >> 1]))
             self._tops.append(min(self._tops[low >> 1], self._tops[high >> 1]))
+            self._bottoms.append(max(self._bottoms[low >> 1], self._bottoms[high >> 1]))
         return self.pairs[pair]
 
     def _all(self, inputs: list[int]) -> int:
@@ -120,7 +132,7 @@ class _Conjunctions:
         return self._both(self._both(test, then) ^ 1, self._both(test ^ 1, otherwise) ^ 1) ^ 1
 
 
-def _depth_first(plan: _Conjunctions) -> Nodes | None:
+def _depth_first(plan: _Conjunctions, free_steps: int) -> Nodes | None:
     """Bryant's apply with a computed table, on edges as in `Forest`. None if it is too slow."""
     depth = len(plan.order)
     table = [(level, DOWN ^ sign, UP ^ sign) for level in (depth, *range(depth)) for sign in (0, 1)]
@@ -152,7 +164,7 @@ def _depth_first(plan: _Conjunctions) -> Nodes | None:
                     unique[level, down ^ sign, up ^ sign] = len(table)
                     table.append((level, down ^ sign, up ^ sign))
             computed[f, g] = unique.get((level, down, up), down)
-            if len(computed) > _FREE_STEPS + _STEPS_EACH * done:
+            if len(computed) > free_steps + _STEPS_EACH * done:
                 return None
         assert edge is not None
         edges += (edge, edge ^ 1)
