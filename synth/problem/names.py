@@ -181,7 +181,8 @@ class Names:
     def _respell(self, name: str) -> None:
         """Names from tables and files may hold spaces and signs, for which an expression has _."""
         for wanted in (name, self.split(name)[1]):
-            found = [n for n in self.graph.named_facts if re.sub(r"[^\w.]", "_", n) == wanted]
+            spelt = ((n, re.sub(r"[^\w.]", "_", n)) for n in self.graph.named_facts)
+            found = [n for n, as_word in spelt if as_word == wanted != n]
             if len(found) > 1:
                 raise StudyError(f'"{name}" may be {listed(found, last="or")}; rename one')
             if found and "." in wanted:

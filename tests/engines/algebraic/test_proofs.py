@@ -178,9 +178,9 @@ def test_a_point_that_only_ties_in_one_objective_is_not_proven_but_mended():
 def test_a_failed_solve_leaves_a_linear_front_unproven(monkeypatch, failing):
     calls = itertools.count()
 
-    def at_times(run, formulation):
+    def at_times(*arguments):
         lost = Proposal("pyomo", np.empty((0, 2)), np.inf)
-        return lost if next(calls) == failing else solve(run, formulation)
+        return lost if next(calls) == failing else solve(*arguments)
 
     monkeypatch.setattr(fronts, "solve", at_times)
     study = synth.Study(
