@@ -1,0 +1,153 @@
+"""A front to explore: a section of report.html with its own data, style and script.
+
+The script knows a front only as columns, with a value for each design. It draws them as SVG, in
+which a user's text is never markup, and which prints at any width.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from synth.results import Record
+
+from . import tables
+from .front import titled
+
+_MOST_AXES = 8  # at first; more crowd the parallel coordinates, and the reader can add any
+_MOST_COLOURS = 8  # a numeric variable with more values gets a colour bar, and no legend
+_NEAR_ONE = 0.99  # above it, a probability is placed by its distance from 1
+_WIDE = 100  # the ratio of a column's ends from which its axis is logarithmic
+_UNLIMITED = 1e100  # a margin above it stands for an infinite one
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    group: str  # Objectives, Variables, Margins or Quantities
+    values: list[Any]  # in `unit`; a choice's place in `choices`; with `nines`, the value less 1
+    unit: str = ""
+    choices: list[str] | None = None
+    discrete: bool = False
+    nines: bool = False
+    logarithmic: bool = False
+    better: str = ""  # "higher" or "lower", for an objective
+    exported: dict[str, list[Any]] = field(default_factory=dict)  # by heading, if not `values`
+
+    @property
+    def varies(self) -> bool:
+        return len(set(self.values)) > 1
+
+
+def explorer_of(record: Record) -> Markup:
+    """Empty, unless the record holds a front."""
+    if len(record.designs) < 2:
+        return Markup()
+    columns = columns_of(record)
+    varying = (k for k, column in enumerate(columns) if column.varies)
+    objectives = range(len(record.outline.objectives))
+    others = [k for k in varying if k not in objectives and columns[k].group != "Quantities"]
+    others.sort(key=lambda k: columns[k].choices is None)
+    data = {
+        "columns": [vars(column) for column in columns],
+        "chosen": record.chosen or 0,
+        "axes": sorted([*objectives, *others[: max(_MOST_AXES - len(objectives), 0)]]),
+        "colour": _first_colour(columns, len(objectives)),
+        "details": _details(record),
+    }
+    pages = Environment(
+        loader=PackageLoader("synth.report"), autoescape=True, undefined=StrictUndefined
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return Markup(pages.get_template("explorer.html").render(data=data))
+
+
+def columns_of(record: Record) -> list[Column]:
+    """The objectives come first."""
+    outline = record.outline
+    groups = dict.fromkeys((objective.name for objective in outline.objectives), "Objectives")
+    for group, names in (("Variables", outline.variables), ("Quantities", outline.quantities)):
+        groups |= {name: group for name in names if name not in groups}
+    columns = [_column(name, group, record) for name, group in groups.items()]
+    columns += [_margins(name, record) for name in outline.constraints]
+    return sorted(columns, key=lambda column: column.group == "Quantities")
+
+
+def _column(name: str, group: str, record: Record) -> Column:
+    outline, designs = record.outline, record.designs
+    stored: list[Any] = [design.values.get(name) for design in designs]
+    named = name, name, group
+    if any(isinstance(value, str) for value in stored):
+        places = {choice: k for k, choice in enumerate(dict.fromkeys(stored))}
+        values = [places[choice] for choice in stored]
+        return Column(*named, values, choices=list(places), discrete=True, exported={name: stored})
+
+    aim = next((objective for objective in outline.objectives if objective.name == name), None)
+    better = "" if aim is None else "higher" if aim.maximize else "lower"
+    unit = outline.unit(name)
+    values = [v / unit.size if unit.symbol and v is not None else v for v in stored]
+    exported = {titled(name, unit): values}
+    is_probability = aim.probability if aim else all(name in d.complements for d in designs)
+    if is_probability and None not in stored and max(stored) > _NEAR_ONE:
+        misses = [d.complements.get(name, 1 - v) for d, v in zip(designs, stored, strict=True)]
+        return Column(
+            *named,
+            [-miss for miss in misses],
+            nines=True,
+            logarithmic=0 < 10 * min(misses) <= max(misses),
+            better=better,
+            exported=exported | {f"1 - {name}": misses},
+        )
+    known = {value for value in values if value is not None}
+    is_few = len(known) <= _MOST_COLOURS and None not in values
+    repeats = 2 * len(known) <= len(values) or all(isinstance(v, int) for v in stored)
+    low, high = min(known, default=0), max(known, default=0)
+    return Column(
+        *named,
+        values,
+        unit.symbol,
+        discrete=name in outline.variables and is_few and repeats,
+        logarithmic=low > 0 and (aim.logarithmic if aim else high >= _WIDE * low),
+        better=better,
+    )
+
+
+def _margins(name: str, record: Record) -> Column:
+    """Rounded, or a constraint that binds everywhere would fill an axis with the solver's noise."""
+    shares = [design.margins[name] for design in record.designs]
+    percents = [None if s is None or s > _UNLIMITED else round(100 * s, 4) for s in shares]
+    label, key = f"Margin of {name}", f"margin.{name}"
+    return Column(key, label, "Margins", percents, "%", exported={key: shares})
+
+
+def _first_colour(columns: Sequence[Column], objectives: int) -> int | None:
+    """A choice among names, or else among a few numbers, or else the third objective."""
+    discrete = [k for k, column in enumerate(columns) if column.discrete and column.varies]
+    third = 2 if objectives > 2 else None
+    return min(discrete, key=lambda k: columns[k].choices is None, default=third)
+
+
+def _details(record: Record) -> list[dict[str, Any]]:
+    """Each design's values and margins in words. A cell that all designs share is stored once."""
+    outline, designs = record.outline, record.designs
+    binding = {record.chosen: record.binding}
+    values = [tables.design_table(design, outline) for design in designs]
+    margins = [tables.margin_table(d, outline, binding.get(k, ())) for k, d in enumerate(designs)]
+    return [
+        {
+            "header": list(each[0].header),
+            "numeric": list(each[0].numeric),
+            "note": each[0].note,
+            "rows": [
+                [cells if len(set(cells)) > 1 else cells[0] for cells in zip(*rows, strict=True)]
+                for rows in zip(*(table.rows for table in each), strict=True)
+            ],
+        }
+        for each in (values, margins)
+        if each[0].rows
+    ]
