@@ -5,7 +5,9 @@ from .binding import Evidence, among_tried, find_binding
 from .breakdown import Breakdown, Cut, Share, break_down
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
+from .costs import Summand, money_names, split_costs
 from .marginal_costs import Price, price_requirements
+from .naming import Naming, capitalised
 from .picking import Picker
 from .readings import Reading, finite, read_constraint
 from .specification import QUICK_CALL, Line, specify
@@ -22,11 +24,13 @@ __all__ = [
     "Cut",
     "Evidence",
     "Line",
+    "Naming",
     "Picker",
     "Price",
     "Reading",
     "Share",
     "ShownUnit",
+    "Summand",
     "Tornado",
     "Uncertainty",
     "among_tried",
@@ -34,12 +38,15 @@ __all__ = [
     "assess",
     "break_down",
     "by_subsystem",
+    "capitalised",
     "find_binding",
     "find_conflict",
     "finite",
+    "money_names",
     "price_requirements",
     "read_constraint",
     "specify",
+    "split_costs",
     "tornadoes",
     "unit_for",
 ]

@@ -20,6 +20,7 @@ from synth.analysis import (
     find_conflict,
     price_requirements,
     specify,
+    split_costs,
     tornadoes,
 )
 from synth.engines import Run
@@ -104,6 +105,7 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
         specification_status=specification.status,
         specification_notes=specification.notes,
         uncertainty=uncertainty,
+        costs=split_costs(problem, point, record.outline.label),
         notes=notes,
         binding=[constraint.name for constraint in binding],
         none_binds=found.none,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
 import synth.study as study
 from synth.constraints import Constraint, Limit
@@ -19,6 +21,7 @@ from .curve_domains import curve_domains, shaved
 from .curves import define_curves
 from .declarations import Declarations
 from .graph import BoundModel, Graph
+from .labels import check_labels, requirement_ids
 from .names import Names
 from .parameters import define_parameters
 from .problem import Problem
@@ -29,6 +32,18 @@ from .variables import Continuous, Variable
 
 MAX_VARIABLES = 5000
 MAX_CONTINUOUS = 500  # a local solve takes their cube in time
+
+
+class _Binder(ModelBinder):
+    """Keeps the keys of the variables that models add, for their requirements."""
+
+    @cached_property
+    def written(self) -> dict[str, study.Variable]:
+        return dict(self.statement.variables)
+
+    def variable(self, name: str, place: str, written: Mapping[str, Any]) -> None:
+        super().variable(name, place, written)
+        self.written[name] = study.Variable(**written)
 
 
 def build(
@@ -58,7 +73,7 @@ def build(
         ModelBinder(draft, dict(unbound[1]), statement, inputs).bind(name, models[name])
         return draft.graph.models[f"models.{name}"]
 
-    binder = ModelBinder(names, declared, statement, inputs)
+    binder = _Binder(names, declared, statement, inputs)
     for name, model in models.items():
         binder.bind(name, model)
         written = statement.models[name].model_extra if name in statement.models else None
@@ -116,6 +131,10 @@ def build(
     for name in statement.specification.hold.keys() - aims:
         raise StudyError(f'specification.hold: "{name}" is not an objective; {suggest(name, aims)}')
     medians = _at_medians(uncertain, objectives, constraints, graph)
+    check_labels(statement, names)
+    bare = study.Variable()
+    as_written = {name: binder.written.get(name, bare) for name in declared}
+    money = statement.document.money
     declarations = Declarations(
         title=statement.title,
         variables=declared,
@@ -126,6 +145,10 @@ def build(
         remarks=(*on_tables, *scenarios.without_repeats(binder.remarks), *medians),
         names=names,
         scenarios=scenarios.in_words(),
+        written=as_written,
+        ids=requirement_ids(as_written),
+        labels={name: text.strip() for name, text in statement.labels.items() if text.strip()},
+        money=None if money is None else tuple(money),
     )
     _refuse_ambiguous_turns(graph, declarations, objectives)
     mixes = tuple(left for mix in binder.mixes if (left := mix.without(fixed)).names)

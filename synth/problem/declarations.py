@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+import synth.study as study
 from synth.constraints import Constraint
 from synth.expressions import Unit
 from synth.models import Input
@@ -29,6 +30,10 @@ class Declarations:
     remarks: tuple[str, ...]
     names: Names
     scenarios: Mapping[str, Mapping[str, str]]  # each one's overrides, in words
+    written: Mapping[str, study.Variable]  # each variable as the study, or its model, wrote it
+    ids: Mapping[str, str]  # of each variable's requirement
+    labels: dict[str, str]
+    money: tuple[str, ...] | None  # the names that the study says are money, if it says
 
     @property
     def units(self) -> Mapping[str, list[Unit]]:

@@ -23,7 +23,7 @@ def declare(name: str, written: study.Variable, names: Names) -> Variable:
     names.claim(name, place)
     if written.choices is None:
         return _ranged(name, place, written, names)
-    if written.model_fields_set - {"choices", "item", "meaning"}:
+    if written.model_fields_set - {"choices", "item", "meaning", "id", "verification"}:
         raise StudyError(f"{place}: has both choices and a range; keep one of them")
     if not isinstance(written.choices, Mapping | list | tuple) or not written.choices:
         raise StudyError(f"{place}.choices: needs a list of values, or a table of named choices")

@@ -4,12 +4,13 @@ from synth.analysis import ShownUnit
 
 from .assembly import copies, describe, designs_at, hashes, provenance
 from .migration import migrated
-from .record import FORMAT, ConstraintInfo, Design, ObjectiveInfo, Outline, Record, Status
+from .record import FORMAT, ConstraintInfo, Design, Document, ObjectiveInfo, Outline, Record, Status
 
 __all__ = [
     "FORMAT",
     "ConstraintInfo",
     "Design",
+    "Document",
     "ObjectiveInfo",
     "Outline",
     "Record",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import platform
 from collections.abc import Mapping
+from datetime import date
 from importlib import metadata
 from itertools import compress
 from pathlib import PurePosixPath
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from synth.analysis import Reading, finite, read_constraint, unit_for
+from synth.analysis import Naming, Reading, finite, money_names, read_constraint, unit_for
 from synth.constraints import PRESETS, Constraint
 from synth.errors import masked
 from synth.files import Inputs
@@ -26,6 +27,7 @@ from .record import (
     ConstraintInfo,
     Default,
     Design,
+    Document,
     InScenario,
     ObjectiveInfo,
     Outline,
@@ -162,6 +164,8 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         curves={name: rule.described for name, rule in declared.names.own.items() if rule},
         by_scenario=declared.by_scenario,
         parameters=[name for name in declared.by_scenario if name in declared.parameters],
+        labels=Naming(problem).labels(),
+        money=money_names(problem),
         defaults=[
             Default(place.removeprefix("models."), str(spec.default), spec.origin, spec.meaning)
             for place, spec in problem.declared.defaults.items()
@@ -208,8 +212,12 @@ def provenance(
     source: Source, statement: Statement, overrides: Mapping[str, object]
 ) -> dict[str, Any]:
     """The fields of a record that say what made it."""
-    search = statement.search
+    search, written = statement.search, statement.document
+    day = (written.date or date.today()).isoformat()
     return {
+        "document": Document(
+            written.reference, written.revision, written.author, day, written.currency
+        ),
         "seed": search.seed,
         "settings": {key: masked(v) if isinstance(v, str) else v for key, v in search}
         | statement.specification.model_dump()

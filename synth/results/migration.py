@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
+from synth.analysis import capitalised
 from synth.models import BlockPicture
 
 from .record import Design, Record
@@ -26,7 +29,16 @@ def migrated(record: Record) -> Record:
         model: _with_figures(picture, model, record.designs[record.chosen or 0])
         for model, picture in diagrams.items()
     }
-    return replace(record, pictures=pictures, outline=replace(record.outline, per_block=per_block))
+    labels = record.outline.labels if record.document.date else dict(_labels(record))
+    outline = replace(record.outline, per_block=per_block, labels=labels | record.outline.labels)
+    return replace(record, pictures=pictures, outline=outline)
+
+
+def _labels(record: Record) -> Iterator[tuple[str, str]]:
+    """Such a result kept a variable's meaning only in its requirement."""
+    for line in record.specification:
+        if found := re.match(rf"The (.+) \({re.escape(line.variable)}\) shall ", line.text):
+            yield line.variable, capitalised(found[1])
 
 
 def _with_figures(whole: BlockPicture, model: str, design: Design) -> BlockPicture:

@@ -5,7 +5,8 @@ Stored results must open in every later release: add fields with defaults, and n
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from synth.analysis import (
@@ -17,12 +18,16 @@ from synth.analysis import (
     Price,
     Reading,
     ShownUnit,
+    Summand,
     Tornado,
     Uncertainty,
+    capitalised,
 )
 from synth.models import BlockPicture, ChainPicture
+from synth.models.terms import output_in_words
 
 FORMAT = 1
+_OUTPUT = re.compile(r"[^\W\d][\w-]*(?:\.[^\W\d]\w*|\.(?:block|group)\.\w+)")
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
 
@@ -73,6 +78,7 @@ class ConstraintInfo:
     source: str = ""  # of the preset,
     status: str = ""  # and how far that was checked
     scenarios: list[str] = field(default_factory=list)  # those that it holds in, if they matter
+    note: str = ""  # what a user of the preset must know
 
 
 @dataclass(frozen=True)
@@ -99,15 +105,51 @@ class Outline:
     by_scenario: list[str] = field(default_factory=list)  # the names that differ in some of them
     parameters: list[str] = field(default_factory=list)  # among those
     curves: dict[str, str] = field(default_factory=dict)  # each in words
+    labels: dict[str, str] = field(default_factory=dict)  # read them with `label`
+    money: list[str] = field(default_factory=list)  # and these with `is_money`
 
     def unit(self, name: str) -> ShownUnit:
         return self.units.get(name, ShownUnit())
+
+    def label(self, name: str) -> str:
+        """What people read for any name of the study. Other text comes back as it is."""
+        if name in self.labels:
+            return self.labels[name]
+        head, _, rest = name.partition(".")
+        if rest and head in self.scenarios:
+            return f"{self.label(rest)} in {self.label(head)}"
+        is_own = name in self.variables or name in self.constraints or name in self.quantities
+        if is_own or not (name in self.per_block or _OUTPUT.fullmatch(name)):
+            return name
+        return capitalised(output_in_words(rest, self.label(head)))
+
+    def is_money(self, name: str) -> bool:
+        """Whether its value is surely in the document's currency."""
+        head, _, rest = name.partition(".")
+        return (rest if head in self.scenarios else name) in self.money
+
+
+@dataclass(frozen=True)
+class Document:
+    """The title block. What the study does not give is empty."""
+
+    reference: str = ""
+    revision: str = ""
+    author: str = ""
+    date: str = ""  # as 2026-03-02; empty only in a result whose release kept none
+    currency: str = ""
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Each heading with its text, as it is shown."""
+        shown = asdict(self) | {"date": self.date or "not recorded"}
+        return [(key.capitalize(), text) for key, text in shown.items() if text]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
     format: int = FORMAT
     title: str
+    document: Document = field(default_factory=Document)
     status: Status
     engine: str
     gap: float | None
@@ -135,6 +177,7 @@ class Record:
     apportionments: list[Apportionment] = field(default_factory=list)
     pictures: dict[str, BlockPicture | ChainPicture] = field(default_factory=dict)
     breakdowns: dict[str, Breakdown] = field(default_factory=dict)  # by model
+    costs: dict[str, list[Summand]] = field(default_factory=dict)  # by objective, if it is a sum
     conflict: Conflict | None = None
 
     outline: Outline
@@ -145,3 +188,7 @@ class Record:
     files: dict[str, str] = field(default_factory=dict)  # where the copy of each file read is
     originals: list[str] = field(default_factory=list)  # the user's own files, and no copies
     attempt: int = 0  # at verifying a confidence, which with the seed gives its samples
+
+    def currency(self, name: str) -> str:
+        """To write after that name's value; nothing unless it is money, and the study names one."""
+        return self.document.currency if self.outline.is_money(name) else ""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from pathlib import PurePath
 from typing import Annotated, Any, Literal
@@ -53,6 +53,15 @@ def _as_hold(written: Any) -> bool | float:
 Hold = Annotated[bool | float, BeforeValidator(_as_hold)]  # whether, or how closely
 
 
+def _as_words(written: Any) -> Any:
+    """A revision or an id may be written as a number."""
+    is_number = isinstance(written, int | float | Decimal) and not isinstance(written, bool)
+    return str(written) if is_number else written.strip() if isinstance(written, str) else written
+
+
+Words = Annotated[str, BeforeValidator(_as_words)]
+
+
 class Variable(Table):
     """What the search chooses: a value between `min` and `max`, or one of `choices`."""
 
@@ -63,7 +72,32 @@ class Variable(Table):
     step: Expression | None = None
     choices: SkipValidation[Sequence[Written] | Mapping[str, Mapping[str, Written]] | None] = None
     item: str = ""  # for the specification: the subsystem that it belongs to,
-    meaning: str = ""  # and what it is in words
+    meaning: str = ""  # what it is in words,
+    id: Words = ""  # its requirement's id,
+    verification: str = ""  # and how that is verified
+
+
+class Document(Table):
+    """The title block of what is issued."""
+
+    reference: Words = ""
+    revision: Words = ""
+    author: str = ""
+    date: datetime.date | None = None  # otherwise the day of the run
+    currency: Words = ""
+    money: Names | None = None  # the names that are in it; otherwise those that say so
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _as_day(cls, written: Any) -> Any:
+        if isinstance(written, datetime.datetime):
+            return written.date()
+        if written is None or isinstance(written, datetime.date):
+            return written
+        try:
+            return datetime.date.fromisoformat(written)
+        except (TypeError, ValueError):
+            raise ValueError("needs a year, month and day, such as 2026-03-02") from None
 
 
 class Model(Table):
@@ -153,8 +187,8 @@ class FromLog(TableOptions):
     log: str
     item: str | None = None  # needed if the log has several
     estimate: Literal["mtbf", "mttr"]
-    from_: SkipValidation[date | str] = Field(alias="from")
-    to: SkipValidation[date | str]
+    from_: SkipValidation[datetime.date | str] = Field(alias="from")
+    to: SkipValidation[datetime.date | str]
 
 
 class Curve(TableOptions):
@@ -198,11 +232,26 @@ def _as_constraint(written: Any) -> Any:
     return {"require": written} if isinstance(written, str) else written
 
 
+def _flattened(written: Any) -> Any:
+    """TOML reads a name with a dot, unless it is in quotes, as a table within a table."""
+    if not isinstance(written, Mapping):
+        return written
+    flat: dict[str, Any] = {}
+    for name, label in written.items():
+        if isinstance(label, Mapping):
+            flat |= {f"{name}.{key}": one for key, one in _flattened(label).items()}
+        else:
+            flat[name] = label
+    return flat
+
+
 class Statement(Table):
     """Everything that a study says."""
 
     format: int = FORMAT
     title: str = ""
+    document: Document = Field(default_factory=Document)
+    labels: Annotated[dict[str, str], BeforeValidator(_flattened)] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
     curves: dict[str, Curve] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -18,10 +18,10 @@ from synth.problem import Batch, Discrete, Stepped, Variable
 from synth.words import listed
 
 from ..units import ShownUnit
+from ..uses import Use, uses_of_variables
 from .box_builder import Limits
 from .claims import Claims
 from .upkeep import percentile_sentences, stock_of, stock_sentence
-from .uses import Use, uses_of_variables
 
 _ABOUT = 5  # figures of a value that follows from an equality
 

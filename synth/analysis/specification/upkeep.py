@@ -14,7 +14,7 @@ from synth.models.upkeep.spares import Spares
 from synth.problem import Batch
 
 from ..units import ShownUnit
-from .uses import Use
+from ..uses import Use
 
 _USUAL_PERCENTILE = 0.95  # for a law with a spread of its own, where the study names none
 _FIGURES = 3
