@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, NoReturn
@@ -35,6 +35,8 @@ class Layout:
     usual: tuple[str, ...]  # those whose plain headings leave no doubt that it is
     is_open: bool = False  # further columns count too, so a user may give them any name
     lone_name_words: int = 0  # a name alone in its row is an entry up to so many; then a caption
+    is_entry: Callable[[str], bool] | None = None  # a name that is never a total or a remark
+    needs_headings: bool = False  # a column without one must not be passed over
 
 
 class Match(IntEnum):

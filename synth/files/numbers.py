@@ -68,6 +68,14 @@ def _value(text: str, mark: str) -> Decimal | None:
     return Decimal(re.sub("[.,]", "", whole) + "." * bool(fraction) + fraction)
 
 
+def readings(figures: str) -> dict[str, Decimal]:
+    """What they may stand for, by decimal mark: two for 1,250, and none if they are no number."""
+    text = _bare(figures)
+    own = _own_mark(text)
+    found = {mark: _value(text, mark) for mark in (".," if own is None else [own])}
+    return {mark: number for mark, number in found.items() if number is not None}
+
+
 class Numbers:
     """Reads one column's figures. Whether 1,234 has decimals is decided by the user, or else by
     the column's other numbers, or else by the table's: never by what separates the cells."""

@@ -99,6 +99,8 @@ class _Body:
                 cells = self._fitted(cells)
                 if cells.count("") == len(cells) or self._is_left_out(line, cells):
                     continue
+            if self.layout.needs_headings and any(cells[k] != "" for k in self._unheaded(cells)):
+                raise StudyError(f"line {line}: has a cell under no heading; head its column")
             lines.append(line)
             for position, append in targets:
                 append(cells[position])
@@ -107,6 +109,11 @@ class _Body:
         self.sheet.notes += [
             f"Left out as {what}: {on_lines(where)}." for what, where in self.left_out.items()
         ]
+
+    def _unheaded(self, cells: list[Any]) -> set[int]:
+        """Rows may be numbered to the left of the table."""
+        headed = [column.position for column in self.sheet.columns]
+        return set(range(min(headed), len(cells))).difference(headed)
 
     def _keep_title(self, cells: list[Any]) -> None:
         self.sheet.titles.append(", ".join(str(cell) for cell in cells if cell != ""))
@@ -139,6 +146,8 @@ class _Body:
             is_like = first.casefold() == str([*head, ""][min(at, len(head))]).casefold()
             if is_like and list(map(name_key, head)) == list(map(name_key, cells)):
                 return "the header again"
+        if self.layout.is_entry and any(self.layout.is_entry(str(cells[k])) for k in self.names):
+            return ""
         if not self.sheet.lines and self._take_units(cells):
             return "a row of units"
         if self._is_total(cells, filled):
