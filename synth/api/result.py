@@ -1,12 +1,15 @@
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from synth.analysis import Line
+from synth.analysis.offers import OFFER
 from synth.errors import StudyError
+from synth.files import Dialect
 from synth.files.locks import reserved
 from synth.pipeline import Job, choose_again
 from synth.report import folder as folders
@@ -74,6 +77,20 @@ class Result:
         job = Job.of(self._job.statement, self._job.source, self._job.overrides, margin=margin)
         job = replace(job, built=self._job.problem)
         return Result(choose_again(self._record, job, wish), job)
+
+    def check(self, values: Mapping[str, Any] | str | Path) -> dict[str, Any]:
+        """Holds offers against this specification, and gives what `synth check --json` prints.
+
+        `values` is one offer by name, such offers by bidder, or the path of a table of bids.
+        """
+        from synth.pipeline.checking import Tender
+
+        tender = Tender(self._record, self._job)
+        if not isinstance(values, Mapping):
+            return tender.check(*tender.read(Path(values), Dialect(as_flags=True))).to_dict()
+        several = values and all(isinstance(offer, Mapping) for offer in values.values())
+        offers = values if several else {OFFER: values}
+        return tender.check({str(k): tender.given(one) for k, one in offers.items()}).to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""
