@@ -121,6 +121,16 @@ LIFE_DATA = Layout(
             is_text=True,
         ),
         Role(
+            "entry",
+            pattern="(?:entry|start(?:ing)?|initial) age|(?:age|hours) at (?:entry|start)",
+            has_unit=True,
+        ),
+        Role(
+            "inspected",
+            pattern="(?:last|previous) (?:inspect(?:ed|ion)|seen|good)(?: \\w+)?|interval start"
+            "|state start(?: time)?",
+        ),
+        Role(
             "count",
             ("quantity", "qty", "frequency", "freq"),
             "n|(?:number|no) (?:of units|in state|in group)|units|кількість|количество|anzahl",

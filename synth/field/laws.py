@@ -13,6 +13,7 @@ from .samples import Sample
 FEWEST_FOR_A_SHAPE = 3  # complete times
 FEWEST_TO_CHOOSE = 8  # with fewer, the criterion favours a second parameter too often
 CLEAR_LEAD = 4.0  # in AIC: a likelihood ratio of about 7
+_FEW_CENSORED, _MEANS_APART = 0.05, 0.1  # shares
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,15 @@ class Comparison:
         if self.sample.common_time():
             return "fixed"
         return next(iter(self.fits)) if len(self.fits) > 1 else None
+
+    def mean_to_use(self, fit: Fitted) -> float:
+        """Availability rests on the mean alone, and a law that fits the bulk of the times can miss
+        that of their tail. Where nearly all were seen whole, their own mean then stands."""
+        sample, own = self.sample, self.fits.get("exponential", fit).mean
+        is_whole = (
+            sample.censored <= max(_FEW_CENSORED * sample.complete, 1) and not sample.entries.any()
+        )
+        return own if is_whole and abs(fit.mean / own - 1) > _MEANS_APART else fit.mean
 
     @property
     def rivals(self) -> list[str]:
@@ -70,10 +80,13 @@ def law_notes(data: Log | LifeData, *, planned_renews: bool) -> list[str]:
     """What the lives of a log are taken to be."""
     if isinstance(data, LifeData):
         return []
-    notes = ["A life is the up time between two failures: each repair leaves the item as new."]
+    notes = [
+        "A life is the up time between two failures: each repair leaves the item as new.",
+        "So an item must be one unit, and not a type at several sites.",
+    ]
     has_planned = any(len(history.planned_ages) for history in data.items.values())
     if has_planned and planned_renews:
-        notes.append("So does planned work, which censors a life.")
+        notes.append("Planned work renews it too, and censors a life.")
         notes.append("An item that has any loses its first life, whose start is unknown.")
     else:
         if has_planned:

@@ -52,7 +52,13 @@ def read_life_data(sheet: Sheet) -> LifeData:
     lengths = read_lengths(sheet, replace(timed, unit=timed.unit or own_unit))
     for row in np.flatnonzero(np.isnan(lengths.seconds))[:1]:
         timed.refuse(row, "is needed in every row; fill it in, or delete the row")
-    failed = _failed(sheet)
+    failed, entries = _failed(sheet), _entries(sheet, lengths.seconds)
+    if inspected := sheet.take("inspected"):
+        raise StudyError(
+            f"its column {inspected.heading} says that failures were found at inspections, and no "
+            "law is fitted to such intervals; if the times are those of the failures, add "
+            + sheet.dialect.naming("inspected")
+        )
     counts = _counts(sheet, counted) if counted else np.ones(len(failed))
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(read_names(named) if named else [WHOLE] * len(failed)):
@@ -63,7 +69,7 @@ def read_life_data(sheet: Sheet) -> LifeData:
     resolution = float(lengths.resolution.min())
     resolution = resolution if np.isfinite(resolution) else 0.0
     items = {
-        name: Sample(lengths.seconds[own], failed[own], counts[own], np.zeros(len(own)), resolution)
+        name: Sample(lengths.seconds[own], failed[own], counts[own], entries[own], resolution)
         for name, own in rows.items()
     }
     total, failures = int(counts.sum()), int(counts[failed].sum())
@@ -86,6 +92,18 @@ def life_table(content: bytes, dialect: Dialect) -> Sheet:
 
 def _all_failed(dialect: Dialect) -> bool:
     return ("failed", ()) in dialect.columns
+
+
+def _entries(sheet: Sheet, times: Array) -> Array:
+    """The age at which each unit came under watch: those that failed sooner were never seen."""
+    if not (column := sheet.take("entry")):
+        return np.zeros(len(times))
+    entries = np.nan_to_num(read_lengths(sheet, column).seconds)
+    for row in np.flatnonzero(entries > times)[:1]:
+        column.refuse(
+            row, "lies beyond the unit's time, which counts from when it was new; mend one"
+        )
+    return entries
 
 
 def _counts(sheet: Sheet, column: Column) -> Array:

@@ -107,6 +107,11 @@ def _caveats(found: Comparison, of: str) -> Iterator[str]:
         short = f", and {zeros:,} of no length as shorter than that" * bool(zeros)
         yield f"The {plural} are taken as rounded to {number(found.step / size)} {unit}{short}."
     chosen = found.fits.get(found.best or "exponential")
+    if chosen and (own := found.mean_to_use(chosen)) != chosen.mean:
+        yield (
+            f"That law's mean is {hours(chosen.mean)}, but the {plural} themselves average "
+            f"{hours(own)}. Availability rests on the mean, so the lines below keep theirs."
+        )
     longest = max(sample.times.max(initial=0), sample.first_wait or 0)
     if chosen and chosen.mean > longest * (1 + 1e-9):
         yield (
@@ -122,19 +127,21 @@ def study_lines(laws: ItemLaws) -> list[str]:
         if found.best == "fixed":
             lines += _keys(of, found.sample.common_time() or 0.0, '"fixed"')
         elif fit := found.fits.get(found.best or "exponential"):
-            mean, law = _law_keys(of, fit)
+            mean, law = _law_keys(of, fit, found)
             doubt = "  # fits badly" if found.is_rejected else ""
             lines += [mean, law + (doubt if found.best else "  # the default, not a finding")]
-            lines += [f"# or {', '.join(_law_keys(of, found.fits[n]))}" for n in found.rivals]
+            lines += [
+                f"# or {', '.join(_law_keys(of, found.fits[n], found))}" for n in found.rivals
+            ]
     return lines
 
 
-def _law_keys(of: str, fit: Fitted) -> list[str]:
-    name = fit.law.name
+def _law_keys(of: str, fit: Fitted, found: Comparison) -> list[str]:
+    name, mean = fit.law.name, found.mean_to_use(fit)
     if name not in PARAMETERS:
-        return _keys(of, fit.mean, f'"{name}"')
+        return _keys(of, mean, f'"{name}"')
     key = PARAMETERS[name]
-    return _keys(of, fit.mean, f"{{ {name} = {{ {key} = {figures(fit, 0.5)[key]:.5g} }} }}")
+    return _keys(of, mean, f"{{ {name} = {{ {key} = {figures(fit, 0.5)[key]:.5g} }} }}")
 
 
 def _keys(of: str, mean: float, law: str) -> list[str]:
