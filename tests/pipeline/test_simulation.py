@@ -1,10 +1,13 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.stats import poisson
 
 import synth
 from synth.models import KINDS, Output, Tally
+from synth.models.aviation.channel.simulators import redundant
 from synth.pipeline.simulation import _estimate
 
 PHASES = [
@@ -181,3 +184,16 @@ def test_the_seed_decides():
 def test_an_output_that_is_not_simulated_is_named(cli):
     ran = cli("simulate", "frame-length", "--samples", 2000)
     assert "There is no simulator for line.serialisation_delay." in " ".join(ran.out.split())
+
+
+@pytest.mark.slow
+def test_a_load_too_heavy_to_return_to_the_start_is_measured_once_it_has_settled():
+    """Two hundred units and one crew: the number that work is a truncated Poisson variable."""
+    given = {"units": 200, "needed": 150, "mtbf": 200.0, "mttr": 1.3, "crews": 1}
+    given |= {"common_cause_rate": 0.0, "break_limit": None, "mission_time": None}
+    with np.errstate(all="ignore"):
+        down = redundant(SimpleNamespace(**given), np.random.default_rng(0), 250_000)
+    share = down["unavailability"].amount / down["unavailability"].per
+    assert share == pytest.approx(
+        poisson.cdf(149, 200 / 1.3) / poisson.cdf(200, 200 / 1.3), abs=0.05
+    )
