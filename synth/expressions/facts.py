@@ -254,6 +254,11 @@ def _of_present_value(node: Call, yearly: Facts, rate: Facts, span: Facts) -> Fa
         )
     agree(interest, rate, PLAIN)
     agree(period, span, TIME, "years")
+    if rate.span.low >= 1 and "%" not in interest.text:
+        raise StudyError(
+            f"{quoted(interest.text)} is a rate of {100 * rate.span.low:g}% or more a year; "
+            "write a percentage with its sign, as in 4 %"
+        )
     if rate.span.high <= -1 or span.span.high < 0:
         raise StudyError(
             f"{quoted(node.text)} is undefined; give a rate above -100 %, and no negative time"

@@ -57,7 +57,7 @@ class ReadsTable:
 
     encoding = Text("of the file, where that is ambiguous", default=None)
     decimal = Text("point or comma, where that is ambiguous", default=None)
-    time_unit = Text("of mtbf and mttr, where the file names none", default=None)
+    time_unit = Text("of the times for which the file names none", default=None)
     sheet = Text("of a workbook in which several hold such a table", default=None)
     columns = Raw("which heading holds what", "a table of headings by name", default=None)
 

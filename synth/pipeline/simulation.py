@@ -106,6 +106,7 @@ def _at(problem: Problem, point: Array, samples: int, seed: int, progress: Progr
         raise StudyError(
             " ".join(notes) or f"no model here has a simulator; those that do are {', '.join(able)}"
         )
+    notes += [remark for remark in problem.declared.remarks if remark.startswith("Warning")]
     designs = designs_at(problem, point[None])
     outline = describe(problem, designs)
     return Simulation(designs[0], seed, samples, CONFIDENCE, estimates, skipped, outline, notes)
@@ -169,7 +170,7 @@ def _estimate(
     reach = float(np.hypot(errors * spread / per.mean() / np.sqrt(size), unseen))
     reach += 1e-12 * abs(estimate)
     verdict: Verdict = "agrees" if abs(formula - ratio) <= reach else "differs"
-    low, high = estimate - reach, estimate + reach
+    low, high = max(estimate - reach, output.span.low), min(estimate + reach, output.span.high)
     return Estimate(name, shown, estimate, low, high, count, verdict, output.per_block)
 
 

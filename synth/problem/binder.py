@@ -15,6 +15,9 @@ from synth.expressions import PLAIN, Dimension, Facts, Name, Node, Pick, agree, 
 from synth.files import MAX_TABLE_BYTES, Dialect, Inputs
 from synth.maths import Chance
 from synth.models import KINDS, Amount, Input, Option, Probability, Script, Slot, fill
+from synth.models.remarks import Assumption
+from synth.models.upkeep.spares import Spares
+from synth.models.upkeep.waits import on_mean_waits
 
 from .graph import BoundModel
 from .mixes import Mix
@@ -210,8 +213,10 @@ class ModelBinder:
             model.outputs = model.kind.outputs(model.inputs)
         with np.errstate(all="ignore"):
             self._check_fixed_inputs(model)
+        waits = on_mean_waits(model.kind, model.inputs) if self._takes_a_wait(model) else ()
         self.remarks += [
-            f"Warning: {model.name} {words}." for words in model.kind.remarks(model.inputs)
+            "Warning: " * (not isinstance(words, Assumption)) + f"{model.name} {words}."
+            for words in (*model.kind.remarks(model.inputs), *waits)
         ]
 
         depends = frozenset[str]().union(*(slot.facts.variables for slot in model.slots))
@@ -233,6 +238,12 @@ class ModelBinder:
                 output.probability,
                 smooth=smooth,
             )
+
+    def _takes_a_wait(self, model: BoundModel) -> bool:
+        graph = self.names.graph
+        waits = {f"{m.name}.mean_wait" for m in graph.models.values() if m.kind is Spares}
+        is_store = model.kind is Spares  # one that another supplies has only that mean to go by
+        return bool(waits) and not is_store and not waits.isdisjoint(graph.behind([model.place]))
 
     def _check_amount(self, slot: Slot, spec: Amount, model: BoundModel) -> None:
         node = self.names.graph.definitions[slot.place]

@@ -59,6 +59,7 @@ class Names:
         self.graph = Graph()
         self.constants = Batch(self.graph, {}, exact=True)  # whatever depends on no variable
         self.units: dict[str, list[Unit]] = {"": []}
+        self._respelt: dict[str, str] = {}  # names with _ for a space or a sign, and as they are
         self._varied: dict[str, Interval] = {}
         self.labelled: set[str] = set()  # choices among names, which are no numbers
 
@@ -122,7 +123,7 @@ class Names:
     def meant(self, name: str, scenario: str = "") -> str:
         """What a name stands for in a scenario, or in the one that it names itself."""
         own, plain = self.split(name)
-        scenario = own or scenario
+        scenario, plain = own or scenario, self._respelt.get(plain, plain)
         changed = self.changed.get(scenario, {})
         return changed.get(plain, f"{scenario}.{plain}") if self.holder(plain) in changed else plain
 
@@ -188,6 +189,7 @@ class Names:
             if found and "." in wanted:
                 self.define(name, self.graph.places[found[0]], Name(name, found[0]))
                 self.check_definition(name)
+                self._respelt[name] = found[0]
                 return
 
     def constant(self, written: object, shown_as: str) -> tuple[Node, Facts, Fraction]:

@@ -14,7 +14,7 @@ def discounted(rate, years):
         return float(sum((1 + mp.mpf(rate)) ** -year for year in range(1, years + 1)))
 
 
-@pytest.mark.parametrize("rate", [0, 1e-17, -1e-12, 1e-7, 0.04, -0.02, 3])
+@pytest.mark.parametrize("rate", [0, 1e-17, -1e-12, 1e-7, 0.04, -0.02, 0.9])
 @pytest.mark.parametrize("years", [0, 1, 15, 150])
 def test_it_is_the_sum_of_the_discounted_payments(rate, years):
     found = value(f"present_value(1000, {rate}, {years} years)")
@@ -66,3 +66,8 @@ def test_limits_are_proven_across_a_rate_of_zero_for_a_span_that_is_free():
     rate = record["designs"][0]["values"]["x1"]
     assert (1 - (1 + rate) ** -12.5) / rate == close(10, 1e-6)
     assert record["specification_status"] == "proven"
+
+
+def test_a_percentage_without_its_sign_is_refused():
+    with pytest.raises(synth.StudyError, match="400% or more a year"):
+        synth.Study(quantities={"cost": "present_value(1000, 4, 15 years)"}).evaluate()

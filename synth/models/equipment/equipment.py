@@ -13,6 +13,7 @@ from synth.words import listed
 
 from ..inputs import Binder, Keyed, Raw, Text
 from ..model import Output
+from ..remarks import Assumption
 from ..spreadsheets import ReadsTable
 from ..structures import Event, Pool, Redundancy, Repairable, StructureModel
 from ..upkeep.poisson import backorders
@@ -94,12 +95,19 @@ class Equipment(ReadsTable, StructureModel):
             yield f"reads {bound['file']}. {note.removesuffix('.')}"
         if listing.of_groups and bound["formulas"]:
             yield f"sums {listed(bound['formulas'])} over the types alone, and not the groups"
-        if idle := [n for n, one in listing.figures.items() if one.get("stock") and n not in pools]:
+        if idle := [n for n, one in listing.figures.items() if "stock" in one and n not in pools]:
             yield f"has no lead time for {listed(idle)}, so no repair there waits for a spare"
-        if shared := [name for name in pools if _share_in_redundancy(name, bound)]:
+        if stocked := [name for name, pool in pools.items() if pool["stock"].facts.span.high]:
+            yield Assumption(
+                f"takes the demand for spares of {listed(stocked, 3)} to go on while units wait, "
+                "which is too cautious where few are installed and waits are long; synth simulate "
+                "shows by how much"
+            )
+        if shared := [name for name in stocked if _share_in_redundancy(name, bound)]:
             yield (
                 f"takes the units of {listed(shared)} to be independent, though they wait on one "
-                "pool of spares, which flatters their redundancy; synth simulate shows by how much"
+                "pool of spares, which can flatter their redundancy many times over; synth "
+                "simulate shows by how much"
             )
 
     def likeness(self) -> Sequence[Hashable]:
@@ -150,10 +158,8 @@ def _mean_wait(demand: Value, lead_time: Value, stock: Value) -> Value:
 
 
 def _share_in_redundancy(name: str, bound: Mapping[str, Any]) -> bool:
-    """Whether two units of the type can stand in for one another, while its stock is not 0."""
+    """Whether two units of the type can stand in for one another."""
     rows, arranged = bound["listing"].types[name], bound["arranged"]
-    if not bound["spares"][name]["stock"].facts.span.high:
-        return False  # then each waits for its own order
     ways: dict[object, object] = {}
     for level in (level for row in rows for level in row.lineage):
         slot = bound["figures"].get(arranged.holders.get(level), {}).get("quantity")

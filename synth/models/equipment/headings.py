@@ -43,7 +43,8 @@ EQUIPMENT_LIST = Layout(
         Role("beta", aliases=("β",), pattern="(?:ccf )?(?:beta|β)(?: factor)?|бета"),
         Role(
             "lead_time",
-            pattern="(?:spares? |supply |procurement )?(?:lead ?|resupply |turnaround )time"
+            pattern="(?:spares? |supply |procurement )?(?:lead ?|resupply |turn ?around )time"
+            "|(?:spares? )?delivery(?: time)?|tat|resupply"
             "|(?:термін|час|срок) (?:постачання|поставки)|lieferzeit",
             has_unit=True,
         ),

@@ -20,6 +20,7 @@ from synth.files import (
     read_lengths,
     read_numbers,
     read_table,
+    time_size,
 )
 from synth.maths import Array
 
@@ -89,6 +90,8 @@ def _own_figures(sheet: Sheet) -> dict[str, Array]:
     found = {"mtbf": failure[1], "mttr": read_lengths(sheet, repair, are_short=True).seconds}
     if lead_time := sheet.take("lead_time"):
         found["lead_time"] = read_lengths(sheet, lead_time).seconds
+        if not lead_time.unit and (unit := sheet.dialect.time_unit):
+            sheet.notes.append(f"A bare {lead_time.heading} is taken in {unit}, as time_unit says.")
     if stock := sheet.take("stock"):
         found["stock"] = np.array(read_counts(sheet, stock, 0), dtype=float)
     return found
@@ -109,6 +112,11 @@ def _other_figures(sheet: Sheet) -> dict[str, Array]:
     numbers, texts = read_number_columns(
         sheet, roles, lambda c: read_numbers(sheet, without_blanks(c))
     )
+    for column in (column for column in sheet.unused if time_size(column.unit)):
+        sheet.notes.append(
+            f"The column {column.title} adds nothing to a repair; if it is the time to get a "
+            f"spare, add {sheet.dialect.naming('lead_time', column.title)}."
+        )
     if headings := [column.heading for column in unused] + texts:
         sheet.notes.append(f"These columns are not used: {', '.join(headings)}.")
     return numbers

@@ -45,7 +45,7 @@ def _assumptions(layout: Structure, solution: Solution, process: StructureProces
     if timed:
         yield (
             f"runs {listed(list(timed), 5)} with exponential up and down times, whose means are "
-            "from formulas that this does not check. No other property of those times matters here"
+            "from formulas that this does not check, and independently of one another"
         )
     if drawn:
         yield (

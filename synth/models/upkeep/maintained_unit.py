@@ -47,12 +47,6 @@ class MaintainedUnit(Model):
             yield "is replaced at an age, but an exponential life does not wear; give a life_law"
         if bound["replace_at"] is None and bound["replacement_time"].facts.span.high > 0:
             yield "has a replacement_time, which counts for nothing without replace_at"
-        has_tail = bound["percentile"] or bound["break_limit"] or not bound["holdover"].defaulted
-        if has_tail and ".mean_wait" in bound["delay"].text:
-            yield (
-                "takes a mean wait as a fixed delay, so its holdover, long breaks and percentile "
-                "miss the long waits for an empty stock"
-            )
 
     def conditions(self) -> Iterator[Condition]:
         if self.percentile is not None:

@@ -158,7 +158,8 @@ def test_a_type_waits_on_one_pool(tmp_path, per):
 
 def test_a_pool_flatters_nothing_in_series(tmp_path):
     notes = study_of(tmp_path, POOLED.replace(",2,1,", ",2,,")).solve().to_dict()["notes"]
-    assert not any("pool of spares" in note for note in notes)
+    assert not any("Warning: m" in note for note in notes)
+    assert any("to go on while units wait" in note for note in notes)
 
 
 def cheapest_stock(types, limit, most):

@@ -68,6 +68,7 @@ def test_a_name_and_two_times_are_enough(tmp_path):
         (",900", ",", "An empty cost is taken as 0, on line 5", 4500),
         ("radio,,,,,2", "radio,,,,0.1,2", "there is only one on line 4", 5400),
         ("radio,2,1", "radio,2,", "all the copies on line 3 are needed", 5400),
+        (",beta,", ",Wait (weeks),", "The column Wait (weeks) adds nothing to a repair", 5400),
         (",beta,", ",Serial no,", "These columns are not used: Serial no", 5400),
     ],
 )
