@@ -1,4 +1,4 @@
-"""Published targets. None was checked against the text of its standard."""
+"""Published targets. Each says how far it was checked, and none was against an official text."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ class Preset:
     status: str
     conditions: tuple[str, ...]  # with {output} for each output of the model
     breaks: tuple[int, str] | None = None  # at most so many a year that are longer than this
+    note: str = ""  # what its user must know
 
     def require(self, model: str, outputs: Collection[str], long_breaks_model: str) -> str:
         """`long_breaks_model` is the model again, with its break_limit set as `breaks` says."""
@@ -34,23 +35,34 @@ class Preset:
 
 
 def _rcp(availability: str, count: int, length: str, status: str) -> Preset:
-    return Preset(
-        "ICAO Doc 9869", status, (f"{{availability}} >= {availability}",), (count, length)
-    )
+    note = "RCP availability leaves out planned downtime; the preset counts all that the model has."
+    conditions = (f"{{availability}} >= {availability}",)
+    return Preset("ICAO Doc 9869", status, conditions, (count, length), note)
 
 
 def _adsb(availability: str, mtbf: str) -> Preset:
     conditions = (f"{{availability}} > {availability}", f"{{mean_time_between_failures}} > {mtbf}")
-    return Preset("ICAO Asia/Pacific ADS-B service levels, 2007", _SECONDARY, conditions)
+    status = "confirmed in a copy of the APANPIRG/18 text"
+    note = (
+        "The APANPIRG/18 text also asks each station for an MTBF over 10,000 h, which the preset "
+        "does not check."
+    )
+    return Preset("ICAO Asia/Pacific ADS-B service levels, 2007", status, conditions, note=note)
 
 
-def _ils(loss: str) -> Preset:
+def _ils(loss: str, quoted: str, needed: str) -> Preset:
     status = f"{_RECALLED}; for MLS, {_SECONDARY}"
-    return Preset("ICAO Annex 10, Volume I", status, (f"15 s / {{mean_up_time}} <= {loss}",))
+    note = (
+        f"Annex 10 calls this continuity limit equivalent to {quoted}, where the preset's formula "
+        f"needs a mean up time of about {needed}."
+    )
+    conditions = (f"15 s / {{mean_up_time}} <= {loss}",)
+    return Preset("ICAO Annex 10, Volume I", status, conditions, note=note)
 
 
 def _faa(availability: str) -> Preset:
-    return Preset("FAA-HDBK-006", _RECALLED, (f"{{availability}} >= {availability}",))
+    note = "FAA-HDBK-006A says that it is not to be cited as a requirement."
+    return Preset("FAA-HDBK-006", _RECALLED, (f"{{availability}} >= {availability}",), note=note)
 
 
 _RCP_240 = f"{_SECONDARY}; the count of breaks is {_RECALLED}"
@@ -60,8 +72,8 @@ PRESETS = {
     "rcp-400": _rcp("0.999", 24, "20 min", f"the 20 min is {_SECONDARY}; the rest is {_RECALLED}"),
     "adsb-tier-1": _adsb("0.999", "50000 h"),
     "adsb-tier-2": _adsb("0.95", "400 h"),
-    "ils-level-2": _ils("4e-6"),
-    "ils-level-3": _ils("2e-6"),
+    "ils-level-2": _ils("4e-6", "1,000 h", "1,042 h"),
+    "ils-level-3": _ils("2e-6", "2,000 h", "2,083 h"),
     "faa-safety-critical": _faa("0.99999"),
     "faa-efficiency-critical": _faa("0.9999"),
     "faa-essential": _faa("0.999"),

@@ -31,8 +31,8 @@ def table(name):
             ["at most {} breaks a year of over {}".format(*preset.breaks)] if preset.breaks else []
         )
         status = re.sub(": (seen in a slide deck or a copy|not confirmed)", "", preset.status)
-        rows.append([key, "; ".join(needs), preset.source, status])
-    return Table("", ["Preset", "Requires", "Source", "Status"], rows)
+        rows.append([key, "; ".join(needs), preset.source, status, preset.note])
+    return Table("", ["Preset", "Requires", "Source", "Status", "Note"], rows)
 
 
 def with_tables(text):

@@ -186,9 +186,9 @@ def _about(constraint: Constraint, problem: Problem, designs: list[Design]) -> C
         for node in constraint.subjects
     }
     preset = PRESETS.get(constraint.preset or "")
-    source, status = (preset.source, preset.status) if preset else ("", "")
+    source, status, note = (preset.source, preset.status, preset.note) if preset else ("", "", "")
     about = constraint.confidence, constraint.preset, source, status, list(constraint.cases)
-    return ConstraintInfo(constraint.text, constraint.budget, units, *about)
+    return ConstraintInfo(constraint.text, constraint.budget, units, *about, note)
 
 
 def copies(inputs: Inputs) -> dict[str, str]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from synth.analysis import capitalised
+from synth.constraints import PRESETS
 from synth.models import BlockPicture
 
 from .record import Design, Record
@@ -29,8 +30,12 @@ def migrated(record: Record) -> Record:
         model: _with_figures(picture, model, record.designs[record.chosen or 0])
         for model, picture in diagrams.items()
     }
-    labels = record.outline.labels if record.document.date else dict(_labels(record))
-    outline = replace(record.outline, per_block=per_block, labels=labels | record.outline.labels)
+    constraints = {
+        name: replace(c, note=c.note or PRESETS[c.preset].note) if c.preset in PRESETS else c
+        for name, c in record.outline.constraints.items()
+    }
+    labels = record.outline.labels or dict(_labels(record))
+    outline = replace(record.outline, per_block=per_block, labels=labels, constraints=constraints)
     return replace(record, pictures=pictures, outline=outline)
 
 
