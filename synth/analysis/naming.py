@@ -6,7 +6,7 @@ A variable takes an input's name only if it is that input whole. In `derating * 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,6 +51,17 @@ class Naming:
         found = {name: self.described(name) for name in self.uses}
         return {n: capitalised(words) for n, words in found.items() if words} | self.declared.labels
 
+    def input_labels(self, places: Collection[str]) -> dict[str, str]:
+        """For those of these names that are a model's input, such as `channel.mtbf[2]`."""
+        found = {
+            place: self._meaning(Use(model, slot, is_whole=True))
+            for model in self.problem.graph.own_models
+            for slot in model.slots
+            if (place := slot.place.removeprefix("models.")) in places
+            and place not in self.problem.graph.places
+        }
+        return {place: capitalised(str(meaning)) for place, meaning in found.items() if meaning}
+
     def described(self, name: str) -> str:
         """Its meaning, or else its figure and its equipment; nothing if those are not sure."""
         written = self.declared.written.get(name)
@@ -60,12 +71,26 @@ class Naming:
         if not meanings:
             return ""
         term, is_each = meanings[0].term, any(meaning.is_each for meaning in meanings)
-        if written and written.item:
+        if written and written.item and self._is_the_equipment(written.item, term):
             return str(Meaning(term, written.item, is_each or len(meanings) > 1))
         if not meanings[1:]:
             return str(meanings[0])
         items = listed([meaning.item for meaning in meanings], None)
         return term.format(f"each {'unit of ' if is_each else 'of '}{items}")
+
+    def _is_the_equipment(self, item: str, term: str) -> bool:
+        """An item may also be a subsystem that holds several, or those who do the work."""
+        return term.startswith(("MTBF of {", "MTTR of {")) and len(self._held[item]) == 1
+
+    @cached_property
+    def _held(self) -> dict[str, set[tuple[str, ...]]]:
+        """By the user's item: the equipment whose MTBF or MTTR its variables are."""
+        held: dict[str, set[tuple[str, ...]]] = {}
+        for name, written in self.declared.written.items():
+            found = self.meanings(name) if written.item else []
+            if found and found[0].term.startswith(("MTBF", "MTTR")):
+                held.setdefault(written.item, set()).add(tuple(one.item for one in found))
+        return held
 
     def meanings(self, name: str) -> list[Meaning]:
         """Of the inputs that it is, if they are one figure and it is no mere part of a like one."""
@@ -82,7 +107,8 @@ class Naming:
     def items(self, name: str) -> str:
         """The equipment whose figure it is, or else the models that take it."""
         uses = self.uses[name]
-        parts = [self._parts[use.slot][0] for use in uses if use.slot in self._parts]
+        of_parts = (use for use in uses if use.slot in self._parts and use.slot.key != "count")
+        parts = [self._parts[use.slot][0] for use in of_parts]
         models = [self._called(use.model.own_name) for use in uses if not use.model.is_curve]
         return ", ".join(dict.fromkeys(parts or models))
 

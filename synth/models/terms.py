@@ -166,6 +166,7 @@ _OUTPUTS = {
 _OUTPUTS_OF_PARTS = {
     "block": "probability that {} is up",
     "group": "probability that {} is up",
+    "probability": "probability of state {}",
     "importance": "Birnbaum importance of {}",
     "criticality": "criticality of {}",
 }
@@ -180,7 +181,7 @@ def output_in_words(key: str, model: str) -> str:
     sort, _, part = key.partition(".")
     if part and sort in _OUTPUTS_OF_PARTS:
         return _OUTPUTS_OF_PARTS[sort].format(f"{part} of {model}")
-    return (_OUTPUTS.get(key) or _plain(key)).format(model)
+    return (_OUTPUTS.get(key) or input_term("", key)).format(model)
 
 
 def _plain(key: str) -> str:

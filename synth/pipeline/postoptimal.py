@@ -10,6 +10,7 @@ import numpy as np
 
 from synth.analysis import (
     QUICK_CALL,
+    Naming,
     Picker,
     among_tried,
     apportion,
@@ -18,6 +19,7 @@ from synth.analysis import (
     by_subsystem,
     find_binding,
     find_conflict,
+    money_names,
     price_requirements,
     specify,
     split_costs,
@@ -69,6 +71,9 @@ def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
         problem = started.problem
         if problem.black_box:
             check_unchanged(problem, record.designs)
+        # A result of an earlier release has neither.
+        labels, money = Naming(problem).labels(), money_names(problem)
+        record = replace(record, outline=replace(record.outline, labels=labels, money=money))
         if pick is not None:
             points = problem.space.restored(design.values for design in record.designs)
             losses = problem.evaluate(points, exact=True).losses
@@ -84,7 +89,8 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     problem, run = job.problem, job.run().on(samples.fine)
     point = _chosen_point(problem, record)
     run.progress("Deriving the specification", 0, None)
-    specification = specify(run, point, job.statement, samples.fresh, record.picked_by)
+    label = record.outline.label
+    specification = specify(run, point, job.statement, samples.fresh, record.picked_by, label)
     inputs = run.on(problem).affordable(_TORNADO_SECONDS, least=4, most=2 * _MOST_SWUNG) // 2
     uncertainty = assess(run, point, samples.fresh)
 
@@ -99,19 +105,22 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
             apportion(again, point),
         )
     notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
+    swung = tornadoes(problem, point, binding, inputs)
+    named = Naming(problem).input_labels({s.input for one in swung for s in one.swings})
     return replace(
         _with_models(record, problem, point),
+        outline=replace(record.outline, labels=named | record.outline.labels),
         specification=by_subsystem(specification.lines, problem, point),
         specification_status=specification.status,
         specification_notes=specification.notes,
         uncertainty=uncertainty,
-        costs=split_costs(problem, point, record.outline.label),
+        costs=split_costs(problem, point, label),
         notes=notes,
         binding=[constraint.name for constraint in binding],
         none_binds=found.none,
         prices=prices,
         apportionments=shares,
-        tornadoes=tornadoes(problem, point, binding, inputs),
+        tornadoes=swung,
     )
 
 

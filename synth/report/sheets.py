@@ -36,11 +36,26 @@ def requirement_rows(record: Record) -> list[list[Any]]:
         presets = [
             c for name, c in record.outline.constraints.items() if c.preset and name in line.parent
         ]
-        sources = "; ".join(f"{c.preset}: {c.source} ({c.status})" for c in presets)
-        value = _value_of(line)
-        named = ["Requirement", f"{line.id} {line.variable}", line.text, line.id, line.item]
-        rows.append([*named, value, line.unit, "; ".join(line.parent), line.verification, sources])
+        sources = "; ".join(
+            f"{c.preset}: {c.source} ({c.status})" + f". {c.note}" * bool(c.note) for c in presets
+        )
+        value, name = _value_of(line), f"{line.id} {record.outline.label(line.variable)}"
+        named = ["Requirement", name, line.text, line.id, line.item]
+        rows.append([*named, value, line.unit, line.parents_in_words, line.verification, sources])
     return rows
+
+
+def title_rows(record: Record) -> list[list[str]]:
+    """The title block, and how far the limits can be relied on."""
+    rows = [["Title", record.title], *map(list, record.document.rows())]
+    if record.specification_status:
+        rows.append(["Limits", record.specification_status])
+    return rows + [["Note", note] for note in record.specification_notes]
+
+
+def further_sheets(record: Record) -> dict[str, list[list[Any]]]:
+    """Those of the workbook that follow the requirements and the designs."""
+    return breakdown_sheets(record) | {"Document": title_rows(record)}
 
 
 def breakdown_sheets(record: Record) -> dict[str, list[list[Any]]]:

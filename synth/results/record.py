@@ -27,7 +27,7 @@ from synth.models import BlockPicture, ChainPicture
 from synth.models.terms import output_in_words
 
 FORMAT = 1
-_OUTPUT = re.compile(r"[^\W\d][\w-]*(?:\.[^\W\d]\w*|\.(?:block|group)\.\w+)")
+_OUTPUT = re.compile(r"[^\W\d][\w-]*(?:\.[^\W\d]\w*|\.(?:block|group|probability)\.\w+)")
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "not_found"]
 

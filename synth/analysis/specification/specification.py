@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -32,7 +32,12 @@ class Specification:
 
 
 def specify(
-    run: Run, point: Array, statement: study.Statement, fresh: Problem, picked_by: str = ""
+    run: Run,
+    point: Array,
+    statement: study.Statement,
+    fresh: Problem,
+    picked_by: str = "",
+    label: Callable[[str], str] = str,
 ) -> Specification:
     """`fresh` is the problem on the samples that have the last word, if any are used."""
     if not fresh.variables:
@@ -59,9 +64,9 @@ def specify(
         if problem is fresh or np.all(
             last_word.margins(np.array([limits.design, *limits.worst])) >= 0
         ):
-            wording = Wording(claims, limits, statement, _steps_that_matter(claims, limits))
+            wording = Wording(claims, limits, statement, _steps_that_matter(claims, limits), label)
             return Specification(
-                [wording.line(k, unit) for k, unit in enumerate(units)],
+                wording.lines(units),
                 [*notes, *_notes(run, limits, claims.failure), *unprotected],
                 "searched" if limits.searched else "proven",
             )

@@ -22,7 +22,7 @@ def by_subsystem(lines: list[Line], problem: Problem, point: Array) -> list[Line
     for subsystem, parts in _subsystems(problem):
         own = [kept.pop(name) for name in parts if name in kept]
         # Holding these at 0 only narrows the limits, so what was proven stays so.
-        unused = [o for o in own if not (o.lower or (o.upper and design[o.variable]))]
+        unused = [o for o in own if not (o.lower or (o.upper and design.get(o.variable)))]
         kept |= {line.variable: line for line in _worded(subsystem, parts, own, unused)}
     return [kept[line.variable] for line in lines if line.variable in kept]
 
@@ -41,7 +41,7 @@ def _subsystems(problem: Problem) -> Iterator[tuple[str, dict[str, str]]]:
 def _worded(
     subsystem: str, parts: Mapping[str, str], own: list[Line], unused: list[Line]
 ) -> list[Line]:
-    opening = f"subsystem {subsystem} shall hold"
+    opening = f"The subsystem {subsystem} shall hold"
     lines = [
         replace(line, text=f"{opening} {_count(line)} of part {parts[line.variable]}.")
         for line in own
@@ -58,8 +58,10 @@ def _worded(
         text = f"{last.text[:-1]}, and {ban if allowed[1:] else 'no other part'}."
     else:
         last, text = replace(unused[0], upper=0, open=[], value="0"), f"{opening} {ban}."
-    parents = dict.fromkeys(name for line in (last, *unused) for name in line.parent)
-    return [*lines, replace(last, text=text, parent=list(parents), excludes=barred)]
+    harmful = [last, *(line for line in unused if "upper" not in line.open)]
+    parents = {n: words for o in harmful for n, words in zip(o.parent, o.parent_text, strict=True)}
+    last = replace(last, parent=list(parents), parent_text=list(parents.values()))
+    return [*lines, replace(last, text=text, excludes=barred)]
 
 
 def _count(line: Line) -> str:

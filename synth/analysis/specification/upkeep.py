@@ -15,6 +15,7 @@ from synth.problem import Batch
 
 from ..units import ShownUnit
 from ..uses import Use
+from .figures import grouped
 
 _USUAL_PERCENTILE = 0.95  # for a law with a spread of its own, where the study names none
 _FIGURES = 3
@@ -42,7 +43,7 @@ def stock_sentence(item: str, place: str, value: str, is_open: list[str]) -> str
         count = f"From {value}" if " to " in value else value
     else:
         count = {"upper": "At least", "lower": "At most"}.get("".join(is_open), "Exactly")
-        count += f" {value}"
+        count += f" {grouped(value)}"
     return f"{count} spare{'s' * (value != '1')} of {item} shall be held{place}."
 
 
@@ -75,23 +76,32 @@ def _varies(written: Any) -> bool:
     return any(slot.facts.variables for slot in slots_in(written))
 
 
-def _percentiles(use: Use, design: Batch) -> Iterator[_Percentile]:
-    """None holds for all the designs if the law, or the share, is itself left to choose."""
+def repair_laws(use: Use, design: Batch) -> Iterator[Any]:
+    """Of the units whose mean repair time that input is; None for a law that is left to choose."""
     model = use.model
-    asked: Slot | None = model.inputs.get("percentile")
-    means, laws = model.inputs[use.slot.key], model.inputs["repair_law"]
+    means, laws = model.inputs.get(use.slot.key), model.inputs.get("repair_law", "exponential")
     if isinstance(means, list) and isinstance(laws, list):
         laws = laws[means.index(use.slot)]
-    for written in laws if isinstance(laws, list) else [laws]:
-        if _varies([written, asked]) or not (asked or isinstance(written, dict)):
-            continue
-        given = fill(written, lambda slot: model.input(slot, design))
-        share = model.input(asked, design) if asked else Chance.of(_USUAL_PERCENTILE)
-        law = law_of(given, 1.0)
-        words = f"{'an' if law.name == 'exponential' else 'a'} {law.name} law"
-        for key, value in next(iter(given.values())).items() if isinstance(given, dict) else ():
-            words += f" with {key.replace('_', ' ')} {value:.6g}"
-        yield _Percentile(float(share.yes), words, float(law.quantile(share)))
+    for law in laws if isinstance(laws, list) else [laws]:
+        yield None if _varies(law) else fill(law, lambda slot: model.input(slot, design))
+
+
+def law_in_words(given: Any) -> str:
+    name = law_of(given, 1.0).name
+    words = f"{'an' if name == 'exponential' else 'a'} {name} law"
+    for key, value in next(iter(given.values())).items() if isinstance(given, dict) else ():
+        words += f" with {key.replace('_', ' ')} {value:.6g}"
+    return words
+
+
+def _percentiles(use: Use, design: Batch) -> Iterator[_Percentile]:
+    """None holds for all the designs if the law, or the share, is itself left to choose."""
+    asked: Slot | None = use.model.inputs.get("percentile")
+    for given in repair_laws(use, design):
+        if given and not _varies(asked) and (asked or isinstance(given, dict)):
+            share = use.model.input(asked, design) if asked else Chance.of(_USUAL_PERCENTILE)
+            of_mean = float(law_of(given, 1.0).quantile(share))
+            yield _Percentile(float(share.yes), law_in_words(given), of_mean)
 
 
 def _sentence(percentile: _Percentile, mean: float, delay: float | None, unit: ShownUnit) -> str:
@@ -100,9 +110,12 @@ def _sentence(percentile: _Percentile, mean: float, delay: float | None, unit: S
     time = math.floor((before + repair) / step * (1 + 1e-13)) * step
     counting = "not counting the delay before each"
     if delay is not None:
-        counting = f"counting a delay of {unit.after(f'{before:.6g}')} before each" * (delay > 0)
+        counting = f"counting a delay of {unit.after(grouped(f'{before:.6g}'))} before each" * (
+            delay > 0
+        )
+    within = unit.after(grouped(f"{time:.12g}"))
     clauses = [
-        f"{100 * percentile.share:.12g}% of repairs shall end within {unit.after(f'{time:.12g}')}",
+        f"{100 * percentile.share:.12g}% of repairs shall end within {within}",
         counting or "counted from the start of each",
         f"which is that limit under {percentile.law}",
     ]

@@ -37,9 +37,9 @@ def texts(lines):
 def test_a_subsystem_holds_its_parts_and_no_other(tmp_path):
     lines = catalogue(tmp_path, "m.block.s1 >= 0.998", "m.availability >= 0.9935", "m.cost <= 5.7")
     assert texts(lines) == {
-        "REQ-001": "subsystem s1 shall hold 3 of part a, and no other part.",
-        "REQ-003": "subsystem s3.x shall hold 1 of part a.",
-        "REQ-005": "subsystem s3.x shall hold 1 of part c, and no part other than a and c.",
+        "REQ-001": "The subsystem s1 shall hold 3 of part a, and no other part.",
+        "REQ-003": "The subsystem s3.x shall hold 1 of part a.",
+        "REQ-005": "The subsystem s3.x shall hold 1 of part c, and no part other than a and c.",
     }
     assert [line["excludes"] for line in lines.values()] == [["m.s1.b"], None, ["m.s3.x.b.2"]]
     assert (lines["REQ-001"]["variable"], lines["REQ-001"]["lower"]) == ("m.s1.a", 3)
@@ -47,18 +47,18 @@ def test_a_subsystem_holds_its_parts_and_no_other(tmp_path):
 
 def test_an_open_count_is_a_least_one(tmp_path):
     lines = catalogue(tmp_path, "m.availability >= 0.98")
-    assert lines["REQ-001"]["text"].startswith("subsystem s1 shall hold at least 2 of part a")
+    assert lines["REQ-001"]["text"].startswith("The subsystem s1 shall hold at least 2 of part a")
 
 
 def test_a_subsystem_that_must_stay_empty_says_so(tmp_path):
     lines = catalogue(tmp_path, "m.block.s1 >= 0.98", "m.cost <= 2", min_parts=0)
-    assert lines["REQ-003"]["text"] == "subsystem s3.x shall hold no part."
+    assert lines["REQ-003"]["text"] == "The subsystem s3.x shall hold no part."
     assert (len(lines), lines["REQ-003"]["upper"]) == (2, 0)
 
 
 def test_a_part_whose_count_was_set_is_not_barred(tmp_path):
     lines = catalogue(tmp_path, "m.availability >= 0.98", "m.cost <= 5", fixed={"m.s3.x.c": 1})
-    assert lines["REQ-003"]["text"].endswith("1 of part a, and no part other than a and c.")
+    assert lines["REQ-005"]["text"].endswith("1 of part c, and no part other than a and c.")
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -97,7 +97,7 @@ def test_the_cheapest_make_does_not_shut_out_better_ones():
     )
     assert list(study.solve(engine="scipy").specification["text"]) == [
         "make shall be one of cheap, mid or dear.",
-        "life shall be at least 4000 h.",
+        "life shall be at least 4,000 h.",
     ]
 
 
@@ -113,7 +113,8 @@ def test_a_catalogue_is_worded_once_for_all_scenarios(tmp_path):
     )
     record = study.solve(engine="scipy").to_dict()
     assert [line["text"] for line in record["specification"]] == [
-        f"subsystem {name} shall hold 1 of part a, and no other part." for name in ("s1", "s3.x")
+        f"The subsystem {name} shall hold 1 of part a, and no other part."
+        for name in ("s1", "s3.x")
     ]
     assert list(record["breakdowns"]) == ["m", "strict.m"]
 
@@ -149,8 +150,8 @@ def test_a_percentile_is_that_of_the_limit_rounded_down(law, peer, words, delay)
         "counting a delay of 100 h before each" if delay else "counted from the start of each"
     )
     assert repair_text(repair_law=law, percentile="90 %", delay=f"{delay} h") == (
-        f"mttr shall not exceed 1.5 h. 90% of repairs shall end within {hours:g} h, {counting}, "
-        f"which is that limit under {words}."
+        f"The MTTR of u shall not exceed 1.5 h. 90% of repairs shall end within {hours:g} h, "
+        f"{counting}, which is that limit under {words}."
     )
 
 
@@ -169,7 +170,7 @@ def test_a_delay_that_varies_is_left_out(more):
 def test_no_percentile_is_stated_unasked_or_for_a_law_that_is_left_to_choose():
     free = {"variables": {"spread": {"min": 0.5, "max": 1}}}
     law = {"lognormal": {"sigma": "spread"}}
-    plain = "mttr shall not exceed 1.5 h."
+    plain = "The MTTR of u shall not exceed 1.5 h."
     assert repair_text() == repair_text(free, percentile=0.95, repair_law=law) == plain
 
 
@@ -228,7 +229,9 @@ def test_the_figures_of_an_equipment_list_belong_to_their_types(tmp_path):
     )
     lines = study.solve(engine="scipy").specification
     assert list(lines["item"]) == ["amplifier", "mtbf meter"] * 2
-    assert list(lines["verification"]) == ["Demonstration"] * 2 + ["Inspection"] * 2
+    assert [text.split(":")[0] for text in lines["verification"]] == ["Demonstration"] * 2 + [
+        "Inspection"
+    ] * 2
     assert list(lines["text"][2:]) == [
         "At least 3 spares of amplifier shall be held.",
         "No spare of mtbf meter need be held.",
