@@ -81,7 +81,7 @@ def columns_of(record: Record) -> list[Column]:
 def _column(name: str, group: str, record: Record) -> Column:
     outline, designs = record.outline, record.designs
     stored: list[Any] = [design.values.get(name) for design in designs]
-    named = name, name, group
+    named = name, outline.label(name), group
     if any(isinstance(value, str) for value in stored):
         places = {choice: k for k, choice in enumerate(dict.fromkeys(stored))}
         values = [places[choice] for choice in stored]
@@ -110,10 +110,11 @@ def _column(name: str, group: str, record: Record) -> Column:
     return Column(
         *named,
         values,
-        unit.symbol,
+        unit.symbol or record.currency(name),
         discrete=name in outline.variables and is_few and repeats,
         logarithmic=low > 0 and (aim.logarithmic if aim else high >= _WIDE * low),
         better=better,
+        exported=exported if record.currency(name) else {},
     )
 
 
@@ -121,7 +122,7 @@ def _margins(name: str, record: Record) -> Column:
     """Rounded, or a constraint that binds everywhere would fill an axis with the solver's noise."""
     shares = [design.margins[name] for design in record.designs]
     percents = [None if s is None or s > _UNLIMITED else round(100 * s, 4) for s in shares]
-    label, key = f"Margin of {name}", f"margin.{name}"
+    label, key = f"Margin of {record.outline.label(name)}", f"margin.{name}"
     return Column(key, label, "Margins", percents, "%", exported={key: shares})
 
 
