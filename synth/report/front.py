@@ -33,7 +33,7 @@ class Front:
 
 
 def front_of(record: Record) -> Front:
-    axes = [_axis(objective, record) for objective in record.outline.objectives]
+    axes = [axis_of(objective, record) for objective in record.outline.objectives]
     placed = np.column_stack([axis.place(axis.values) for axis in axes])
     return Front(axes, placed.argmin(axis=0).tolist(), knee(placed))
 
@@ -42,7 +42,7 @@ def titled(name: str, unit: ShownUnit) -> str:
     return f"{name} [{unit.symbol}]" if unit.symbol else name
 
 
-def _axis(objective: ObjectiveInfo, record: Record) -> Axis:
+def axis_of(objective: ObjectiveInfo, record: Record) -> Axis:
     name = objective.name
     values = np.array([design.values.get(name) or 0 for design in record.designs], dtype=float)
     if (
