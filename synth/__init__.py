@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from .errors import EngineError, StudyError, SynthError
 
 if TYPE_CHECKING:
-    from .api import Result, Study, Sweep, load, load_result
+    from .api import Comparison, Result, Study, Sweep, compare, load, load_result
     from .study import Constraint, Curve, Model, Objectives, Search, Specification, Variable
 
 __all__ = [
+    "Comparison",
     "Constraint",
     "Curve",
     "EngineError",
@@ -28,6 +29,7 @@ __all__ = [
     "Sweep",
     "SynthError",
     "Variable",
+    "compare",
     "load",
     "load_result",
 ]

@@ -9,7 +9,7 @@ import typer
 
 from synth.errors import SynthError
 
-from . import check, fit, listings, report, run, sweep
+from . import check, compare, fit, listings, report, run, sweep
 from .options import BAD_INPUT
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command("sweep")(sweep.sweep_study)
 app.command("simulate")(sweep.simulate_design)
 app.command()(report.report)
 app.command()(check.check)
+app.command()(compare.compare)
 app.command()(fit.fit)
 app.command()(listings.new)
 app.command()(listings.models)
