@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .options import (
-    INTERRUPTED,
-    NO_DESIGN,
     PICK,
     AllowPython,
     Engine,
@@ -26,14 +23,17 @@ from .options import (
     Workers,
     assignments,
 )
-from .progress import progress_bar
-from .streams import prints_to_stderr, show
+from .streams import prints_to_stderr
 
 
 def run(
     study: StudyName,
     out: Out = None,
     set_: Set = None,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Solve for each value of this variable, and compare."),
+    ] = None,
     engine: Engine = None,
     seed: Seed = None,
     trials: Annotated[int | None, typer.Option(help="How many Optuna trials in all.")] = None,
@@ -62,9 +62,10 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Solve a study, and write its result and report."""
-    from synth.engines import journal_for
-    from synth.pipeline import Job, solve
-    from synth.report import folder as folders
+    from synth.pipeline import Job
+    from synth.report.folder import claimed
+
+    from .solving import Flags, run_by, run_whole
 
     job = Job.read(
         study,
@@ -82,28 +83,10 @@ def run(
         trial_timeout=trial_timeout,
         storage=storage,
     )
-    with folders.claimed(out, Path(study).stem, latest=resume) as folder:
-        overwrite = folders.check_run(folder, job, overwrite=overwrite, resume=resume)
-        journal = journal_for(folder, afresh=not resume)
-        with prints_to_stderr(descriptor_too=as_json and allow_python), progress_bar() as progress:
-            job = replace(job, progress=progress)
-            record = solve(job, pick, folder, journal=journal, resume=resume)
-        try:
-            show(record, as_json=as_json)
-        finally:  # a closed pipe must not cost the result
-            folders.write_folder(
-                folder,
-                record,
-                job.source,
-                report=not no_report,
-                overwrite=overwrite,
-                journal=journal,
-            )
-    typer.echo(f"Wrote {folder / (folders.RESULT if no_report else folders.REPORT)}", err=as_json)
-    if record.interrupted:
-        raise typer.Exit(INTERRUPTED)
-    if record.chosen is None:
-        raise typer.Exit(NO_DESIGN)
+    flags = Flags(pick, resume, overwrite, not no_report, as_json, allow_python)
+    with claimed(out, Path(study).stem, latest=resume) as folder:
+        status = run_whole(job, folder, flags) if by is None else run_by(by, job, folder, flags)
+    raise typer.Exit(status)
 
 
 def evaluate_design(
