@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ _COLOURS = (BLUE, ORANGE, "#7a3e9d", GREY, "#b01e4b", "#0e8585", "#8a6d00", "#00
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _GREEN = "rgba(40,160,80,{})"
 _MOST_PLOTS = 8
+_MOST_LEVELS = 12  # of contours on a logarithmic scale
 
 
 def default_measures(grid: Grid) -> list[str]:
@@ -133,18 +135,16 @@ def _bands(x: list[float], feasible: Array, opacity: float) -> list[dict[str, An
 def _contours(grid: Grid, name: str) -> Figure:
     title, (measure,), logarithmic = _measure(grid, [name])
     (x, xaxis), (y, yaxis) = (_along(grid, span) for span in grid.spans)
-    heights = np.log10(measure.T) if logarithmic else measure.T
-    data: list[dict[str, Any]] = [{
-        "type": "contour",
-        "name": text(f"log10 of {title}" if logarithmic else title),
-        "showlegend": True,
-        "showscale": False,
-        "x": x,
-        "y": y,
-        "z": np.where(np.isnan(heights), np.array(None), heights).tolist(),
-        "contours": {"coloring": "none", "showlabels": True, "labelfont": {"size": 14}},
-        "line": {"color": BLUE, "width": 1.5},
-    }]  # fmt: skip
+    z = np.where(np.isnan(measure.T), np.array(None), measure.T).tolist()
+    style = {"type": "contour", "x": x, "y": y, "showscale": False, "legendgroup": "measure"}
+    style |= {"name": text(title), "line": {"color": BLUE, "width": 1.5}}
+    labelled = {"coloring": "none", "showlabels": True, "labelfont": {"size": 14}}
+    data: list[dict[str, Any]] = [style | {"z": z, "showlegend": True, "contours": labelled}]
+    if logarithmic:
+        data = [
+            style | _contour_at(level, measure.T, labelled) | {"showlegend": not k}
+            for k, level in enumerate(_levels(measure))
+        ]
     if grid.outline.constraints:
         met = _shaped(grid, grid.feasible).T.astype(int).tolist()
         colours = [[0, _GREEN.format(0)], [1, _GREEN.format(0.25)]]
@@ -164,3 +164,22 @@ def _contours(grid: Grid, name: str) -> Figure:
             {"type": "scatter", "x": [None], "y": [None], "name": "Meets the constraints"} | key
         )
     return figure(data, 560, xaxis=xaxis, yaxis=yaxis)
+
+
+def _levels(measure: Array) -> list[float]:
+    """Powers of ten across the values; and three times each, where there are few."""
+    low, high = np.nanmin(measure), np.nanmax(measure)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    factors = (1, 3) if len(powers) <= _MOST_LEVELS // 2 else (1,)
+    levels = [float(f"{factor}e{power}") for power in powers for factor in factors]
+    inside = [level for level in levels if low < level < high]
+    return inside[:: math.ceil(len(inside) / _MOST_LEVELS)]
+
+
+def _contour_at(level: float, measure: Array, style: dict[str, Any]) -> dict[str, Any]:
+    """Plotly spaces its levels evenly and interpolates linearly. So each level is a trace of its
+    own, of heights that are linear in the logarithm and equal the measure at that level."""
+    heights = level * (1 + np.log(measure / level))
+    z = np.where(np.isnan(heights), np.array(None), heights).tolist()
+    only = {"start": level, "end": level, "size": level, "labelformat": ",.3~g"}
+    return {"z": z, "contours": style | only, "autocontour": False, "hoverinfo": "skip"}
