@@ -30,12 +30,9 @@ def prints_to_stderr(*, descriptor_too: bool) -> Iterator[None]:
 
 
 def show(record: Record, *, as_json: bool) -> None:
-    from synth.report import breakdowns, folder, terminal
+    from synth.report import folder, terminal
 
     if as_json:
         print(folder.as_json(record))
         return
-    screen = terminal.console()
-    terminal.print_summary(screen, record)
-    for line in breakdowns.headlines(record):
-        screen.print(terminal.plain(line))
+    terminal.print_summary(terminal.console(), record)

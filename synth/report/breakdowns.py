@@ -8,17 +8,19 @@ from dataclasses import dataclass, replace
 from synth.analysis import Breakdown, Cut, Share
 from synth.expressions import YEAR
 from synth.models import BlockPicture
-from synth.results import Record
+from synth.results import ShownUnit
 from synth.words import listed
 
-from .numbers import amount, duration, number, value_of
+from .numbers import amount, number
+from .readout import Readout
+from .rounding import figure, suited
 from .tables import Table
 
 # More of these show more, on a longer page. The workbook has the rest.
 _MOST_ROWS, _MOST_GROUPS, _MOST_CUT_SETS = 15, 25, 10
 _MOST_LEVELS, _MOST_IN_GROUP = 4, 8
 _MOST_ORDERS, _MOST_IMPORTANCES = 8, 20
-_MOST_HEADLINES, _MOST_NAMED = 3, 3
+_MOST_NAMED = 3
 _SHARES = (
     "Failures that bring it down together take equal parts of the blame (Aumann-Shapley shares), "
     "so the items' shares add up to 100%."
@@ -43,15 +45,13 @@ class BarTable(Table):
     bars: Sequence[float] = ()  # the length of each row's, from 0 to 1
 
 
-def headlines(record: Record) -> Iterator[str]:
-    """For the last few structures, since a later model may stand on the earlier ones."""
-    for model, found in list(record.breakdowns.items())[-_MOST_HEADLINES:]:
-        if found.types[1:]:
-            shares = [f"{one.name} ({_percent(one.share)})" for one in found.types]
-            if shares[_MOST_NAMED + 1 :]:
-                shares[_MOST_NAMED:] = [f"{len(shares) - _MOST_NAMED:,} others"]
-            sources = f"The {_measure(found)} of {model} comes from {listed(shares)}."
-            yield f"{sources} It has {_single_points(found.single_points)}."
+def headline(model: str, say: Readout) -> list[str]:
+    found = say.record.breakdowns[model]
+    shares = [f"{say.part(model, one.name)} ({share_in_words(one.share)})" for one in found.types]
+    if shares[_MOST_NAMED + 1 :]:
+        shares[_MOST_NAMED:] = [f"{len(shares) - _MOST_NAMED:,} others"]
+    sources = f"The {measure_of(found)} of {say.name(model)} comes from {listed(shares)}."
+    return [f"{sources} It has {_single_points(found.single_points)}."] * bool(shares[1:])
 
 
 def _single_points(points: Sequence[Cut]) -> str:
@@ -65,12 +65,13 @@ def _single_points(points: Sequence[Cut]) -> str:
     return f"{_count(count)} single points of failure; the most probable is {points[0].text}"
 
 
-def tables_of(model: str, record: Record) -> list[Table]:
+def tables_of(model: str, say: Readout) -> list[Table]:
     """A result of the first release has only the importances."""
-    importances = _importance_table(model, record)
-    if (found := record.breakdowns.get(model)) is None:
+    importances = _importance_table(model, say)
+    if (found := say.record.breakdowns.get(model)) is None:
         return [importances]
-    title = f"{_measure(found).capitalize()} of {model}, by"
+    model, found = say.name(model), _labelled(model, found, say)
+    title = f"{measure_of(found).capitalize()} of {model}, by"
     types = found.types if len(found.types) < len(found.items) else []
     items = [row for _, row in _folded(found.items)]
     shares = [
@@ -84,11 +85,24 @@ def tables_of(model: str, record: Record) -> list[Table]:
     return [*shares, _single_point_table(model, found), _cut_set_table(model, found), importances]
 
 
-def _measure(found: Breakdown) -> str:
+def _labelled(model: str, found: Breakdown, say: Readout) -> Breakdown:
+    items, types = (
+        [replace(s, name=say.part(model, s.name)) for s in own]
+        for own in (found.items, found.types)
+    )
+    return replace(found, items=items, types=types)
+
+
+def yearly_unit(found: Breakdown) -> ShownUnit:
+    """For the downtime a year of the whole, and of all its parts."""
+    return suited(ShownUnit("h", 3600), [found.probability * YEAR])
+
+
+def measure_of(found: Breakdown) -> str:
     return "downtime" if found.is_downtime else "risk"
 
 
-def _percent(share: float) -> str:
+def share_in_words(share: float) -> str:
     """Only the whole is 100%."""
     return "over 99.9%" if 0.9995 <= share < 1 - 1e-8 else f"{number(100 * share, 3)}%"
 
@@ -102,7 +116,7 @@ def _folded(shares: Sequence[Share]) -> Iterator[tuple[Share, Share]]:
     Each row comes after the first of those for which it stands."""
     alike: dict[object, list[Share]] = {}
     for one in shares:
-        figures = (f"{figure:.3g}" for figure in (one.share, one.probability or 0))
+        figures = (f"{size:.3g}" for size in (one.share, one.probability or 0))
         alike.setdefault((one.within, one.units, *figures), []).append(one)
     for like in alike.values():
         for first, *others in [like] if like[2:] else [[one] for one in like]:
@@ -127,15 +141,16 @@ def _share_table(title: str, sort: str, shares: Sequence[Share], found: Breakdow
 def _with_bars(title: str, sort: str, shares: list[Share], found: Breakdown, note: str) -> Table:
     parts = [one.share * found.probability for one in shares]
     has_copies = sort != "Group" and any(one.units > 1 for one in found.types)
-    figure = ("Unavailability" if found.is_downtime else "Probability") + " of one" * has_copies
+    yearly = yearly_unit(found)
+    each = ("Unavailability" if found.is_downtime else "Probability") + " of one" * has_copies
     columns = {
         sort: [one.name for one in shares],
         "Units": [f"{one.units:,}" * (has_copies and one.units > 0) for one in shares],
-        figure: ["" if one.probability is None else number(one.probability, 3) for one in shares],
+        each: ["" if one.probability is None else number(one.probability, 3) for one in shares],
         "Downtime a year" if found.is_downtime else "Contribution": [
-            duration(part * YEAR) if found.is_downtime else number(part, 3) for part in parts
+            figure(part * YEAR, yearly) if found.is_downtime else number(part, 3) for part in parts
         ],
-        "Share": [_percent(one.share) for one in shares],
+        "Share": [share_in_words(one.share) for one in shares],
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     rows, bars = (
@@ -209,10 +224,10 @@ def _cut_set_table(model: str, found: Breakdown) -> Table:
     return Table(title, header, _cut_rows(cuts), " ".join(filter(None, notes)), [1, 2, 3])
 
 
-def _importance_table(model: str, record: Record) -> Table:
+def _importance_table(model: str, say: Readout) -> Table:
     """Those outputs of each block, event or type, the most critical first."""
-    design, prefix = record.designs[record.chosen or 0], f"{model}.criticality."
-    values, picture = design.values, record.pictures[model]
+    design, prefix = say.design, f"{model}.criticality."
+    values, picture = design.values, say.record.pictures[model]
     criticality = {
         name.removeprefix(prefix): float(value or 0)
         for name, value in values.items()
@@ -226,11 +241,13 @@ def _importance_table(model: str, record: Record) -> Table:
         if isinstance(picture, BlockPicture) and picture.is_tree:
             columns, note = {"Event": names, "Birnbaum": birnbaum}, _OF_EVENTS
         else:
-            up = [value_of(f"{model}.block.{name}", design, record.outline) for name in names]
+            up = [say.value(f"{model}.block.{name}", design) for name in names]
             columns, note = {"Block": names, "Availability": up, "Birnbaum": birnbaum}, _OF_BLOCKS
     columns["Criticality"] = [f"{number(100 * criticality[name], 3)}%" for name in names]
     note += " Several can be critical at once, so these need not add up to 100%."
     if len(criticality) > len(names):
         note += f" They are the greatest of {len(criticality):,}; designs.csv has them all."
     rows = list(zip(*columns.values(), strict=True))
-    return Table(f"Importance in {model}", list(columns), rows, note, range(1, len(columns)))
+    return Table(
+        f"Importance in {say.name(model)}", list(columns), rows, note, range(1, len(columns))
+    )

@@ -1,4 +1,4 @@
-"""The tables of what was found out: trade-offs, prices, requirements, confidence and checks."""
+"""The tables of what was found out: prices, requirements, confidence and checks."""
 
 from __future__ import annotations
 
@@ -11,58 +11,41 @@ from synth.pipeline import Grid
 from synth.results import Record, ShownUnit
 from synth.words import listed
 
-from .front import front_of
-from .numbers import amount, change, margin, number, percent, value_of
+from .numbers import amount, number, percent, value_of
+from .readout import Readout
 from .tables import Table
 
 
-def comparison_table(record: Record) -> Table:
-    """The ends of a front, its knee and the chosen design, side by side."""
-    outline, front = record.outline, front_of(record)
-    roles: dict[int, list[str]] = {}
-    for objective, end in zip(outline.objectives, front.ends, strict=True):
-        roles.setdefault(end, []).append(f"best {objective.name}")
-    roles.setdefault(front.knee, []).append("knee")
-    roles.setdefault(record.chosen or 0, []).append("chosen")
-    numbers = sorted(roles)
-    names = dict.fromkeys([*(o.name for o in outline.objectives), *list(outline.variables)[:30]])
-    rows = [[n, *(value_of(n, record.designs[k], outline) for k in numbers)] for n in names]
-    rows += [
-        [f"margin of {name}", *(margin(record.designs[k].margins[name]) for k in numbers)]
-        for name in outline.constraints
-    ]
-    header = ["", *(f"Design {k}: {', '.join(roles[k])}" for k in numbers)]
-    return Table("Extreme designs and the knee", header, rows, numeric=range(1, len(header)))
-
-
-def price_table(record: Record) -> Table:
-    if not record.prices:
+def price_table(say: Readout) -> Table:
+    if not say.record.prices:
         return Table("", [], [])
-    first, *others = record.outline.objectives
-    unit = record.outline.unit(first.name)
+    first, *others = say.outline.objectives
     rows = [
         [
-            price.name + " (objective)" * price.is_objective,
-            _step(price),
-            change(price.marginal, unit) if price.marginal else "",
-            change(price.tighter, unit),
-            change(price.easier, unit),
+            say.name(price.name) + " (objective)" * price.is_objective,
+            step_of(price, say),
+            say.change(first.name, price.marginal) if price.marginal else "",
+            say.change(first.name, price.tighter),
+            say.change(first.name, price.easier),
         ]
-        for price in record.prices
+        for price in say.record.prices
     ]
     held = ", with the other objectives held" * bool(others)
     note = (
-        f"Each figure is the change in {first.name}{held}. The marginal cost is for one step "
-        "tighter, to first order; the last two columns come from solving again."
+        f"Each figure is the change in {say.name(first.name)}{held}. The marginal cost is for one "
+        "step tighter, to first order; the last two columns come from solving again."
     )
     header = ["Requirement", "Step", "Marginal cost", "One step tighter", "One step looser"]
     return Table("What the requirements cost", header, rows, note, numeric=[2, 3, 4])
 
 
-def _step(price: Price) -> str:
+def step_of(price: Price, say: Readout) -> str:
     if price.halving:
-        return f"halving {price.halved or 'the probability of failure'}"
-    return "1% of the limit" + "'s complement" * price.of_complement
+        return f"halving {say.formula(price.halved) or 'the probability of failure'}"
+    return (
+        f"1% of {'its value' if price.is_objective else 'the limit'}"
+        + "'s complement" * price.of_complement
+    )
 
 
 def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
@@ -93,23 +76,22 @@ def specification_table(record: Record) -> Table:
     return Table(f"Specification{status}", header, rows, " ".join(notes))
 
 
-def apportionment_tables(record: Record) -> list[Table]:
+def apportionment_tables(say: Readout) -> list[Table]:
     tables = []
-    for found in record.apportionments:
+    for found in say.record.apportionments:
         own = found.shares[0]
         rows = [
-            [block, *(number(s.unavailability[block], 3) for s in found.shares)]
+            [
+                say.part(found.model, block),
+                *(number(s.unavailability[block], 3) for s in found.shares),
+            ]
             for block in own.unavailability
         ]
         if found.required and own.objective:
-            unit = record.outline.unit(own.objective.of)
             reached = (
-                amount(s.objective.value, unit, s.objective.complement)
-                if s.objective
-                else "no design"
-                for s in found.shares
+                say.reached(s.objective) if s.objective else "no design" for s in found.shares
             )
-            rows.append([f"best {own.objective.of}", *reached])
+            rows.append([f"best {say.name(own.objective.of)}", *reached])
         target = "required" if found.required else "that this design reaches"
         note = (
             f"Each block's unavailability, if the {number(found.target, 3)} {target} is "
@@ -119,20 +101,22 @@ def apportionment_tables(record: Record) -> list[Table]:
             note += f" {listed(found.left_out)} would leave a block down for most of the time here."
         header = ["Block", *(share.method for share in found.shares)]
         tables.append(
-            Table(f"Apportionment in {found.model}", header, rows, note, numeric=range(1, 5))
+            Table(
+                f"Apportionment in {say.name(found.model)}", header, rows, note, numeric=range(1, 5)
+            )
         )
     return tables
 
 
-def confidence_table(record: Record) -> Table:
-    found = record.uncertainty
+def confidence_table(say: Readout) -> Table:
+    found = say.record.uncertainty
     if found is None:
         return Table("", [], [])
     rows = [
         [
-            name,
+            say.name(name),
             *map(percent, (c.asked, c.reached, c.shown)),
-            ", ".join(f"{n} {index:.0%}" for n, index in list(c.drivers.items())[:6]),
+            ", ".join(f"{say.name(n)} {index:.0%}" for n, index in list(c.drivers.items())[:6]),
         ]
         for name, c in found.constraints.items()
     ]

@@ -48,12 +48,6 @@ def duration(seconds: float) -> str:
     return amount(seconds, next(filled, _TIMES[-1]), digits=3)
 
 
-def change(value: float | None, unit: ShownUnit) -> str:
-    if not value:
-        return "no design found" if value is None else "none"
-    return unit.after(f"{'+' if value > 0 else '-'}{number(abs(value) / unit.size, 3)}")
-
-
 def percent(share: float) -> str:
     """Rounded down, since it is a claim."""
     places = 2 + max(-math.floor(math.log10(1 - share + 1e-12)) - 2, 0)

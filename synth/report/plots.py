@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
+from collections.abc import Sequence
 from html import escape
+from itertools import cycle
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,17 +13,23 @@ import numpy as np
 from synth.analysis import Tornado
 from synth.results import Record
 
-from .front import Axis, front_of, titled
-from .numbers import number, value_of
+from . import chart_data
+from .account_parts import FrontChart, ParallelChart, TornadoChart
+from .front import Axis
+from .numbers import number
+from .readout import Readout
+from .svg import printable
 
 Figure: TypeAlias = dict[str, Any]
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#d1600f", "#5b6570"
+_COLOURS = (BLUE, "#2a9d5c", "#7a3e9d", "#b01e4b", "#0e8585", "#8a6d00", GREY, "#000000")
+_SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#c9b800")  # of Viridis
 
 
 def text(words: str) -> str:
     """Plotly reads tags in its labels, and a user's text must stay text."""
-    return escape(words, quote=False)
+    return escape(printable(words), quote=False)
 
 
 def axis(title: str, *, logarithmic: bool = False, **more: Any) -> dict[str, Any]:
@@ -42,47 +51,59 @@ def figure(data: list[dict[str, Any]], height: int = 480, **layout: Any) -> Figu
     return {"data": data, "layout": common | layout}
 
 
-def _hover(record: Record) -> list[str]:
-    names = [objective.name for objective in record.outline.objectives]
-    return [
-        "<br>".join(
-            [f"Design {k}", *(text(f"{n}: {value_of(n, d, record.outline)}") for n in names)]
-        )
-        for k, d in enumerate(record.designs)
-    ]
-
-
 def front_plot(record: Record) -> Figure:
-    """The first two objectives; a third gives the colour."""
-    x, y, *others = front_of(record).axes
-    hover, chosen = _hover(record), record.chosen or 0
-
-    def points(name: str, rows: list[int], **marker: Any) -> dict[str, Any]:
-        places = {"x": x.values[rows].tolist(), "y": y.values[rows].tolist(), "customdata": rows}
-        labels = {"name": name, "hovertext": [hover[k] for k in rows], "hoverinfo": "text"}
-        return {"type": "scatter", "mode": "markers", "marker": marker} | places | labels
-
-    colour: dict[str, Any] = {"color": BLUE}
-    if others:
-        third = others[0]
-        title = text(f"log10 of {third.title}" if third.logarithmic else third.title)
-        shades = np.log10(third.values) if third.logarithmic else third.values
-        bar = {"title": {"text": title, "side": "right"}, "thickness": 14}
-        colour = {"color": shades.tolist(), "colorscale": "Viridis", "colorbar": bar}
-    data = [
-        points("Designs", list(range(len(hover))), size=9 if len(hover) < 100 else 7, **colour),
-        points(f"Chosen: design {chosen}", [chosen], size=20, color=ORANGE, symbol="star"),
-    ]
-    xaxis, yaxis = (axis(a.title, logarithmic=a.logarithmic) for a in (x, y))
-    return figure(data, xaxis=xaxis, yaxis=yaxis)
+    return figure_of(chart_data.front_chart(Readout(record)))
 
 
 def parallel_plot(record: Record) -> Figure:
+    return figure_of(chart_data.parallel_chart(Readout(record)))
+
+
+def tornado_plot(tornado: Tornado, record: Record) -> Figure:
+    return figure_of(chart_data.tornado_chart(tornado, Readout(record)))
+
+
+def figure_of(chart: FrontChart | ParallelChart | TornadoChart) -> Figure:
+    if isinstance(chart, FrontChart):
+        return _front(chart)
+    return _parallel(chart) if isinstance(chart, ParallelChart) else _tornado(chart)
+
+
+def _hover(axes: Sequence[Axis], k: int) -> str:
+    lines = (text(f"{along.title}: {number(along.values[k], 4)}") for along in axes)
+    return "<br>".join([f"Design {k}", *lines])
+
+
+def _front(chart: FrontChart) -> Figure:
+    x, y = chart.x, chart.y
+
+    def points(name: str, rows: list[int], **marker: Any) -> dict[str, Any]:
+        places = {"x": x.values[rows].tolist(), "y": y.values[rows].tolist(), "customdata": rows}
+        hover = {"hovertext": [_hover([x, y], k) for k in rows], "hoverinfo": "text"}
+        kind = {"type": "scatter", "mode": "markers", "name": text(name), "marker": marker}
+        return kind | places | hover
+
+    colours, size = cycle(_SHADES if chart.graded else _COLOURS), 9 if len(x.values) < 100 else 6
+    data = [points(n, list(own), size=size, color=next(colours)) for n, own in chart.groups.items()]
+    data.append(points(chart.chosen_label, [chart.chosen], size=20, color=ORANGE, symbol="star"))
+    xaxis, yaxis = (axis(a.title, logarithmic=a.logarithmic, **_ticks(a)) for a in (x, y))
+    plot = figure(data, xaxis=xaxis, yaxis=yaxis)
+    plot["layout"]["legend"]["title"] = {"text": text(chart.legend), "side": "top"}
+    return plot
+
+
+def _ticks(along: Axis) -> dict[str, Any]:
+    """Over three decades or more, ticks between the powers of ten would crowd them."""
+    is_wide = along.logarithmic and along.values.max() > 1000 * along.values.min()
+    return {"dtick": 1, "tickformat": ",~g"} if is_wide else {}
+
+
+def _parallel(chart: ParallelChart) -> Figure:
     """Drawn with lines, because Plotly's own sort needs WebGL, which does not print."""
-    axes, hover, chosen = front_of(record).axes, _hover(record), record.chosen or 0
+    axes = chart.axes
     heights = 1 - np.column_stack([a.place(a.values) for a in axes])
 
-    def lines(name: str, rows: list[int], colour: str, width: float) -> dict[str, Any]:
+    def lines(name: str, rows: Sequence[int], colour: str, width: float) -> dict[str, Any]:
         stops = [(k, j) for k in rows for j in [*range(len(axes)), None]]
         return {
             "type": "scatter",
@@ -91,24 +112,20 @@ def parallel_plot(record: Record) -> Figure:
             "x": [j for _, j in stops],
             "y": [None if j is None else heights[k, j] for k, j in stops],
             "customdata": [k for k, _ in stops],
-            "hovertext": [hover[k] for k, _ in stops],
-            "hoverinfo": "text",
+            "hovertemplate": "Design %{customdata}<extra></extra>",
             "line": {"color": colour, "width": width},
             "marker": {"size": 3 + 2 * width},
         }
 
     data = [
         lines(
-            "Designs (the best value is at the top)",
-            list(range(len(hover))),
-            "rgba(31,95,168,0.3)",
-            1,
+            "Designs (the best value is at the top)", range(len(heights)), "rgba(31,95,168,0.3)", 1
         ),
-        lines(f"Chosen: design {chosen}", [chosen], ORANGE, 4),
+        lines(chart.chosen_label, [chart.chosen], ORANGE, 4),
     ]
     names: dict[str, Any] = {
         "tickvals": list(range(len(axes))),
-        "ticktext": [text(a.title).replace(".", ".<br>").replace(" [", "<br>[") for a in axes],
+        "ticktext": [_wrapped(a.title, max(100 // len(axes), 18)) for a in axes],
         "ticklabeloverflow": "allow",
     }
     return figure(
@@ -117,6 +134,10 @@ def parallel_plot(record: Record) -> Figure:
         yaxis={"visible": False},
         annotations=[label for j, a in enumerate(axes) for label in _scale(j, a)],
     )
+
+
+def _wrapped(words: str, letters: int) -> str:
+    return "<br>".join(map(text, textwrap.wrap(words, letters)))
 
 
 def _scale(column: int, along: Axis) -> list[dict[str, Any]]:
@@ -135,34 +156,24 @@ def _scale(column: int, along: Axis) -> list[dict[str, Any]]:
     ]
 
 
-def tornado_plot(tornado: Tornado, record: Record) -> Figure:
-    outline = record.outline
-    unit = outline.unit(tornado.measure)
-    if tornado.constraint is not None:
-        unit = outline.constraints[tornado.constraint].units[tornado.measure]
-    swings, centre = tornado.swings[::-1], tornado.nominal / unit.size
-    labels = [text(f"{swing.input} ±{swing.step}") for swing in swings]
-
-    def bars(name: str, ends: list[float | None], colour: str) -> dict[str, Any]:
-        return {
+def _tornado(chart: TornadoChart) -> Figure:
+    centre, rows = chart.centre, list(range(len(chart.inputs)))  # labels need not differ
+    data = [
+        {
             "type": "bar",
             "orientation": "h",
             "name": name,
-            "y": labels,
-            "x": [None if end is None else end / unit.size - centre for end in ends],
+            "y": rows,
+            "x": [None if end is None else end - centre for end in ends],
             "base": centre,
-            "hovertext": ["" if end is None else number(end / unit.size) for end in ends],
+            "hovertext": ["" if end is None else number(end) for end in ends],
             "hoverinfo": "text",
             "marker": {"color": colour},
         }
-
-    data = [
-        bars("Input lowered", [swing.down for swing in swings], BLUE),
-        bars("Input raised", [swing.up for swing in swings], ORANGE),
+        for (name, ends), colour in zip(chart.ends.items(), (BLUE, ORANGE), strict=True)
     ]
-    title = titled(f"1 - {tornado.measure}" if tornado.complement else tornado.measure, unit)
     line = {"type": "line", "x0": centre, "x1": centre, "y0": 0, "y1": 1, "yref": "paper"}
-    yaxis = {"type": "category", "automargin": True, "ticksuffix": " "}
-    return figure(
-        data, 150 + 40 * len(swings), xaxis=axis(title), yaxis=yaxis, barmode="group", shapes=[line]
-    )
+    labels = {"tickvals": rows, "ticktext": [f"{_wrapped(name, 44)} " for name in chart.inputs]}
+    yaxis = {"automargin": True, "autorange": "reversed", "zeroline": False, "showgrid": False}
+    layout = {"xaxis": axis(chart.axis), "yaxis": yaxis | labels, "barmode": "group"}
+    return figure(data, 150 + 44 * len(rows), shapes=[line], **layout)

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
-from synth.analysis import Best
+from synth.analysis import Best, Price
 from synth.pipeline import Grid
-from synth.results import Design, Record
+from synth.results import Record
 from synth.words import listed
 
-from .numbers import amount, change, number, percent, reading, value_of
+from .findings import step_of
+from .numbers import number, percent
+from .overviews import headline_outputs, taken
+from .readout import Readout
+from .rounding import ON_LIMIT, Limit
 from .tables import in_scenarios
 
-_MOST_NAMED = 8
+_MOST_NAMED = 6  # more than these are left to a table
 _MOST_APART = 4  # variables at a bound that each get a clause
+_MOST_AT_BOUND = 8  # that are named; more are counted
 _AT_BOUND = 1e-7  # relative: a search may stop so far short of one
 _BOUNDS = {"min": "lower bound", "max": "upper bound"}
 _NONE_BINDS = {
@@ -25,12 +31,16 @@ _NONE_BINDS = {
 
 
 def answer(record: Record) -> list[str]:
+    say = Readout(record)
     if record.chosen is None:
-        return [_no_design(record), *_clash(record)]
-    design = record.designs[record.chosen]
-    parts = (_front(record), _build(record, design), _achieves(record, design))
-    more = (_limits(record, design), _confidence(record, design), _certainty(record))
-    return [part for part in (*parts, *more) if part]
+        return [no_design(say), *clash(say), *attainable(say)]
+    return [*recommendation(say), *limits(say), *confidence(say)]
+
+
+def recommendation(say: Readout) -> list[str]:
+    if not say.free:
+        return [part for part in (_outcome(say), _achieves(say)) if part]
+    return [part for part in (_front(say), _build(say), _achieves(say), _certainty(say)) if part]
 
 
 def sweep_summary(grid: Grid) -> str:
@@ -42,160 +52,212 @@ def sweep_summary(grid: Grid) -> str:
     return " ".join([*parts, *grid.notes])
 
 
-def _no_design(record: Record) -> str:
-    if record.interrupted:
+def no_design(say: Readout) -> str:
+    if say.record.interrupted:
         return "The run was interrupted before it found a design that meets the constraints."
-    if record.status == "infeasible":
-        return "No design meets the constraints. This is proven."
-    return "No design that meets the constraints was found. That is no proof that there is none."
+    if say.record.status != "infeasible":
+        return (
+            "No design that meets the constraints was found. That is no proof that there is none."
+        )
+    if not say.free:
+        return "No design meets the constraints: there is nothing to choose, and this one fails."
+    return "No design meets the constraints. This is proven."
 
 
-def _clash(record: Record) -> list[str]:
-    conflict = record.conflict
-    if conflict is None:
+def clash(say: Readout) -> list[str]:
+    if (conflict := say.record.conflict) is None:
         return []
-    names = conflict.constraints
+    names = say.names(conflict.constraints)
     how = "together" if names[1:] else "even alone"
-    opening = f"{listed(names)} cannot hold {how}."
-    whole = record.status == "infeasible" and len(names) == len(record.outline.constraints)
-    if not (conflict.proven or whole):
-        opening = f"The search could not meet {listed(names)} {how}."
-    return [opening, *(_attainable(name, best, record) for name, best in conflict.details.items())]
+    whole = say.record.status == "infeasible" and len(names) == len(say.outline.constraints)
+    if conflict.proven or whole:
+        return [f"{listed(names)} cannot hold {how}."]
+    return [f"The search could not meet {listed(names)} {how}."]
 
 
-def _attainable(name: str, best: Best, record: Record) -> str:
-    assert record.conflict
-    outline = record.outline
-    about, others = outline.constraints[name], [n for n in record.conflict.constraints if n != name]
-    asked = reading(best.asked, about, like=best.reading)
-    what = f"{best.reading.of} at {asked}" if len(about.units) > 1 else asked
-    within = f"within {listed(others)}" if others else "alone"
-    words = f"{name} requires {what}; the best found {within} is {reading(best.reading, about)}"
+def attainable(say: Readout) -> list[str]:
+    details = say.record.conflict.details if say.record.conflict else {}
+    return [_attainable(name, best, say) for name, best in details.items()]
+
+
+def best_found(best: Best, say: Readout) -> str:
+    """Rounded to the side on which it can be had, since it may become the new limit."""
+    asked = best.asked
+    exact = (
+        1 - Fraction(repr(asked.complement))
+        if asked.complement
+        else Fraction(repr(asked.value or 0))
+    )
+    limit = Limit(exact, "<=" if best.at_most else ">=")
+    return say.reached(best.reading, limit, towards=1 if best.at_most else -1)
+
+
+def _attainable(name: str, best: Best, say: Readout) -> str:
+    assert say.record.conflict
+    outline, subject = say.outline, best.reading.of
+    others = [other for other in say.record.conflict.constraints if other != name]
+    asked = say.limit(subject, best.asked)
+    what = (
+        f"{say.formula(subject)} at {asked}" if len(outline.constraints[name].units) > 1 else asked
+    )
+    within = f"within {listed(say.names(others))}" if others else "alone"
+    words = f"{say.name(name)} requires {what}; the best found {within} is {best_found(best, say)}"
     if best.beside_scenarios:
         words += ", while it holds in the other scenarios"
     if best.beside == "set":
         words += ", and other constraints conflict too"
     bounds = []
     for variable, side in best.bounds.items():
-        bound = amount(getattr(outline.variables[variable], side), outline.unit(variable))
-        bounds.append(f"{variable} is at its {_BOUNDS[side]} of {bound}")
+        bound = say.bound(variable, getattr(outline.variables[variable], side))
+        bounds.append(f"{say.name(variable)} is at its {_BOUNDS[side]} of {bound}")
     return f"{words}. There {listed(bounds, 4)}." if bounds else f"{words}."
 
 
-def _confidence(record: Record, design: Design) -> str:
-    found = record.uncertainty
-    if found is None:
-        return ""
+def confidence(say: Readout) -> list[str]:
+    if (found := say.record.uncertainty) is None:
+        return []
     parts = []
-    for name, confidence in list(found.constraints.items())[:3]:
-        most = next(iter(confidence.drivers), None) if len(confidence.drivers) > 1 else None
-        words = f"{name} holds with a confidence of at least {percent(confidence.shown)}"
-        parts.append(f"{words}; the uncertainty in {most} matters most." if most else f"{words}.")
+    for name, held in list(found.constraints.items())[:3]:
+        words = f"{say.name(name)} holds with a confidence of at least {percent(held.shown)}"
+        if len(held.drivers) > 1:
+            words += f"; the uncertainty in {say.name(next(iter(held.drivers)))} matters most"
+        parts.append(f"{words}.")
     if found.nominal and found.nominal.value is not None:
         name, nominal = found.nominal.of, found.nominal.value
-        unit, own = record.outline.unit(name), design.values.get(name)
-        words = (
-            f"At the medians the best {name} is {amount(nominal, unit, found.nominal.complement)}"
-        )
+        words = f"At the medians the best {say.name(name)} is {say.reached(found.nominal)}"
+        own = say.design.values.get(name)
         if isinstance(own, int | float) and abs(own - nominal) > 1e-8 * abs(own):
-            words += f", so the confidence costs {change(own - nominal, unit)}"
+            sign = "+" if own > nominal else "-"
+            words += f", so the confidence costs {sign}{say.difference(name, own - nominal)}"
         parts.append(f"{words}.")
-    return " ".join(parts)
+    return parts
 
 
-def _front(record: Record) -> str:
-    names = [objective.name for objective in record.outline.objectives]
+def _front(say: Readout) -> str:
+    record, names = say.record, [say.name(o.name) for o in say.outline.objectives]
     if len(names) < 2:
         return ""
     if len(record.designs) == 1:
         return f"One design is the best found in {listed(names)} alike, so there is no trade-off."
     between = " A design between these may do better; to find it, make that limit a constraint."
+    how = record.picked_as
+    if record.picked_by:
+        best = how.removeprefix("the best in ").removesuffix(f" with {record.picked_by}")
+        how = f"the best in {say.name(best)} with {say.condition(record.picked_by)}"
     return (
         f"{len(record.designs):,} designs trade {names[0]} against {listed(names[1:])}. "
-        f"Design {record.chosen} is {record.picked_as}."
+        f"Design {record.chosen} is {how}."
     ) + between * bool(record.picked_by and not record.complete)
 
 
-def _build(record: Record, design: Design) -> str:
-    names = list(record.outline.variables)
-    if len(names) > _MOST_NAMED:  # a long list of parts reads better without those not taken
-        names = [name for name in names if design.values[name] != 0] or names
-    choices = [f"{name} = {value_of(name, design, record.outline)}" for name in names]
-    return f"Choose {listed(choices)}." if choices else ""
+def _equations(names: list[str], say: Readout) -> str:
+    return listed([f"{say.name(name)} = {say.value(name, say.design)}" for name in names])
 
 
-def _achieves(record: Record, design: Design) -> str:
-    outline = record.outline
-    gives = [
-        f"{o.name} = {value_of(o.name, design, outline)}"
-        for o in outline.objectives
-        if o.name not in outline.variables
-    ]
+def _outcome(say: Readout) -> str:
+    names = headline_outputs(say)[:3]
+    gives = f" It gives {_equations(names, say)}." if names else ""
+    return f"The study has nothing to choose.{gives}"
+
+
+def _build(say: Readout) -> str:
+    names = taken(say)
+    if names[_MOST_NAMED:]:
+        return f"Choose the design in the table, which sets {len(say.free):,} variables."
+    return f"Choose {_equations(names, say)}."
+
+
+def _achieves(say: Readout) -> str:
+    outline = say.outline
+    gives = [o.name for o in outline.objectives if o.name not in outline.variables and say.free]
     count = len(outline.constraints)
-    every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count} constraints")
-    meets = f"met {every} in every new call" if record.noisy else f"meets {every}"
+    every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count:,} constraints")
+    meets = f"met {every} in every new call" if say.record.noisy else f"meets {every}"
     if outline.scenarios and all(
         len(info.scenarios) in (0, len(outline.scenarios) + 1)
         for info in outline.constraints.values()
     ):
         meets += " in every scenario"
-    parts = [f"gives {listed(gives)}"] * bool(gives) + [meets] * bool(count)
+    parts = [f"gives {_equations(gives, say)}"] * bool(gives) + [meets] * bool(count)
     return f"That {', and '.join(parts)}." if parts else ""
 
 
-def _limits(record: Record, design: Design) -> str:
-    outline = record.outline
-    if not outline.objectives:
-        return ""
-    limits = []
-    for name in record.binding:
-        info = outline.constraints[name]
-        reached = reading(design.limited[name], info)
-        exact = (design.margins[name] or 0) < 1e-6 or not reached
-        worst = design.worst_scenarios.get(name)
-        where = f" {in_scenarios(worst)}" if worst else ""
-        limits.append(f"{name} ({info.text}{f', at {reached}' * (not exact)}){where}")
-    held = f"It is limited by {listed(limits)}" if limits else _NONE_BINDS[record.none_binds]
-    clauses = list(_at_bounds(record, design))
-    if calls := design.at_curve_ends:
+def limits(say: Readout) -> list[str]:
+    record, design = say.record, say.design
+    if not (say.outline.objectives and say.free):
+        return []
+    held = listed([_binding(name, say) for name in record.binding], _MOST_APART)
+    held = f"It is limited by {held}" if held else _NONE_BINDS[record.none_binds]
+    clauses = list(_at_bounds(say))
+    if calls := [say.formula(call) for call in design.at_curve_ends]:
         clauses.append(f"{listed(calls)} {'are' if calls[1:] else 'is'} at an end of the curve")
-    ends = listed(clauses, None)
-    return "; ".join(filter(None, [held, ends])) + "." * bool(held or ends)
+    words = "; ".join(filter(None, [held, listed(clauses, None)]))
+    return [f"{words}."] * bool(words)
 
 
-def _at_bounds(record: Record, design: Design) -> Iterator[str]:
+def _binding(name: str, say: Readout) -> str:
+    margin, worst = say.design.margins[name], say.design.worst_scenarios.get(name)
+    reached = say.achieved(name, say.design.limited[name], margin)
+    at = f", at {reached}" if reached and (margin or 0) >= ON_LIMIT else ""
+    where = f" {in_scenarios(worst, say.name)}" if worst else ""
+    return f"{say.name(name)} ({say.requirement(name)}{at}){where}"
+
+
+def _at_bounds(say: Readout) -> Iterator[str]:
     sides: dict[str, list[str]] = {}
-    for name, variable in record.outline.variables.items():
-        value, low, high = design.values[name], variable.min, variable.max
+    for name, variable in say.outline.variables.items():
+        value, low, high = say.design.values[name], variable.min, variable.max
         if variable.fixed or low is None or high is None or not isinstance(value, int | float):
             continue
         if variable.is_part and not value:  # it is simply not chosen
             continue
         for side, bound in (("max", high), ("min", low)) if low < high else ():
             if abs(value - bound) <= _AT_BOUND * min(abs(bound) or math.inf, high - low):
-                sides.setdefault(side, []).append(name)
+                sides.setdefault(side, []).append(say.name(name))
+    is_many = sum(map(len, sides.values())) > _MOST_AT_BOUND
     for side, names in sides.items():
-        if len(names) > _MOST_APART:
-            yield f"{listed(names, None)} are at their {_BOUNDS[side]}s"
+        if names[1:] and (is_many or names[_MOST_APART:]):
+            which = f"{len(names):,} variables" if is_many else listed(names, None)
+            yield f"{which} are at their {_BOUNDS[side]}s"
         else:
             yield from (f"{name} is at its {_BOUNDS[side]}" for name in names)
 
 
-def _certainty(record: Record) -> str:
-    several = len(record.outline.objectives) > 1
+def price_in_words(price: Price, say: Readout) -> str:
+    """From solving again, which is a search and no proof."""
+    objective = say.outline.objectives[0].name
+
+    def outcome(change: float | None) -> str:
+        if not change:
+            return "no design was found" if change is None else f"{say.name(objective)} is the same"
+        way = "rises" if change > 0 else "falls"
+        return f"{say.name(objective)} {way} by {say.difference(objective, change)}"
+
+    return (
+        f"With {say.name(price.name)} one step tighter ({step_of(price, say)}), "
+        f"{outcome(price.tighter)}; one step looser, {outcome(price.easier)}."
+    )
+
+
+def _certainty(say: Readout) -> str:
+    record, objectives = say.record, say.outline.objectives
     late = " A time limit cut the search short." if record.cut_short else ""
     late = " The run was interrupted, so this is the best so far." if record.interrupted else late
-    if record.status == "optimal" and several:
+    if not objectives:
+        return "The study has no objective, so any design that meets the constraints will do."
+    if record.status == "optimal" and objectives[1:]:
         if record.complete and record.engine == "pyomo":
             return "This is the exact Pareto front: a solver's bounds rule out any other design."
         if record.complete:
             return "This is the exact Pareto front: every design was tried."
         return "Each of these designs is proven to be Pareto optimal."
     if record.status == "optimal":
-        return "It is proven optimal."
-    if not record.outline.objectives:
-        return "The study has no objective, so any design that meets the constraints will do."
-    if several:
+        meets = " that meets the constraints" * bool(say.outline.constraints)
+        better = f"{'higher' if objectives[0].maximize else 'lower'} {say.name(objectives[0].name)}"
+        return (
+            f"It is proven optimal. Within the study's ranges, no design{meets} gives a {better}."
+        )
+    if objectives[1:]:
         return f"The Pareto front is the best found; it is not proven optimal.{late}"
     if record.gap is None or record.gap >= 1:
         return f"It is the best found; it is not proven optimal.{late}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from dataclasses import dataclass, field
 from unicodedata import east_asian_width
@@ -14,6 +15,9 @@ from .numbers import number
 
 LETTER = 8.6  # about the width of one
 LINE = 17
+_CONTROL = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 @dataclass
@@ -36,11 +40,20 @@ class Piece:
         self.add(shape, style, x, y, width, height)
 
     def add(self, form: str, *values: object) -> None:
-        self.parts.append(Markup(form).format(*values))
+        self.parts.append(
+            Markup(form).format(*(printable(v) if type(v) is str else v for v in values))
+        )
+
+
+def printable(words: str) -> str:
+    """XML forbids most control characters, and the rest would steer what stands near them."""
+    return _CONTROL.sub(" ", words)
 
 
 def text(x: float, y: float, words: str, style: str = "") -> Markup:
-    return Markup('<text x="{:g}" y="{:g}" class="{}">{}</text>').format(x, y, style, words)
+    return Markup('<text x="{:g}" y="{:g}" class="{}">{}</text>').format(
+        x, y, style, printable(words)
+    )
 
 
 def svg(left: float, top: float, width: float, height: float, parts: list[Markup]) -> Markup:

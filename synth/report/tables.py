@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from synth.constraints import BASE_CASE
 from synth.results import Design, Outline, Record
 from synth.words import listed
 
-from .numbers import amount, margin, percent, reading, value_of
+from .numbers import margin, percent
+from .readout import Readout, Verbatim
+from .rounding import ON_LIMIT
+
+_MOST_QUANTITIES = 20  # beside the design; the rest stand among the outputs
 
 
 @dataclass(frozen=True)
@@ -21,53 +25,75 @@ class Table:
     numeric: Sequence[int] = ()  # the columns to set flush right
 
 
-def design_table(design: Design, outline: Outline) -> Table:
-    rows = []
+def design_table(design: Design, outline: Outline, say: Verbatim | None = None) -> Table:
+    say = say or Verbatim(outline)
+    roles = {}
     for name, variable in outline.variables.items():
-        unit = outline.unit(name)
         role = "choice"
         if variable.min is not None:
-            role = f"{amount(variable.min, unit)} to {amount(variable.max, unit)}"
-        rows.append([*_values(name, design, outline), "fixed" if variable.fixed else role])
-    roles = dict.fromkeys(outline.parameters, "parameter")
-    roles |= dict.fromkeys(outline.quantities[:20], "")
-    roles |= {o.name: "maximised" if o.maximize else "minimised" for o in outline.objectives}
-    rows += [
-        [*_values(name, design, outline), role]
-        for name, role in roles.items()
-        if name not in outline.variables
+            role = f"{say.bound(name, variable.min)} to {say.bound(name, variable.max)}"
+        roles[name] = "fixed" if variable.fixed else role
+    others = dict.fromkeys(outline.parameters, "parameter")
+    others |= dict.fromkeys(outline.quantities[:_MOST_QUANTITIES], "")
+    others |= {o.name: "maximised" if o.maximize else "minimised" for o in outline.objectives}
+    roles |= {name: role for name, role in others.items() if name not in roles}
+    table = value_table("Design", list(roles), design, say)
+    return with_column(table, "Range or objective", list(roles.values()))
+
+
+def design_names(outline: Outline) -> list[str]:
+    """Those of the rows of the design's table."""
+    shown = [*outline.parameters, *outline.quantities[:_MOST_QUANTITIES]]
+    return list(dict.fromkeys([*outline.variables, *shown, *(o.name for o in outline.objectives)]))
+
+
+def with_column(table: Table, heading: str, cells: Sequence[str]) -> Table:
+    rows = [[*row, cell] for row, cell in zip(table.rows, cells, strict=True)]
+    return replace(table, header=[*table.header, heading], rows=rows)
+
+
+def value_table(title: str, names: Sequence[str], design: Design, say: Verbatim) -> Table:
+    """Each name's value, and its value in each scenario if it differs in any."""
+    scenarios, differing = say.outline.scenarios, set(say.outline.by_scenario)
+    rows = [
+        [
+            say.name(name),
+            say.value(name, design),
+            *(say.value(f"{s}.{name}", design) if name in differing else "" for s in scenarios),
+        ]
+        for name in names
     ]
-    return _value_table("Design", rows, outline, "Range or objective")
+    columns = ["Base case", *map(say.name, scenarios)] if scenarios else ["Value"]
+    note = "A value that stands alone is the same in every scenario." * bool(scenarios)
+    return Table(title, ["Name", *columns], rows, note, range(1, len(columns) + 1))
 
 
-def _values(name: str, design: Design, outline: Outline) -> list[str]:
-    """The name, its value, and its value in each scenario if it differs in any."""
-    differs = name in outline.by_scenario
-    there = (value_of(f"{s}.{name}", design, outline) if differs else "" for s in outline.scenarios)
-    return [name, value_of(name, design, outline), *there]
+def in_scenarios(names: Sequence[str], label: Callable[[str], str] = str) -> str:
+    return f"in {listed([f'the {n}' if n == BASE_CASE else label(n) for n in names])}"
 
 
-def _value_table(title: str, rows: list[list[str]], outline: Outline, *more: str) -> Table:
-    columns = ["Base case", *outline.scenarios] if outline.scenarios else ["Value"]
-    note = "A value that stands alone is the same in every scenario." * bool(outline.scenarios)
-    return Table(title, ["Name", *columns, *more], rows, note, range(1, len(columns) + 1))
-
-
-def in_scenarios(names: Sequence[str]) -> str:
-    return f"in {listed([f'the {name}' if name == BASE_CASE else name for name in names])}"
-
-
-def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) -> Table:
+def margin_table(
+    design: Design,
+    outline: Outline,
+    binding: Sequence[str] = (),
+    say: Verbatim | None = None,
+    only: Sequence[str] = (),
+) -> Table:
+    say = say or Verbatim(outline)
     rows = []
-    for name, info in outline.constraints.items():
+    for name in only or outline.constraints:
+        info = outline.constraints[name]
         share, worst = design.margins[name], design.worst_scenarios.get(name, [])
         sure = f", with {percent(info.confidence)} confidence" if info.confidence else ""
-        where = f", {in_scenarios(info.scenarios)}" if info.scenarios else ""
-        achieved = reading(design.limited[name], info)
-        state = _state(share, name in binding)
-        rows.append([name, info.text + sure + where, achieved, margin(share), state])
+        where = f", {in_scenarios(info.scenarios, say.name)}" if info.scenarios else ""
+        asked = say.requirement(name) + sure + where
+        achieved = say.achieved(name, design.limited[name], share)
+        rows.append(
+            [say.name(name), asked, achieved, margin(share), _state(share, name in binding)]
+        )
         for scenario, there in design.scenarios[name].items() if info.scenarios[1:] else ():
-            label, achieved = f"{name} {in_scenarios([scenario])}", reading(there.limited, info)
+            label = f"{say.name(name)} {in_scenarios([scenario], say.name)}"
+            achieved = say.achieved(name, there.limited, there.margin)
             state = _state(there.margin, name in binding and scenario in worst)
             rows.append([label, "", achieved, margin(there.margin), state])
     note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
@@ -78,29 +104,29 @@ def margin_table(design: Design, outline: Outline, binding: Sequence[str] = ()) 
 def _state(share: float | None, holds_back: bool) -> str:
     if share is not None and share < 0:
         return "BROKEN"
-    return "binds" if holds_back or (share is not None and share < 1e-6) else "met"
+    return "binds" if holds_back or (share is not None and share < ON_LIMIT) else "met"
 
 
-def output_table(design: Design, outline: Outline, *, per_block: bool = True) -> Table:
-    shown = {*outline.variables, *outline.quantities[:20], *outline.parameters}
+def output_names(design: Design, outline: Outline, *, per_block: bool = True) -> list[str]:
+    shown = {*outline.variables, *outline.quantities[:_MOST_QUANTITIES], *outline.parameters}
     shown.update(() if per_block else outline.per_block)
     own = (name for name in design.values if name.partition(".")[0] not in outline.scenarios)
-    rows = [_values(name, design, outline) for name in own if name not in shown]
-    return _value_table("Model outputs", rows, outline)
+    return [name for name in own if name not in shown]
+
+
+def output_table(design: Design, outline: Outline) -> Table:
+    return value_table("Model outputs", output_names(design, outline), design, Verbatim(outline))
 
 
 def overview_table(record: Record) -> Table:
     """A row for each design."""
-    outline = record.outline
+    outline, say = record.outline, Readout(record)
     names = list(dict.fromkeys([*(o.name for o in outline.objectives), *outline.variables]))
-    rows = [
-        [
-            f"{k} (chosen)" if k == record.chosen else str(k),
-            *(value_of(n, d, outline) for n in names),
-        ]
-        for k, d in enumerate(record.designs)
-    ]
-    return Table("Designs", ["design", *names], rows)
+    numbers = [f"{k}{' (chosen)' * (k == record.chosen)}" for k in range(len(record.designs))]
+    columns = [say.column(name, record.designs) for name in names]
+    return Table(
+        "Designs", ["design", *say.names(names)], list(zip(numbers, *columns, strict=True))
+    )
 
 
 def default_table(outline: Outline) -> Table:
@@ -111,25 +137,32 @@ def default_table(outline: Outline) -> Table:
     return Table("Defaults relied on", ["Input", "Value", "Origin", "Meaning"], rows, note)
 
 
-def source_tables(outline: Outline) -> list[Table]:
+def source_tables(outline: Outline, say: Verbatim | None = None) -> list[Table]:
+    say = say or Verbatim(outline)
+
+    def labelled(described: Mapping[str, str]) -> list[list[str]]:
+        return [[say.name(name), words] for name, words in described.items()]
+
     presets = [
-        [name, c.preset, c.source, c.status] for name, c in outline.constraints.items() if c.preset
+        [say.name(name), c.preset, c.source, c.status]
+        for name, c in outline.constraints.items()
+        if c.preset
     ]
     check = "No preset was checked against its standard's text. Check the edition that binds you."
     medians = "Where a constraint states no confidence, each takes its median."
     beyond = "A curve is undefined beyond its ends, so no design or limit passes one."
     scenarios = [
-        [name, "; ".join(f"{key} = {value}" for key, value in overrides.items()) or "nothing"]
-        for name, overrides in outline.scenarios.items()
+        [say.name(name), "; ".join(f"{say.name(k)} = {v}" for k, v in own.items()) or "nothing"]
+        for name, own in outline.scenarios.items()
     ]
     return [
         Table("Scenarios", ["Scenario", "Overrides"], scenarios),
-        Table("Curves", ["Curve", "Given by"], list(outline.curves.items()), beyond),
+        Table("Curves", ["Curve", "Given by"], labelled(outline.curves), beyond),
         Table("Presets", ["Constraint", "Preset", "Source", "Status"], presets, check),
         Table(
             "Uncertain parameters",
             ["Parameter", "Distribution"],
-            list(outline.uncertain.items()),
+            labelled(outline.uncertain),
             medians,
         ),
     ]
@@ -140,7 +173,7 @@ def provenance_table(record: Record) -> Table:
     settings |= settings.pop("set", {})
     rows = [
         ["Status", record.status + (f", gap {record.gap:.2g}" if record.gap is not None else "")],
-        ["Engine", " ".join([f"{record.engine}.", *record.notes])],
+        ["Engine", record.engine],
         ["Evaluations", f"{record.evaluations:,}"],
         ["Settings", ", ".join(f"{key} = {value}" for key, value in settings.items())],
         ["Versions", ", ".join(f"{name} {version}" for name, version in record.versions.items())],

@@ -9,11 +9,12 @@ from rich.text import Text
 
 from synth.results import Design, Outline, Record
 
-from . import findings, tables
-from .sentences import answer
+from . import tables
+from .account import summary_of
+from .account_parts import Caution, Sentences
 from .tables import Table
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_IN_BODY = 40, 20
 
 
 def console() -> Console:
@@ -40,7 +41,8 @@ def print_table(screen: Console, table: Table, most: int | None = _MOST_ROWS) ->
     for row in table.rows[:most]:
         grid.add_row(*map(plain, row), style="bold" if row[-1] in ("binds", "BROKEN") else None)
     screen.print()
-    screen.print(plain(table.title), style="bold")
+    if table.title:
+        screen.print(plain(table.title), style="bold")
     screen.print(grid)
     if most is not None and len(table.rows) > most:
         screen.print(f" and {len(table.rows) - most} more, in the result's files", style="dim")
@@ -49,35 +51,27 @@ def print_table(screen: Console, table: Table, most: int | None = _MOST_ROWS) ->
 
 
 def print_summary(screen: Console, record: Record) -> None:
-    screen.print(plain(record.title), style="bold")
+    """The account without its detail, and without its charts, which its sentences sum up."""
+    account = summary_of(record)
+    screen.print(plain(account.title_block.title), style="bold")
     gap = "" if record.gap is None else f", gap {record.gap:.2g}"
-    screen.print(f"{record.status} ({record.engine}{gap}, {record.evaluations:,} evaluations)\n")
-    for sentence in answer(record):
-        screen.print(plain(sentence))
-    if record.chosen is not None:
-        design, outline = record.designs[record.chosen], record.outline
-        is_front = len(record.designs) > 1
-        print_table(
-            screen,
-            findings.comparison_table(record) if is_front else tables.design_table(design, outline),
-        )
-        if not outline.variables:  # then what the models give is the answer
-            print_table(screen, tables.output_table(design, outline, per_block=False))
-        most = _MOST_ROWS + sum(len(info.scenarios) for info in outline.constraints.values())
-        print_table(screen, tables.margin_table(design, outline, record.binding), most)
-        for table in (
-            findings.confidence_table,
-            findings.price_table,
-            findings.specification_table,
-        ):
-            print_table(screen, table(record))
-    for more in (*findings.apportionment_tables(record), *tables.source_tables(record.outline)):
-        print_table(screen, more)
+    screen.print(f"{record.status} ({record.engine}{gap}, {record.evaluations:,} evaluations)")
+    for section in account.sections:
+        blocks = [b for b in section.blocks if isinstance(b, Sentences | Caution | Table)]
+        if blocks:
+            screen.print()
+            screen.print(plain(section.heading), style="bold underline")
+        for before, block in zip([None, *blocks], blocks, strict=False):
+            if isinstance(block, Table):
+                print_table(
+                    screen, block, _MOST_ROWS if section.prominence == "decision" else _MOST_IN_BODY
+                )
+                continue
+            if isinstance(before, Table):
+                screen.print()
+            for line in block.lines if isinstance(block, Sentences) else [block.text]:
+                screen.print(plain(line), style="yellow" if isinstance(block, Caution) else None)
     screen.print()
-    assumed = [default.input for default in record.outline.defaults if default.origin == "assumed"]
-    notes = record.notes + ([] if record.specification else record.specification_notes)
-    for note in notes + [f"Relied on assumed defaults: {', '.join(assumed)}."] * bool(assumed):
-        screen.print(plain(note), style="dim")
 
 
 def print_design(screen: Console, design: Design, outline: Outline, notes: list[str]) -> None:

@@ -1,41 +1,22 @@
 """The report, in headless Chromium with no network."""
 
 import csv
-import os
-import shutil
+from urllib.parse import unquote
 
 import openpyxl
 import pytest
 
 import synth
+from browser import chromium, watched_page
 
 pytestmark = pytest.mark.slow
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
 MARKUP = "<img src=x onerror=alert(1)></script><b>bold</b>"
 
 
 @pytest.fixture
 def opened():
-    if CHROMIUM is None and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    trouble = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        page = browser.new_context(
-            offline=True, viewport={"width": 1400, "height": 1400}
-        ).new_page()
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on(
-            "request",
-            lambda r: r.url.startswith(("file:", "data:", "blob:")) or trouble.append(r.url),
-        )
+    with chromium() as browser, watched_page(browser) as page:
 
         def open_page(path):
             page.goto(path.as_uri())
@@ -44,30 +25,28 @@ def opened():
             return page
 
         yield open_page
-        browser.close()
-    assert trouble == []
 
 
-def click(page, point):
-    point.scroll_into_view_if_needed()
-    box = point.bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=60)
-
-
-def test_clicking_a_design_shows_its_values_and_margins(opened, tmp_path):
+def test_a_front_is_explored_on_the_screen_and_printed_as_a_picture(opened, tmp_path):
     result = synth.load("repair-front").solve(points=9)
     result.save(tmp_path)
     page = opened(tmp_path / "report.html")
-    assert page.inner_text("#design h2") == f"Design {result.chosen} (chosen)"
-    assert page.text_content("#front .ytitle") == "channel.downtime_per_year [s]"
-    click(page, page.locator("#front .scatterlayer .point").nth(1))
-    page.get_by_role("heading", name="Design 1", exact=True).wait_for()
-    shown = page.inner_text("#design")
-    assert f"{result.designs.cost[1]:,.0f}" in shown
-    assert f"{100 * result.designs['margin.short_breaks'][1]:.3g}%" in shown
+    assert page.inner_text("#part-1 h2").endswith("Recommendation")
+    assert page.inner_text("#design h3") == f"Design {result.chosen} (chosen)"
+    assert not page.is_visible(".paper img")
     with page.expect_download() as saved:
-        page.click("figure[data-name=front] button[data-format=png]")
+        page.locator(".detail button[data-format=png]").first.click()
     assert saved.value.path().read_bytes().startswith(b"\x89PNG")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 1000})  # A4, less its margins
+    assert (page.is_visible(".paper img"), page.is_visible("#explorer")) == (True, False)
+    assert "Yearly cost [EUR]" in unquote(page.get_attribute(".paper img", "src"))
+    assert (
+        page.evaluate(
+            "Math.max(...[...document.querySelectorAll('table')].map(t => t.offsetWidth))"
+        )
+        <= 673
+    )
 
 
 @pytest.fixture(scope="module")
@@ -88,8 +67,10 @@ def marked_up():
 def test_markup_stays_text_and_three_objectives_get_parallel_axes(opened, tmp_path, marked_up):
     marked_up.save(tmp_path)
     page = opened(tmp_path / "report.html")
-    assert page.inner_text("h1") == page.title() == page.text_content("#front .xtitle") == MARKUP
-    assert page.locator("#parallel .xtick").all_text_contents() == [MARKUP, "=SUM(A1)", "third"]
+    assert page.inner_text("h1") == page.title() == MARKUP
+    front, parallel = (unquote(p.get_attribute("src")) for p in page.locator(".paper img").all())
+    assert "&lt;b&gt;bold&lt;/b&gt;" in front.replace("&#60;", "&lt;").replace("&#62;", "&gt;")
+    assert ("=SUM(A1)" in parallel, "log10" in front) == (True, False)
     assert page.locator("main b, img[src=x]").count() == 0
 
 
