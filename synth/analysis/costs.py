@@ -17,7 +17,7 @@ from synth.words import listed
 
 _MONEY = re.compile(r"(?:.* )?(?:costs?|prices?|capex|opex|lcc|tco)(?: (?:of|per|a) .*)?")
 _SCALED = re.compile(
-    r"\b(?:log\d*|relative|normali[sz]ed|ratio|share|index|percent|effort|mass|weight|energy|time"
+    r"\b(?:log\d*|relative|normali[sz]ed|ratio|share|index|percent|effort|mass|weight|count"
     rf"|k|thousands?|millions?)\b|%|(?<![a-z])[km]?(?i:{CURRENCY})(?![a-z])"
 )
 _MOST_LEVELS = 6  # of summands within summands
@@ -66,8 +66,12 @@ def money_names(problem: Problem) -> list[str]:
     else:
         money = set(declared.money)
     terms = {name: _terms(graph.definitions[name]) for name in plain if name in graph.definitions}
+    # A cost may add up counts, as `crews + pool.spares` does, which stay counts.
+    counts = {name for name, (m, key) in graph.outputs.items() if not m.outputs[key].is_total}
+    counts |= {n for n in plain if facts[n].whole and facts[n].variables and n not in graph.outputs}
+    counts |= declared.variables.keys()
     while True:
-        more = {term for name in money for term in terms.get(name, ()) if term}
+        more = {term for name in money for term in terms.get(name, ()) if term} - counts
         more |= {name for name, own in terms.items() if money.issuperset(own)}
         if more <= money:
             return [name for name in plain if name in money]

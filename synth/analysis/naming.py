@@ -6,6 +6,7 @@ A variable takes an input's name only if it is that input whole. In `derating * 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,7 +50,12 @@ class Naming:
     def labels(self) -> dict[str, str]:
         """The user's; and for other variables and parameters, what the models call them."""
         found = {name: self.described(name) for name in self.uses}
-        return {n: capitalised(words) for n, words in found.items() if words} | self.declared.labels
+        shared = {words for words, count in Counter(found.values()).items() if count > 1}
+        return {
+            name: capitalised(words) + f" ({name})" * (words in shared)
+            for name, words in found.items()
+            if words
+        } | self.declared.labels
 
     def input_labels(self, places: Collection[str]) -> dict[str, str]:
         """For those of these names that are a model's input, such as `channel.mtbf[2]`."""

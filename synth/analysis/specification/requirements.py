@@ -128,10 +128,9 @@ class Wording:
         own, uses = declared.written[name], self._naming.uses[name]
         lower, upper = map(variable.stored, demand.ends)
         sentences = [f"{self._subject(variable)} shall {demand.words}."]
-        stock = stock_of(uses)
+        stock = stock_of(uses, declared.labels)
         if stock and demand.is_plain and name not in declared.labels:
-            item = own.item or declared.labels.get(stock[0], stock[0])
-            sentences = [stock_sentence(item, stock[1], demand.value, demand.open)]
+            sentences = [stock_sentence(own.item or stock[0], stock[1], demand.value, demand.open)]
         elif "upper" not in demand.open and not isinstance(upper, str):
             sentences += percentile_sentences(uses, upper, demand.unit, self._design)
         low, high = (

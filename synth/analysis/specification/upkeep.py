@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,16 +22,17 @@ _FIGURES = 3
 _PLACES = {"stock": " at each site", "depot_stock": " at the depot"}
 
 
-def stock_of(uses: list[Use]) -> tuple[str, str] | None:
+def stock_of(uses: list[Use], labels: Mapping[str, str]) -> tuple[str, str] | None:
     """What the spares are of, and where they are held, if the variable is just one stock."""
     stocks = set()
     for use in uses:
         model, key = use.model, use.slot.key
+        owner = labels.get(model.own_name, model.own_name)
         if issubclass(model.kind, Spares) and use.is_whole and key in _PLACES:
             is_alone = model.inputs["sites"].defaulted and model.inputs["depot_time"] is None
-            stocks.add((model.own_name, "" if is_alone else _PLACES[key]))
+            stocks.add((owner, "" if is_alone else _PLACES[key]))
         elif use.figure == "stock":
-            stocks.add((use.item or model.own_name, ""))
+            stocks.add((labels.get(f"{model.own_name}.{use.item}", use.item or owner), ""))
     return stocks.pop() if len(stocks) == 1 else None
 
 
