@@ -25,6 +25,7 @@ _ENTRIES = {  # what an entry of a list stands for
     "stepped_channel": "stage",
     "hopping_radio": "station",
     "threshold_test": "parameter",
+    "distance": "path",  # an input with entries of its own
 }
 _OWN_KEYS = ("python", "markov", "markov_rules")  # kinds whose inputs the user names
 _MOST_ITEMS = 4  # that one name lists
@@ -39,7 +40,8 @@ class Meaning:
     is_each: bool = False  # the equipment is several like units
 
     def __str__(self) -> str:
-        return self.term.format(f"each {self.item}" if self.is_each else self.item)
+        is_plural = self.item.endswith("s") and not self.item.startswith(tuple(_ENTRIES.values()))
+        return self.term.format(f"each {'unit of ' * is_plural}" * self.is_each + self.item)
 
 
 class Naming:
@@ -140,10 +142,12 @@ class Naming:
             term = f"{law[1].replace('_', ' ')} of the {term}"
         if not getattr(model.kind.declared_inputs()[key], "many", False) or kind not in _ENTRIES:
             return Meaning(term, owner)
-        entry = "path" if key == "distance" else _ENTRIES[kind]
+        entry = _ENTRIES.get(key, _ENTRIES[kind])
         if isinstance(given, list):
             number = next(k for k, one in enumerate(given, 1) if slot in slots_in(one))
             return Meaning(term, f"{entry} {number} of {owner}")
+        if entry == "parameter" and not any(isinstance(one, list) for one in model.inputs.values()):
+            return Meaning(term, owner)  # there is only one
         return Meaning(term, f"{entry} of {owner}", is_each=True)
 
     def _called(self, name: str, otherwise: str = "") -> str:

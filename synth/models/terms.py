@@ -21,7 +21,7 @@ _INPUTS = {
 }
 _INPUTS_BY_KIND = {
     "blocks": {
-        "probability": "probability that {} is up",
+        "probability": "probability of success of {}",
         "predicted": "predicted availability of {}",
     },
     "fault_tree": {

@@ -48,6 +48,7 @@ TREE = {"kind": "fault_tree", "gates": {"top": "or(a, not(b))"}}
     ("variable", "model", "label"),
     [
         (HOURS, blocks(rx={"mtbf": "x", "copies": 2}), "MTBF of each rx"),
+        (HOURS, blocks(radios={"mtbf": "x", "copies": 2}), "MTBF of each unit of radios"),
         (HOURS, blocks(rx={"mttr": "alias"}), "MTTR of rx"),
         (HOURS, blocks(a={"mtbf": "x"}, b={"mtbf": "x"}), "MTBF of each of a and b"),
         (COUNT, blocks(rx={"copies": "x"}), "Number of units of rx"),
