@@ -165,7 +165,7 @@ def _share_in_redundancy(name: str, bound: Mapping[str, Any]) -> bool:
         slot = bound["figures"].get(arranged.holders.get(level), {}).get("quantity")
         if level.needed < (slot.facts.span.high if slot else level.quantity):
             return True
-        votes = level.parent and level.parent.logic < len(level.parent.children)
+        votes = level.parent and level.parent.is_redundant
         if votes and ways.setdefault(level.parent, level) is not level:
             return True
     return False

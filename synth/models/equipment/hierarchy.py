@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -16,6 +17,8 @@ from ..structures import MAX_NESTING
 MAX_ROWS = 20_000
 MAX_QUANTITY = 100_000
 _K_OF_N = re.compile(r"(\d+) ?(?:out of|of|oo|/|з|із|из|von|sur) ?(\d+)")
+_PLUS = re.compile(r"(\d+) ?\+ ?(\d+)")  # so many that work, and so many in reserve
+_SUMMARY = re.compile(r"overall(?: system)?|.* totals?|totals? .*|whole system")
 _ALL = re.compile(r"all|ser(?:ies|ial)|(?:посл[іе]дов|вс[іе])\w*")
 _ANY = re.compile(r"any|parallel|парал\w+")
 
@@ -35,6 +38,11 @@ class Row:
 
     def refuse(self, complaint: str) -> NoReturn:
         raise StudyError(f"line {self.line}: {quoted(self.name)} {complaint}")
+
+    @property
+    def is_redundant(self) -> bool:
+        """Among its children."""
+        return self.logic < len(self.children)
 
     @property
     def lineage(self) -> list[Row]:
@@ -61,6 +69,8 @@ def read_rows(sheet: Sheet) -> list[Row]:
     _label(rows)
     needed, logic = sheet.take("needed"), sheet.take("logic")
     for k, row in enumerate(rows):
+        if _SUMMARY.fullmatch(name_key(row.name)) and not row.children and rows[1:]:
+            row.refuse("seems to sum the list up; delete the row, or rename it if it is equipment")
         row.needed = _how_many(needed, k, row.quantity, "its quantity is") or row.quantity
         if row.children:
             size = len(row.children)
@@ -69,7 +79,7 @@ def read_rows(sheet: Sheet) -> list[Row]:
             logic and not _is_blank(logic.cells[k]) and not _ALL.fullmatch(name_key(logic.cells[k]))
         ):
             logic.refuse(k, f"is for a group, but no row is in {quoted(row.name)}; use needed")
-    _note_slips(rows, sheet, needed)
+    sheet.notes += _slips(rows, needed)
     return rows
 
 
@@ -154,6 +164,7 @@ def _how_many(column: Column | None, k: int, most: int, of_what: str) -> int | N
     text = name_key(column.cells[k])
     if _ALL.fullmatch(text) or _ANY.fullmatch(text):
         return most if _ALL.fullmatch(text) else 1
+    text = _PLUS.sub(lambda both: f"{both[1]} of {int(both[1]) + int(both[2])}", text)
     found = _K_OF_N.fullmatch(text) or re.fullmatch(r"(\d{1,9})(?:[.,]0{1,2})?()", text)
     if not found or not int(found[1]):
         words = "all" if column.role and column.role.name == "needed" else "series or parallel"
@@ -163,21 +174,33 @@ def _how_many(column: Column | None, k: int, most: int, of_what: str) -> int | N
     return int(found[1])
 
 
-def _note_slips(rows: list[Row], sheet: Sheet, needed: Column | None) -> None:
+def _slips(rows: list[Row], needed: Column | None) -> Iterator[str]:
     """What is allowed, but is seldom meant."""
-    lone = [row.line for row in rows if row.beta and row.quantity == 1]
-    voted = [
-        row.line
-        for k, row in enumerate(rows)
-        if row.quantity > 1 and (needed is None or _is_blank(needed.cells[k]))
-        if row.parent and row.parent.logic < len(row.parent.children)
-    ]
-    if lone:
-        sheet.notes.append(
-            f"A beta acts among the copies of one row, and there is only one on {on_lines(lone)}."
-        )
-    if voted:
-        sheet.notes.append(
-            f"A group's logic counts each row once, and all the copies on {on_lines(voted)} are "
-            "needed; if fewer will do, fill in needed."
-        )
+    stated = {row for k, row in enumerate(rows) if needed and not _is_blank(needed.cells[k])}
+    with_beta = {row.type for row in rows if row.beta}
+    copied = [row for row in rows if row.quantity > 1]
+    slips = {
+        "A beta acts among the copies of one row, and there is only one on {}.": [
+            row for row in rows if row.beta and row.quantity == 1
+        ],
+        "A beta is a row's own, and there is none on {}, though that type has one elsewhere.": [
+            row
+            for row in copied
+            if row.type in with_beta and not row.beta and row.needed < row.quantity
+        ],
+        "A group's logic counts each row once, and all the copies on {} are needed; if fewer will "
+        "do, fill in needed.": [
+            row for row in copied if row not in stated and row.parent and row.parent.is_redundant
+        ],
+        "The logic on {} is among the rows in each copy of the group, and all those copies are "
+        "needed; if fewer will do, fill in needed.": [
+            row for row in copied if row not in stated and row.is_redundant
+        ],
+        "Needed counts the copies of a group, and the one on {} needs all its rows; if fewer of "
+        "them will do, fill in logic.": [
+            row for row in stated if row.quantity == 1 and row.children[1:] and not row.is_redundant
+        ],
+    }
+    for words, some in slips.items():
+        if some:
+            yield words.format(on_lines(sorted(row.line for row in some)))

@@ -34,6 +34,12 @@ Figures: TypeAlias = dict[str, float]  # by column, with times in seconds
 _IDENTIFIER = re.compile(
     r"#|№.*|n[or°]\.?|ref\.?|line|row|level|pos\.?|(?:.*_)?(?:id|no\.?|number|code)|serial|[ps]/n"
 )
+_EXTENDED = re.compile(
+    r"(?:total|extended|ext\.?|sum)(?:_.*)?|.*_total"
+)  # for all of a row's units
+_AMOUNT = re.compile(  # what is plainly there to be added up
+    r"cost|price|capex|opex|mass|weight|power|volume|area|space|варт|ціна|цена|стоим|мас|preis|kosten"
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,8 @@ def _other_figures(sheet: Sheet) -> dict[str, Array]:
 
     def is_no_amount(column: Column) -> bool:
         is_label = column.match != Match.NAMED and _IDENTIFIER.fullmatch(column.key)
-        return bool(is_label or column.key in outputs)
+        is_total = column.match != Match.NAMED and _EXTENDED.fullmatch(column.key)
+        return bool(is_label or is_total or column.key in outputs)
 
     unused = [column for column in sheet.unused if is_no_amount(column)]
     sheet.used += unused + [
@@ -116,6 +123,13 @@ def _other_figures(sheet: Sheet) -> dict[str, Array]:
         sheet.notes.append(
             f"The column {column.title} adds nothing to a repair; if it is the time to get a "
             f"spare, add {sheet.dialect.naming('lead_time', column.title)}."
+        )
+    if strange := [key for key in numbers if not _AMOUNT.search(key)]:
+        sheet.notes.append(
+            f"These columns are only added up, and have no bearing on the availability: "
+            f"{', '.join(strange)}. If one should, say what it holds, as with "
+            + sheet.dialect.naming("quantity", strange[0])
+            + "."
         )
     if headings := [column.heading for column in unused] + texts:
         sheet.notes.append(f"These columns are not used: {', '.join(headings)}.")

@@ -46,9 +46,13 @@ CELLS = [
             ("900\n", "900\nTotal,,,4,,,,,,5400"),
         ),
         plain_with((HEADINGS, "Назва,Входить до,Тип,Кількість,Потрібно")),
+        plain_with(
+            ("quantity,needed,logic,beta", "Qty per site,Min. operational,logic,CCF"),
+            ("2,1,,", "2,1+1,,"),
+        ),
         workbook(*CELLS),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_one_list_as_people_write_it(tmp_path, content):
     found = values_of(tmp_path, content)
@@ -69,6 +73,11 @@ def test_a_name_and_two_times_are_enough(tmp_path):
         ("radio,,,,,2", "radio,,,,0.1,2", "there is only one on line 4", 5400),
         ("radio,2,1", "radio,2,", "all the copies on line 3 are needed", 5400),
         (",beta,", ",Wait (weeks),", "The column Wait (weeks) adds nothing to a repair", 5400),
+        (",beta,", ",Standby,", "only added up, and have no bearing on the availability", 5400),
+        (",beta,", ",Total cost,", "These columns are not used: Total cost", 5400),
+        ("radio,,,,,2", "radio,2,1,,,2", "there is none on line 4", 6900),
+        ("links,,,,,2", "links,,,,1,", "the one on line 2 needs all its rows", 5400),
+        ("links,,,,,2", "links,,,2,,2", "The logic on line 2 is among the rows", 10800),
         (",beta,", ",Serial no,", "These columns are not used: Serial no", 5400),
     ],
 )
@@ -99,6 +108,7 @@ def test_what_is_assumed_is_said(tmp_path, old, new, note, cost):
         (",,2,,", ",,4,,", "line 2.*the rows in that group number 3"),
         (",,2,,", ",,or,,", "line 2.*is not understood"),
         ("0.05", "5", "line 3.*share from 0 to 1"),
+        ("fibre,links", "Overall,", 'line 5: "Overall" seems to sum the list up'),
         ("mttr (h)", "fix", "no column headed mttr"),
         ("mtbf (h)", "mtbf", "has no unit"),
     ],
