@@ -13,11 +13,13 @@ from synth.models.structures import Gate, gates_in
 from synth.models.structures.contents import Contents, groups_of
 from synth.models.structures.cut_sets import cut_sets
 from synth.models.structures.failures import CutSet
+from synth.words import listed
 
 from .shares import shares_of
 
 _MOST_CUT_SETS = 20
-_MOST_GATES = 60  # in a tree whose every gate is solved by itself; more may take seconds
+_MOST_GATES = 60  # that share events, and so are each solved by itself; more may take seconds
+_WHOLE = "What lies within {} is not looked into: each model counts as one event."
 _NO_SHARES = "Its probability of failure could not be shared out among its parts."
 
 
@@ -61,7 +63,10 @@ class Breakdown:
 
 def break_down(model: StructureModel, *, is_downtime: bool) -> Breakdown:
     """At one design."""
+    model = model.in_detail()
     cuts = cut_sets(model, _MOST_CUT_SETS)
+    items = map(model.layout.item, model.solution.tree.leaves)
+    whole = list(dict.fromkeys(item.model for item in items if item.model))
     found = Breakdown(
         float(model.availability.no),
         is_downtime,
@@ -69,16 +74,16 @@ def break_down(model: StructureModel, *, is_downtime: bool) -> Breakdown:
         cut_sets=list(map(_cut, cuts.most_probable)),
         cut_set_count=cuts.count,
         cut_sets_by_order={str(order): count for order, count in cuts.by_order.items()},
-        notes=[cuts.note] * bool(cuts.note),
+        notes=[cuts.note] * bool(cuts.note) + [_WHOLE.format(listed(whole))] * bool(whole),
     )
     shares = shares_of(model.solution)
     if shares is None:
         return replace(found, notes=found.notes + [_NO_SHARES] * (found.probability > 0))
     units = _units(model)
-    items = list(_items(model, shares, units))
+    own = list(_items(model, shares, units))
     groups, overlap = _groups(model, shares, units)
     return replace(
-        found, items=_ranked(items), types=_ranked(_types(items)), groups=groups, overlap=overlap
+        found, items=_ranked(own), types=_ranked(_types(own)), groups=groups, overlap=overlap
     )
 
 
@@ -119,14 +124,25 @@ def _types(items: list[Share]) -> list[Share]:
 
 
 def _groups(model: StructureModel, shares: Array, units: Array) -> tuple[list[Share], bool]:
-    """Depth first, the greatest first; and whether any of them share an event."""
+    """Depth first, the greatest first; and whether any of them share an event.
+
+    One that does is blamed for no more than its own probability, and left out if that is unknown.
+    """
     layout, modules = model.layout, model.solution.tree.of
-    named, contents = groups_of(layout), Contents(layout.gate)
+    contents, every = Contents(layout.gate), groups_of(layout)
+    totals = {g: contents.total(g, shares) for g in gates_in(layout.gate) if g in every}
+    entangled = sorted((g for g in totals if g not in modules), key=lambda g: -totals[g])
+    if entangled[_MOST_GATES:]:  # the small ones, for speed
+        entangled = [g for g in entangled if contents.count(g) <= _MOST_GATES][:_MOST_GATES]
+    downs = {g: float(model.chance_of(g).no) for g in totals if g in modules or g in entangled}
+    is_coherent = all(gate.sort != "not" for gate in gates_in(layout.gate))
+    for group in entangled if is_coherent else ():
+        totals[group] = min(totals[group], downs[group] / float(model.availability.no))
+    named = downs.keys()
     below: dict[Gate, dict[Gate, None]] = {}  # the nearest groups under each gate
     for gate in gates_in(layout.gate):
         inner = ([p] if p in named else below[p] for p in gate.parts if isinstance(p, Gate))
         below[gate] = dict.fromkeys(group for some in inner for group in some)
-    totals = {group: contents.total(group, shares) for group in named}
 
     def least_first(groups: Iterable[Gate], within: str) -> list[tuple[Gate, str]]:
         ranked = sorted(groups, key=lambda group: -float(f"{totals[group]:.9g}"))
@@ -137,9 +153,7 @@ def _groups(model: StructureModel, shares: Array, units: Array) -> tuple[list[Sh
     while waiting:
         group, within = waiting.pop()
         if group not in found:
-            is_known = group in modules or group.name in layout.groups or len(below) <= _MOST_GATES
-            down = float(model.chance_of(group).no) if is_known else None
             count = round(contents.total(group, units))
-            found[group] = Share(group.name, totals[group], count, down, within)
+            found[group] = Share(group.name, totals[group], count, downs[group], within)
             waiting += least_first(below[group], group.name)
-    return list(found.values()), any(group not in modules for group in named)
+    return list(found.values()), any(group not in modules for group in totals)

@@ -74,14 +74,7 @@ class ModelBinder:
 
     def _defined(self, place: str, written: object, spec: Amount | Option) -> Slot:
         self.names.define(place, place, written)
-        node = self.names.graph.definitions[place]
-        heads = (name.partition(".")[0] for name in names_in(node))
-        return Slot(
-            place,
-            spec,
-            "".join(node.text.split()),
-            models=[head for head in dict.fromkeys(heads) if head in self.statement.models],
-        )
+        return Slot(place, spec, "".join(self.names.graph.definitions[place].text.split()))
 
     def labels(self, written: object) -> tuple[str, ...]:
         variable = self.variables.get(written) if isinstance(written, str) else None
@@ -202,6 +195,9 @@ class ModelBinder:
         graph = self.names.graph
         for slot in model.slots:
             slot.facts = graph.named_facts[slot.place]
+            slot.models = (
+                self._models_behind(slot) if self.statement.models.keys() - {model.name} else []
+            )
             slot.is_variable = graph.definitions[slot.place].text in self.variables
         for slot in model.slots:
             if isinstance(slot.spec, Amount):
@@ -238,6 +234,13 @@ class ModelBinder:
                 output.probability,
                 smooth=smooth,
             )
+
+    def _models_behind(self, slot: Slot) -> list[str]:
+        """Those on whose probabilities it rests, however indirectly."""
+        graph = self.names.graph
+        behind = graph.behind([slot.place]) if isinstance(slot.spec, Probability) else []
+        taken = (graph.outputs[name] for name in behind if name in graph.outputs)
+        return list(dict.fromkeys(m.own_name for m, key in taken if m.outputs[key].probability))
 
     def _takes_a_wait(self, model: BoundModel) -> bool:
         graph = self.names.graph

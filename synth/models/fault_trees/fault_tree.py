@@ -16,6 +16,7 @@ from ..model import probability as chance_output
 from ..pictures import BlockPicture
 from ..structures import Event, Repairable, StructureModel
 from ..structures.drawing import picture_of
+from ..structures.independence import on_shared_models
 from .definitions import Definitions, read_formula
 from .markup import Documents
 from .open_psa import read_open_psa
@@ -122,15 +123,10 @@ class FaultTree(StructureModel):
         yield from bound["layout"].remarks
         if bound["mission_time"] and not _timed(bound, bound["layout"]):
             yield "has a mission_time, but no event that depends on it"
-        users: dict[str, list[str]] = {}
-        for name, event in bound["events"].items():
-            users.setdefault(event["model"], []).append(name)
-        for model, names in users.items():
-            if model and names[1:]:
-                yield (
-                    f"treats {' and '.join(names)} as independent, though each stands for the "
-                    f"model {model}; if they are one thing, use one name twice"
-                )
+        events = bound["events"].items()
+        yield from on_shared_models(
+            {n: e.get("availability") or e["probability"] for n, e in events}
+        )
 
     def conditions(self) -> Iterator[Condition]:
         for vote in self.layout.votes_by_key.values():

@@ -11,6 +11,7 @@ from synth.maths import Chance, Value
 from ..inputs import Amount, Binder, Keyed, Probability, Slot, Table, Text
 from ..model import Condition
 from ..structures import Event, Gate, Item, Redundancy, Repairable, Structure, StructureModel
+from ..structures.independence import on_shared_models
 from .grouping import read_grouped
 
 _BLOCK = {
@@ -96,11 +97,7 @@ class Blocks(StructureModel):
 
     @classmethod
     def remarks(cls, bound: Mapping[str, Any]) -> Iterator[str]:
-        users: dict[str, list[str]] = {}
         for name, block in bound["blocks"].items():
-            if block["probability"] and name not in bound["layout"].members:
-                for model in block["probability"].models:
-                    users.setdefault(model, []).append(name)
             if block["needed"].facts.span.low > block["copies"].facts.span.high:
                 yield f"needs more copies of {name} than there are, so that block is never up"
             if (
@@ -108,12 +105,10 @@ class Blocks(StructureModel):
                 and block["beta"].facts.span.high > 0 >= block["copies"].facts.span.high - 1
             ):
                 yield f"has a beta for {name}, but no second copy; between blocks, use common_cause"
-        for model, names in users.items():
-            if names[1:]:
-                yield (
-                    f"treats {' and '.join(names)} as independent, though each stands for the "
-                    f"model {model}; if they are one thing, use one name twice"
-                )
+        members = bound["layout"].members
+        yield from on_shared_models(
+            {n: b["probability"] for n, b in bound["blocks"].items() if n not in members}
+        )
 
     def conditions(self) -> Iterator[Condition]:
         yield from super().conditions()

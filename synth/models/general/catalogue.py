@@ -12,21 +12,18 @@ from synth.maths import Chance, Interval, Value
 
 from ..inputs import Binder, Flag, Raw, Text
 from ..model import Condition, Output
-from ..simulation import Simulator
 from ..spreadsheets import ReadsTable
 from ..structures import (
     Event,
     Gate,
     Redundancy,
     Repairable,
-    Solution,
     Structure,
     StructureModel,
     blocks_in,
     read_structure,
     with_parts,
 )
-from ..structures.simulators import simulator_of
 from .parts import Parts, read_parts
 
 _TRENDS = {"count": 1}
@@ -132,21 +129,23 @@ class Catalogue(ReadsTable, StructureModel):
         ending = self._weighted(leaf, self.parts.repair_rates)  # as many breaks end as begin
         return Event(chance, chance.no * ending)
 
-    def simulator(self) -> Simulator:
+    def in_detail(self) -> StructureModel:
         """Each part fails by itself, where the formulas take a subsystem whole."""
         parts, events, counts, subsystems = self.parts, dict[str, Event](), {}, {}
         for name, rows in parts.rows.items():
-            leaves = [f"{name}.{parts.names[row]}" for row in rows]
-            for leaf, row, count in zip(leaves, rows, self.chosen[name], strict=True):
+            held = {row: n for row, n in zip(rows, self.chosen[name], strict=True) if n}
+            leaves = {f"{name}.{parts.names[row]}": row for row in held or rows[:1]}
+            for leaf, row in leaves.items():
                 up = ~Chance.of_no_event(parts.strengths[row])
-                events[leaf], counts[leaf] = Event(up), Redundancy(1, count)
+                events[leaf], counts[leaf] = Event(up), Redundancy(1, held.get(row, 0))
                 if parts.repair_rates is not None:
                     mttr = 1 / parts.repair_rates[row]
                     events[leaf] = Repairable(mttr * up.yes / up.no, mttr)
-            subsystems[name] = Gate("parallel", tuple(Gate("copies", (x,), x) for x in leaves))
+            copies = (x if counts[x].copies == 1 else Gate("copies", (x,), x, x) for x in leaves)
+            subsystems[name] = Gate("parallel", tuple(copies), name=name)
         layout = Structure(with_parts(self.layout.gate, subsystems), subsystems)
-        tree = layout.decomposed(layout.gate, self.counts)
-        return simulator_of(layout, Solution(tree, events.__getitem__, counts.__getitem__))
+        figures = {"event": events.__getitem__, "redundancy": counts.__getitem__}
+        return StructureModel({"layout": layout, "counts": self.counts} | figures)
 
     def complexities(self) -> dict[str, Value]:
         return {name: sum(counts) for name, counts in self.chosen.items()}

@@ -68,7 +68,14 @@ class _Drawing:
         self.sheet_of: dict[Gate | str, int] = {}  # on which each gate is opened
         modules = [solution.tree.of[leaf] for leaf in self.contents.leaves]
         criticality = np.abs([solution.importance(m) * solution.chance(m).no for m in modules])
-        self.weight = cache(lambda part: self.contents.total(part, criticality))
+        self._criticality = criticality
+        self.weight = cache(self._weigh)
+
+    def _weigh(self, part: Gate | str) -> float:
+        """A gate has no part in what its shared events do while it is itself up."""
+        total = self.contents.total(part, self._criticality)
+        own = None if part in self.solution.tree.of else self._failure(part)
+        return total if own is None else min(total, own)
 
     def _shapes(self) -> dict[Gate | str, int]:
         """One number for parts of one structure, with the same types and figures."""

@@ -58,7 +58,9 @@ class FailingModules:
         if isinstance(module, Entangled):
             nodes, inputs = diagram_of(module)
             return self._end(nodes, inputs, nodes.root) == DOWN
-        return not isinstance(module, Leaf) and self.fatal(module) <= 0
+        if isinstance(module, Leaf):  # as a unit that is out for maintenance
+            return bool(self.solution.chance(module).yes == 0)
+        return self.fatal(module) <= 0
 
     def _end(self, nodes: Nodes, inputs: list[Module], node: int) -> int:
         """The terminal that a node leads to while no event occurs."""
@@ -84,6 +86,7 @@ class FailingModules:
         if isinstance(module, Leaf):
             item, down = self.layout.item(module.name), float(self.solution.chance(module).no)
             label = item.type if module in self._typed else item.label
+            label += " as a whole" * (bool(item.model) and not item.is_common_cause)
             failure = Failure(label, leaf=module.name, is_common_cause=item.is_common_cause)
             return [] if item.is_common_cause and not down else [Ranked.of(down, failure)]
         if not (beta := self._beta(module)):

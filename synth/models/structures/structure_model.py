@@ -67,6 +67,10 @@ class StructureModel(Model):
         """For a `Solution`, if it is known beforehand which leaves are alike."""
         return None
 
+    def in_detail(self) -> StructureModel:
+        """For one design: the same system with a leaf for each part, if its own stand for more."""
+        return self
+
     def predictions(self) -> dict[str, Chance]:
         """Each block as it is today, for the ARINC apportionment."""
         return self.chances
@@ -129,10 +133,10 @@ class StructureModel(Model):
         return self.solution.effort
 
     def picture(self) -> BlockPicture | None:
-        return picture_of(self.layout, self.solution)
+        return picture_of((whole := self.in_detail()).layout, whole.solution)
 
     def simulator(self) -> Simulator | None:
-        return simulator_of(self.layout, self.solution)
+        return simulator_of((whole := self.in_detail()).layout, whole.solution)
 
     @cached_property
     def solution(self) -> Solution:
