@@ -48,12 +48,12 @@ def read_bids(
     )
     sheet = read_table(content, layout, dialect)
     bidders, others = _bidders(sheet, ignored, issued)
-    rows = _rows(sheet, index)
+    rows = _rows(sheet, index, bidders)
     bids: dict[str, Bid] = {}
     for column in bidders:
         marks = _marks(column)
         bids[column.title] = bid = dict[str, Offer]()
-        for row, (name, unit) in enumerate(rows):
+        for row, (name, unit) in rows.items():
             mark, cell = _MARKS[dialect.decimal], column.cells[row]
             reader = Reader(index.variables[name], units[name], unit, mark, marks, in_table=True)
             if isinstance(cell, Unreadable):
@@ -64,6 +64,7 @@ def read_bids(
                 has_figures = any(map(read_figure, column.cells))
                 cure = f'. If that is no bidder, add --ignore "{column.title}"' * (not has_figures)
                 column.refuse(row, f"for {name} {error}{cure}")
+    others += [c for c in sheet.having("name") if not any(index.find(str(x))[0] for x in c.cells)]
     unread = [quoted(column.title) for column in others]
     return bids, sheet.notes + [f"Not taken for bidders: {listed(unread, None)}."] * bool(unread)
 
@@ -86,6 +87,8 @@ def _bidders(
         for column, key in zip(columns, map(name_key, titles), strict=True)
         if column not in others and (key in known or _NO_BIDDER.fullmatch(key.replace("_", " ")))
     ]
+    if [column.key for column in columns] == ["value"]:  # a single offer
+        return columns, []
     bidders: dict[str, Column] = {}
     for column in columns:
         if column not in others and bidders.setdefault(name_key(column.title), column) != column:
@@ -98,13 +101,15 @@ def _bidders(
     return list(bidders.values()), others
 
 
-def _rows(sheet: Sheet, index: Index) -> list[tuple[str, str]]:
-    """For each, its variable and the unit of its bare numbers."""
+def _rows(sheet: Sheet, index: Index, bidders: list[Column]) -> dict[int, tuple[str, str]]:
+    """For each that has a name or a figure: its variable, and the unit of its bare numbers."""
     columns = sorted(sheet.having("name"), key=lambda column: column.match)
-    beside, rows, lines = sheet.take("unit"), [], dict[str, int]()
+    beside, rows, lines = sheet.take("unit"), {}, dict[str, int]()
     for row, line in enumerate(sheet.lines):
         with at(f"line {line}"):
             names = [str(column.cells[row]) for column in columns if column.cells[row] != ""]
+            if not names and all(column.cells[row] == "" for column in bidders):
+                continue
             if not names:
                 raise StudyError("has no name; fill it in, or delete the row")
             # A label may serve several variables, between which an id then decides.
@@ -119,7 +124,7 @@ def _rows(sheet: Sheet, index: Index) -> list[tuple[str, str]]:
             units = [unit for unit in dict.fromkeys(stated) if not EMPTY.fullmatch(unit)]
             if units[1:]:
                 raise StudyError(f"gives {name} in both {listed(units)}; keep one")
-        rows.append((name, "".join(units)))
+        rows[row] = name, "".join(units)
     return rows
 
 

@@ -53,7 +53,7 @@ def hold_against(line: Line, variable: Variable, bid: Bid) -> Finding:
     unbounded = bool(offer.unbounded) and offer.unbounded not in line.open
     is_range = values[0] != values[-1]
     allowed = all(_allows(line, variable, value) for value in values)
-    met = allowed and not (barred or unbounded or (is_range and _has_gaps(line, variable)))
+    met = allowed and not (barred or unbounded or (is_range and _has_gaps(line)))
     beyond = allowed and any(
         not isinstance(value, str) and not float(line.lower) <= value <= float(line.upper)
         for value in values
@@ -76,19 +76,23 @@ def _as_issued(line: Line, variable: Variable, value: float | str) -> float | st
         half_figure = 0.5 * 10 ** (math.floor(math.log10(abs(printed))) + 1 - _ABOUT)
         if abs(value / exact - 1) <= 1.001 * half_figure / abs(printed):
             return exact
-    issued = [line.lower, line.upper, *(line.choices or ())]
-    if isinstance(variable, Stepped):
-        issued.append(_nearest_step(variable, value))
+    issued = [line.lower, line.upper, *(line.choices or ()), _nearest_step(variable, value)]
     return next((float(one) for one in issued if _is_same(value, one)), value)
 
 
-def _nearest_step(variable: Stepped, value: float) -> float:
+def _nearest_step(variable: Variable, value: float) -> float:
+    if not isinstance(variable, Stepped):
+        return value
     return float(variable.at(np.rint((value - variable.low) / float(variable.step))))
 
 
-def _has_gaps(line: Line, variable: Variable) -> bool:
-    """A step is stated only if a value between steps might fail."""
-    return bool(line.choices) or (isinstance(variable, Stepped) and "steps of" in line.text)
+def states_steps(line: Line) -> bool:
+    """It does only if a value between steps might fail."""
+    return "in steps of" in line.text
+
+
+def _has_gaps(line: Line) -> bool:
+    return bool(line.choices) or states_steps(line)
 
 
 def _allows(line: Line, variable: Variable, value: float | str) -> bool:
@@ -96,8 +100,7 @@ def _allows(line: Line, variable: Variable, value: float | str) -> bool:
         return value in (line.choices or [line.lower])
     if variable.whole and value % 1:
         return False
-    is_stepped = isinstance(variable, Stepped) and _has_gaps(line, variable)
-    if is_stepped and isinstance(variable, Stepped) and value != _nearest_step(variable, value):
+    if _has_gaps(line) and value != _nearest_step(variable, value):
         return False
     return ("lower" in line.open or value >= float(line.lower)) and (
         "upper" in line.open or value <= float(line.upper)

@@ -98,8 +98,7 @@ class Reader:
             raise StudyError(f'is no figure; write one such as "{example}", or leave it empty')
         own = stated.amounts[-1].unit
         if not isinstance(cell, str):
-            written = f"{float(stated.amounts[0].numbers['']):.17g}"
-            written = f"{float(written)!r} {own}".replace(".0 ", " ").strip()
+            written = f"{stated.amounts[0].numbers[''].normalize():f} {own}".strip()
         return self._figure(stated, written if own else f"{written} {self.unit}".strip())
 
     def _choice(self, labels: Sequence[str], written: str) -> Offer:
@@ -168,9 +167,8 @@ class Reader:
         def is_credible(number: Decimal) -> bool:
             value = Fraction(number) * unit.size
             value = 1 / value if inverse else value
-            if 0 <= low <= high <= 1 and self.variable.dimension == PLAIN and value > 1:
-                return False
-            return min(low / _CREDIBLE, low * _CREDIBLE) <= value <= max(high * _CREDIBLE, high / 9)
+            wider = [end * factor for end in (low, high) for factor in (_CREDIBLE, 1 / _CREDIBLE)]
+            return min(wider) <= value <= max(wider)
 
         remark, marks = "", set(numbers)
         if len(marks) > 1 and self.decimal:

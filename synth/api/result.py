@@ -13,7 +13,7 @@ from synth.files import Dialect
 from synth.files.locks import reserved
 from synth.pipeline import Job, choose_again
 from synth.report import folder as folders
-from synth.report import plots, sentences, tables
+from synth.report import plots, sentences, sheets, tables
 from synth.results import Design, Record
 
 if TYPE_CHECKING:
@@ -86,10 +86,13 @@ class Result:
         from synth.pipeline.checking import Tender
 
         tender = Tender(self._record, self._job)
-        if not isinstance(values, Mapping):
-            return tender.check(*tender.read(Path(values), Dialect(as_flags=True))).to_dict()
-        several = values and all(isinstance(offer, Mapping) for offer in values.values())
-        offers = values if several else {OFFER: values}
+        if isinstance(values, str | Path):
+            issued = sheets.requirement_rows(self._record)[0]
+            table = tender.read(Path(values), Dialect(as_flags=True), issued=issued)
+            return tender.check(*table).to_dict()
+        offers = dict(values)  # a frame, too
+        if not (offers and all(hasattr(offer, "items") for offer in offers.values())):
+            offers = {OFFER: offers}
         return tender.check({str(k): tender.given(one) for k, one in offers.items()}).to_dict()
 
     def to_dict(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -116,7 +117,8 @@ def _show(checked: Check) -> None:
 
     screen, bidders, record = terminal.console(), list(checked.bids), checked.record
     screen.print(terminal.plain(compliance.heading(record)), style="bold")
-    groups = (bidders[k : k + _SIDE_BY_SIDE] for k in range(0, len(bidders), _SIDE_BY_SIDE))
+    size = math.ceil(len(bidders) / math.ceil(len(bidders) / _SIDE_BY_SIDE))
+    groups = (bidders[k : k + size] for k in range(0, len(bidders), size))
     matrices = (compliance.matrix_table(checked, group) for group in groups)
     for table in matrices if bidders[1:] else compliance.bid_tables(bidders[0], checked):
         terminal.print_table(screen, table, most=None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from synth.analysis import Line
-from synth.analysis.compliance import Finding
+from synth.analysis.compliance import Finding, states_steps
 from synth.expressions import read_unit
 from synth.pipeline.checking import Check, CheckedBid
 from synth.results import Record, ShownUnit
@@ -49,7 +49,7 @@ def limit(line: Line, record: Record) -> str:
         words = f"at least {low}" if "upper" in line.open else f"at most {high}"
     else:
         words = low if low == high else f"{low} to {high}"
-    words += ", in its steps" * ("steps of" in line.text)
+    words += ", in its steps" * states_steps(line)
     return words + ", and no barred part" * bool(set(line.excludes or ()) - {line.variable})
 
 

@@ -27,6 +27,7 @@ _COLOURS = {
 _NOT_IN_XML = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _RULE = Side("thin", color="BBBBBB")
 _LINE_HEIGHT, _MOST_HEIGHT = 15, 409  # points
+_PAGE = 210  # letters across a printed page: more saves paper, and shrinks the type
 
 
 class _State(str):
@@ -53,6 +54,8 @@ def compliance_workbook(check: Check) -> bytes:
         offers = (bid.others.get(name) for bid in check.bids.values())
         cells = [text for offer in offers for text in (offer.written if offer else "", "")]
         matrix.append(["", name, "No requirement of its own.", "", *cells])
+    for what, column in (("The system", 3), ("The bid", 1)):
+        matrix.append(["", "", what, "", *(x for row in summary[1:] for x in ("", row[column]))])
     _add_sheet(book, "Matrix", title, matrix, [12, 22, 42, 18] + [15, 22] * len(check.bids))
 
     header = [text for b in check.bids for text in (b, f"{b} margin", f"{b} verdict")]
@@ -93,7 +96,7 @@ def _add_sheet(
     notes: Sequence[str] = (),
 ) -> None:
     sheet = book.create_sheet(name)
-    _put(sheet.cell(1, 1), title).font = Font(bold=True, size=13)
+    _put(sheet.cell(1, 1), title).font = Font("Calibri", 13, bold=True)
     for k, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(k)].width = width
     for number, row in enumerate(rows, 3):
@@ -102,7 +105,8 @@ def _add_sheet(
             cell.alignment = Alignment(wrap_text=True, vertical="top")
             cell.border = Border(_RULE, _RULE, _RULE, _RULE)
             if number == 3:
-                cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor=_GREY)
+                cell.font = Font("Calibri", 11, bold=True)
+                cell.fill = PatternFill("solid", fgColor=_GREY)
             elif isinstance(value, _State):
                 cell.fill = PatternFill("solid", fgColor=_COLOURS[value.partition("\n")[0]])
         lines = max(map(_lines, row, widths))  # Excel does not fit rows that it opens
@@ -111,6 +115,7 @@ def _add_sheet(
         _put(sheet.cell(number, 1), note)
     sheet.freeze_panes, sheet.print_title_rows = "A4", "3:3"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.fitToWidth, sheet.print_title_cols = math.ceil(sum(widths) / _PAGE), "A:B"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
 

@@ -130,6 +130,10 @@ def test_tables_are_read_as_people_save_them(check, content):
     assert hours(check(content, "--json")) == {"A": [40000, 7.5]}
 
 
+def test_a_lone_column_of_values_is_one_offer(check):
+    assert hours(check("name,value\nmtbf,40000 h\nmttr,7 h\n", "--json")) == {"value": [40000, 7]}
+
+
 def test_one_bidders_decimal_mark_says_nothing_of_anothers(check):
     ran = check("name;A;B\nmtbf;40,000 h;40.000 h\nmttr;7 h;7,5 h\n", "--json")
     assert hours(ran) == {"A": [40000, 7], "B": [40000, 7.5]}
