@@ -14,7 +14,7 @@ import numpy as np
 from synth.analysis import unit_for
 from synth.errors import StudyError, at, suggest
 from synth.expressions import si_unit
-from synth.problem import Discrete, Named, Problem
+from synth.problem import Discrete, Named
 
 from .job import Job
 
@@ -31,7 +31,7 @@ class Alternative:
 
 def alternatives(job: Job, name: str) -> list[Alternative]:
     with at(f"--by {name}"):
-        settings = _settings(job.problem, _variable(job, name))
+        settings = _settings(job, _variable(job, name))
     folders = folder_names(name, list(settings))
     return [
         Alternative(value, folder, Job(job.statement, job.source, {**job.overrides, name: setting}))
@@ -59,21 +59,23 @@ def _variable(job: Job, name: str) -> Discrete:
     return variable
 
 
-def _settings(problem: Problem, variable: Discrete) -> dict[str, str]:
+def _settings(job: Job, variable: Discrete) -> dict[str, str]:
     """For each value in words, what --set must say to give exactly it."""
     if isinstance(variable, Named):
         return {label: label for label in variable.labels}
+
+    def meant(text: str) -> float:
+        return float(job.problem.declared.names.constant(text, variable.name)[2])
+
+    stated = job.statement.variables.get(variable.name)
+    written = {meant(text): text for text in map(str, (stated and stated.choices) or ())}
     values = variable.at(np.arange(variable.count)).tolist()
-    unit = unit_for(problem, variable.name, variable.dimension, values)
-    for figures in (6, 17):
-        words = [f"{value / unit.size:.{figures}g} {unit.symbol}".strip() for value in values]
-        if len(set(words)) == len(words):
-            break
+    unit = unit_for(job.problem, variable.name, variable.dimension, values)
     settings = {}
-    for text, value in zip(words, values, strict=True):
-        is_exact = float(problem.declared.names.constant(text, variable.name)[2]) == value
+    for value in values:
+        text = written.get(value) or unit.after(f"{value / unit.size:.15g}")
         in_si = f"{value!r} {si_unit(variable.dimension).symbol}".strip()
-        settings[text] = text if is_exact else in_si
+        settings[in_si if text in settings else text] = text if meant(text) == value else in_si
     return settings
 
 

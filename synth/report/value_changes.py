@@ -37,9 +37,10 @@ def relative_change(name: str, before: Record, after: Record) -> str:
     if not (isinstance(one, int | float) and isinstance(other, int | float)):
         return ""
     if name in old.complements and name in new.complements and max(one, other) > _NEAR_ONE:
-        one, other, of = old.complements[name], new.complements[name], " in what it lacks of 1"
+        one, other, of = old.complements[name], new.complements[name], "its complement"
     if one == other or not one:
         return "none" * (one == other)
     if other / one >= 10:
-        return f"{number(other / one, 3)} times{of.replace(' in', '', 1)}"
-    return f"{'+' if other > one else '-'}{number(100 * abs(other / one - 1), 3)}%{of}"
+        return f"{number(other / one, 3)} times {of}".strip()
+    share = f"{'+' if other > one else '-'}{number(100 * abs(other / one - 1), 3)}%"
+    return f"{share} in {of}" if of else share

@@ -65,6 +65,7 @@ def test_each_value_is_solved_into_a_folder_of_its_own_and_ranked(cli):
 def test_values_with_units_are_fixed_exactly(cli):
     results = as_json(cli, "wait", "--set", "size=1", "--set", "x=0")["results"]
     waits = [result["designs"][0]["values"]["wait"] for result in results.values()]
+    assert list(results) == ["20 min", "1 h", "2 h"]
     assert waits == [HOUR / 3, HOUR, 2 * HOUR]
 
 
