@@ -17,6 +17,7 @@ from synth.results import Record
 
 from . import tables
 from .front import titled
+from .numbers import amount
 
 _MOST_AXES = 8  # at first; more crowd the parallel coordinates, and the reader can add any
 _MOST_COLOURS = 8  # a numeric variable with more values gets a colour bar, and no legend
@@ -54,11 +55,11 @@ def explorer_of(record: Record) -> Markup:
     others = [k for k in varying if k not in objectives and columns[k].group != "Quantities"]
     others.sort(key=lambda k: columns[k].choices is None)
     data = {
-        "columns": [vars(column) for column in columns],
+        "columns": [vars(column) | {"role": _role(column, record)} for column in columns],
         "chosen": record.chosen or 0,
         "axes": sorted([*objectives, *others[: max(_MOST_AXES - len(objectives), 0)]]),
         "colour": _first_colour(columns, len(objectives)),
-        "details": _details(record),
+        "margins": _margin_tables(record),
     }
     pages = Environment(
         loader=PackageLoader("synth.report"), autoescape=True, undefined=StrictUndefined
@@ -73,6 +74,9 @@ def columns_of(record: Record) -> list[Column]:
     groups = dict.fromkeys((objective.name for objective in outline.objectives), "Objectives")
     for group, names in (("Variables", outline.variables), ("Quantities", outline.quantities)):
         groups |= {name: group for name in names if name not in groups}
+    varied = [name for name in outline.by_scenario if name in groups or name in outline.parameters]
+    cases = [*outline.parameters, *(f"{s}.{name}" for name in varied for s in outline.scenarios)]
+    groups |= {name: "Quantities" for name in cases if name not in groups}
     columns = [_column(name, group, record) for name, group in groups.items()]
     columns += [_margins(name, record) for name in outline.constraints]
     return sorted(columns, key=lambda column: column.group == "Quantities")
@@ -92,7 +96,7 @@ def _column(name: str, group: str, record: Record) -> Column:
     unit = outline.unit(name)
     values = [v / unit.size if unit.symbol and v is not None else v for v in stored]
     exported = {titled(name, unit): values}
-    is_probability = aim.probability if aim else all(name in d.complements for d in designs)
+    is_probability = aim.probability if aim else any(name in d.complements for d in designs)
     if is_probability and None not in stored and max(stored) > _NEAR_ONE:
         misses = [d.complements.get(name, 1 - v) for d, v in zip(designs, stored, strict=True)]
         return Column(
@@ -133,22 +137,30 @@ def _first_colour(columns: Sequence[Column], objectives: int) -> int | None:
     return min(discrete, key=lambda k: columns[k].choices is None, default=third)
 
 
-def _details(record: Record) -> list[dict[str, Any]]:
-    """Each design's values and margins in words. A cell that all designs share is stored once."""
-    outline, designs = record.outline, record.designs
+def _role(column: Column, record: Record) -> str:
+    """A variable's range, or an objective's direction."""
+    variable, unit = record.outline.variables.get(column.name), record.outline.unit(column.name)
+    if variable is None:
+        return {"higher": "maximised", "lower": "minimised", "": ""}[column.better]
+    if variable.fixed or variable.min is None:
+        return "fixed" if variable.fixed else "choice"
+    return f"{amount(variable.min, unit)} to {amount(variable.max, unit)}"
+
+
+def _margin_tables(record: Record) -> dict[str, Any]:
+    """Each design's table of margins. A cell that all designs share is stored once."""
     binding = {record.chosen: record.binding}
-    values = [tables.design_table(design, outline) for design in designs]
-    margins = [tables.margin_table(d, outline, binding.get(k, ())) for k, d in enumerate(designs)]
-    return [
-        {
-            "header": list(each[0].header),
-            "numeric": list(each[0].numeric),
-            "note": each[0].note,
-            "rows": [
-                [cells if len(set(cells)) > 1 else cells[0] for cells in zip(*rows, strict=True)]
-                for rows in zip(*(table.rows for table in each), strict=True)
-            ],
-        }
-        for each in (values, margins)
-        if each[0].rows
+    each = [
+        tables.margin_table(design, record.outline, binding.get(k, ()))
+        for k, design in enumerate(record.designs)
     ]
+    rows = [
+        [cells if len(set(cells)) > 1 else cells[0] for cells in zip(*same, strict=True)]
+        for same in zip(*(table.rows for table in each), strict=True)
+    ]
+    return {
+        "header": each[0].header,
+        "numeric": each[0].numeric,
+        "rows": rows,
+        "note": each[0].note,
+    }

@@ -39,7 +39,9 @@ function nearOne(miss, figures) {
 function inWords(column, value, figures = FIGURES) {
   if (column.choices) return column.choices[value];
   if (!Number.isFinite(value)) return value > 0 ? "unlimited" : "no finite value";
-  return column.nines ? nearOne(-value, figures) : plainNumber(value, figures);
+  if (column.nines) return nearOne(-value, figures);
+  const text = plainNumber(value, figures);
+  return text === "1" && value < 1 - 1e-12 ? nearOne(1 - value, 2) : text;
 }
 
 // With as many figures as it takes to tell the values apart.

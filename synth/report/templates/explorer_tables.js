@@ -16,15 +16,23 @@ function made(tag, attributes = {}, ...children) {
 
 const aligned = (isNumber) => ({ class: isNumber ? "number" : "" });
 
+function plainTable(header, rows, numeric) {
+  const row = (tag, cells) => made("tr", {}, ...cells.map((cell, j) => made(tag, aligned(numeric.includes(j)), cell)));
+  return made("table", {}, made("thead", {}, row("th", header)), made("tbody", {}, ...rows.map((cells) => row("td", cells))));
+}
+
 function showDetails(k) {
-  const panel = document.getElementById("design");
+  const panel = document.getElementById("design"), { header, rows, numeric, note } = data.margins;
+  const values = columns.filter(({ group }) => group !== "Margins").map((column) => {
+    const value = `${inWords(column, column.values[k])} ${column.unit}`.trim();
+    return [column.label, value, column.role];
+  });
+  const margins = rows.map((cells) => cells.map((cell) => (Array.isArray(cell) ? cell[k] : cell)));
   panel.querySelector("h3").textContent = `Design ${designName(k)}`;
-  panel.querySelector(".details").replaceChildren(...data.details.flatMap(({ header, numeric, rows, note }) => {
-    const row = (tag, cells) =>
-      made("tr", {}, ...cells.map((cell, j) => made(tag, aligned(numeric.includes(j)), Array.isArray(cell) ? cell[k] : cell)));
-    const body = made("tbody", {}, ...rows.map((cells) => row("td", cells)));
-    return [made("table", {}, made("thead", {}, row("th", header)), body), made("p", { class: "note" }, note)];
-  }));
+  panel.querySelector(".details").replaceChildren(
+    plainTable(["Name", "Value", "Range or objective"], values, [1]),
+    ...(margins.length ? [plainTable(header, margins, numeric), made("p", { class: "note" }, note)] : []),
+  );
 }
 
 function showListing(view, act) {
