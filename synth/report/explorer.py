@@ -1,7 +1,7 @@
 """A front to explore: a section of report.html with its own data, style and script.
 
 The script knows a front only as columns, with a value for each design. It draws them as SVG, in
-which a user's text is never markup, and which prints at any width.
+which a user's text is never markup, and which needs no WebGL.
 """
 
 from __future__ import annotations
@@ -13,11 +13,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from synth.results import Record
+from synth.results import Record, ShownUnit
 
 from . import tables
 from .front import titled
-from .numbers import amount
+from .readout import Readout
 
 _MOST_AXES = 8  # at first; more crowd the parallel coordinates, and the reader can add any
 _MOST_COLOURS = 8  # a numeric variable with more values gets a colour bar, and no legend
@@ -49,17 +49,18 @@ def explorer_of(record: Record) -> Markup:
     """Empty, unless the record holds a front."""
     if len(record.designs) < 2:
         return Markup()
-    columns = columns_of(record)
+    say = Readout(record)
+    columns = _columns(say)
     varying = (k for k, column in enumerate(columns) if column.varies)
     objectives = range(len(record.outline.objectives))
     others = [k for k in varying if k not in objectives and columns[k].group != "Quantities"]
     others.sort(key=lambda k: columns[k].choices is None)
     data = {
-        "columns": [vars(column) | {"role": _role(column, record)} for column in columns],
+        "columns": [vars(column) | {"role": _role(column, say)} for column in columns],
         "chosen": record.chosen or 0,
         "axes": sorted([*objectives, *others[: max(_MOST_AXES - len(objectives), 0)]]),
         "colour": _first_colour(columns, len(objectives)),
-        "margins": _margin_tables(record),
+        "margins": _margin_tables(say),
     }
     pages = Environment(
         loader=PackageLoader("synth.report"), autoescape=True, undefined=StrictUndefined
@@ -68,24 +69,24 @@ def explorer_of(record: Record) -> Markup:
     return Markup(pages.get_template("explorer.html").render(data=data))
 
 
-def columns_of(record: Record) -> list[Column]:
+def _columns(say: Readout) -> list[Column]:
     """The objectives come first."""
-    outline = record.outline
+    outline = say.outline
     groups = dict.fromkeys((objective.name for objective in outline.objectives), "Objectives")
     for group, names in (("Variables", outline.variables), ("Quantities", outline.quantities)):
         groups |= {name: group for name in names if name not in groups}
     varied = [name for name in outline.by_scenario if name in groups or name in outline.parameters]
     cases = [*outline.parameters, *(f"{s}.{name}" for name in varied for s in outline.scenarios)]
     groups |= {name: "Quantities" for name in cases if name not in groups}
-    columns = [_column(name, group, record) for name, group in groups.items()]
-    columns += [_margins(name, record) for name in outline.constraints]
+    columns = [_column(name, group, say) for name, group in groups.items()]
+    columns += [_margins(name, say) for name in outline.constraints]
     return sorted(columns, key=lambda column: column.group == "Quantities")
 
 
-def _column(name: str, group: str, record: Record) -> Column:
-    outline, designs = record.outline, record.designs
+def _column(name: str, group: str, say: Readout) -> Column:
+    outline, designs = say.outline, say.record.designs
     stored: list[Any] = [design.values.get(name) for design in designs]
-    named = name, outline.label(name), group
+    named = name, say.name(name), group
     if any(isinstance(value, str) for value in stored):
         places = {choice: k for k, choice in enumerate(dict.fromkeys(stored))}
         values = [places[choice] for choice in stored]
@@ -93,9 +94,9 @@ def _column(name: str, group: str, record: Record) -> Column:
 
     aim = next((objective for objective in outline.objectives if objective.name == name), None)
     better = "" if aim is None else "higher" if aim.maximize else "lower"
-    unit = outline.unit(name)
-    values = [v / unit.size if unit.symbol and v is not None else v for v in stored]
-    exported = {titled(name, unit): values}
+    unit, own = say.unit(name), outline.unit(name)  # a file keeps the study's own
+    values = _in_unit(stored, unit)
+    exported = {titled(name, own): _in_unit(stored, own)}
     is_probability = aim.probability if aim else any(name in d.complements for d in designs)
     if is_probability and None not in stored and max(stored) > _NEAR_ONE:
         misses = [d.complements.get(name, 1 - v) for d, v in zip(designs, stored, strict=True)]
@@ -114,19 +115,23 @@ def _column(name: str, group: str, record: Record) -> Column:
     return Column(
         *named,
         values,
-        unit.symbol or record.currency(name),
+        unit.symbol,
         discrete=name in outline.variables and is_few and repeats,
         logarithmic=low > 0 and (aim.logarithmic if aim else high >= _WIDE * low),
         better=better,
-        exported=exported if record.currency(name) else {},
+        exported=exported if unit != own else {},
     )
 
 
-def _margins(name: str, record: Record) -> Column:
+def _in_unit(values: list[Any], unit: ShownUnit) -> list[Any]:
+    return [v / unit.size if unit.symbol and v is not None else v for v in values]
+
+
+def _margins(name: str, say: Readout) -> Column:
     """Rounded, or a constraint that binds everywhere would fill an axis with the solver's noise."""
-    shares = [design.margins[name] for design in record.designs]
+    shares = [design.margins[name] for design in say.record.designs]
     percents = [None if s is None or s > _UNLIMITED else round(100 * s, 4) for s in shares]
-    label, key = f"Margin of {record.outline.label(name)}", f"margin.{name}"
+    label, key = f"Margin of {say.name(name)}", f"margin.{name}"
     return Column(key, label, "Margins", percents, "%", exported={key: shares})
 
 
@@ -137,21 +142,22 @@ def _first_colour(columns: Sequence[Column], objectives: int) -> int | None:
     return min(discrete, key=lambda k: columns[k].choices is None, default=third)
 
 
-def _role(column: Column, record: Record) -> str:
+def _role(column: Column, say: Readout) -> str:
     """A variable's range, or an objective's direction."""
-    variable, unit = record.outline.variables.get(column.name), record.outline.unit(column.name)
+    variable = say.outline.variables.get(column.name)
     if variable is None:
         return {"higher": "maximised", "lower": "minimised", "": ""}[column.better]
     if variable.fixed or variable.min is None:
         return "fixed" if variable.fixed else "choice"
-    return f"{amount(variable.min, unit)} to {amount(variable.max, unit)}"
+    return " to ".join(say.bound(column.name, end) for end in (variable.min, variable.max))
 
 
-def _margin_tables(record: Record) -> dict[str, Any]:
+def _margin_tables(say: Readout) -> dict[str, Any]:
     """Each design's table of margins. A cell that all designs share is stored once."""
+    record = say.record
     binding = {record.chosen: record.binding}
     each = [
-        tables.margin_table(design, record.outline, binding.get(k, ()))
+        tables.margin_table(design, record.outline, binding.get(k, ()), say)
         for k, design in enumerate(record.designs)
     ]
     rows = [

@@ -12,9 +12,9 @@ from synth.pipeline.comparison import comparable
 from synth.results import ObjectiveInfo, Record
 from synth.words import listed
 
-from .front import Axis, axis_of
-from .numbers import value_of
+from .front import Axis, axis_of, titled
 from .plots import Figure, axis, figure, text
+from .readout import Readout
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a3d9a")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")  # with the colours, 35 differ
@@ -70,7 +70,12 @@ def _has(record: Record, name: str, lead: Record) -> bool:
 def _axis(aim: ObjectiveInfo, lead: Record, records: Sequence[Record]) -> Axis:
     pooled = replace(lead, designs=[design for record in records for design in record.designs])
     is_log = any(o.logarithmic for r in records for o in r.outline.objectives if o.name == aim.name)
-    found = axis_of(replace(aim, logarithmic=is_log), pooled)
+    say = Readout(pooled)
+    found = axis_of(replace(aim, logarithmic=is_log), say.in_units([aim.name]))
+    label, is_complement = say.name(aim.name), aim.maximize and not found.rising
+    found = replace(
+        found, title=f"1 - {label}" if is_complement else titled(label, say.unit(aim.name))
+    )
     low, high = float(found.values.min()), float(found.values.max())
     return replace(found, logarithmic=low > 0 and (is_log or high >= _WIDE * low))
 
@@ -80,10 +85,10 @@ def _drawn(along: Axis) -> dict[str, Any]:
 
 
 def _trace(k: int, result: Snapshot, aims: Sequence[ObjectiveInfo]) -> dict[str, Any]:
-    record, outline = result.record, result.record.outline
+    record, say = result.record, Readout(result.record)
     hover = [
         [f"{result.name}: design {number}"]
-        + [f"{outline.label(aim.name)}: {value_of(aim.name, design, outline)}" for aim in aims]
+        + [f"{say.name(aim.name)}: {say.value(aim.name, design)}" for aim in aims]
         for number, design in enumerate(record.designs)
     ]
     marker = {

@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from synth.pipeline.comparison import chosen_of, comparable
 from synth.results import Design, Record
 
-from .numbers import amount, number
+from .numbers import number
+from .readout import Readout
+from .rounding import apart, figure
 
-_FIGURES = (4, 6, 8)  # the fewest that tell the values apart are shown
 _NEAR_ONE = 0.99  # above it, a probability changes by the share of what it lacks
 
 
 def told_apart(name: str, designs: Sequence[tuple[Record, Design | None]]) -> list[str]:
     """In one unit where they can be. A design that lacks the name gets no text."""
-    having = [(r, d) for r, d in designs if d and name in d.values]
-
-    def text(record: Record, design: Design, figures: int) -> str:
-        first = having[0][0]
-        unit = (first if comparable(first, name, record, name) else record).outline.unit(name)
-        words = amount(design.values[name], unit, design.complements.get(name), digits=figures)
-        return f"{words} {record.currency(name)}".strip()
-
-    finest = {text(*one, _FIGURES[-1]) for one in having}
-    figures = next(f for f in _FIGURES if len({text(*one, f) for one in having}) >= len(finest))
-    return [text(r, d, figures) if d and name in d.values else "" for r, d in designs]
+    having = [(k, r, d) for k, (r, d) in enumerate(designs) if d and name in d.values]
+    texts = [""] * len(designs)
+    while having:
+        first = having[0][1]
+        like = {k: d for k, record, d in having if comparable(first, name, record, name)}
+        unit = Readout(replace(first, designs=list(like.values()))).unit(name)
+        values = [design.values[name] for design in like.values()]
+        rests = [design.complements.get(name) for design in like.values()]
+        for k, value, rest, room in zip(like, values, rests, apart(values, rests), strict=True):
+            texts[k] = figure(value, unit, rest, digits=4, within=room)
+        having = [one for one in having if one[0] not in like]
+    return texts
 
 
 def relative_change(name: str, before: Record, after: Record) -> str:

@@ -9,8 +9,6 @@ import pytest
 import synth
 from browser import chromium, watched_page
 from helpers import close
-from synth.report.explorer import explorer_of
-from synth.report.folder import read_record
 
 pytestmark = pytest.mark.slow
 
@@ -41,9 +39,7 @@ def site(tmp_path_factory):
         constraints={"budget": "cost <= 40000"},
     ).solve()
     folder = tmp_path_factory.mktemp("front") / "it's a радар"
-    result.save(folder, report=False)
-    section = explorer_of(read_record(folder))
-    (folder / "report.html").write_text(f"<!doctype html><meta charset=utf-8>{section}", "utf-8")
+    result.save(folder)
     return result, folder
 
 
@@ -223,7 +219,7 @@ def test_colours_and_axes_show_real_values_and_text_stays_text(page):
     assert {"0.99", "0.9999", "0.999999"} <= set(ticks)
     field(page, "Colour").select_option(label=MARKUP)
     assert {"100", "1,000"} <= set(legend.all_text_contents())
-    assert page.locator("b, img").count() == 0
+    assert page.locator("main b, img[src=x]").count() == 0
     picture = ElementTree.parse(saved(page, "Save the parallel coordinates as SVG"))
     assert f"{MARKUP} (lower is better)" in picture.getroot().itertext()
     assert saved(page, "Save the plot as PNG").read_bytes().startswith(b"\x89PNG")

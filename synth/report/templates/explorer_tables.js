@@ -66,7 +66,7 @@ function showPinned(view, act) {
   const pins = [...view.pins], all = pins.length < 2 || !part("differences").checked;
   part("pinned").hidden = !pins.length;
   const headings = pins.map((k) => {
-    const unpin = made("button", { "aria-label": `Unpin design ${k}`, class: "screen", onclick: () => act.pin(k) }, "\u00d7");
+    const unpin = made("button", { "aria-label": `Unpin design ${k}`, onclick: () => act.pin(k) }, "\u00d7");
     return made("th", { scope: "col", class: "number" }, `Design ${designName(k)} `, unpin);
   });
   const rows = columns.flatMap((column) => {
