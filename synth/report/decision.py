@@ -55,7 +55,7 @@ def parts(say: Readout) -> Iterator[tuple[str, list[Block]]]:
 def _conflict(say: Readout) -> Iterator[Block]:
     if (conflict := say.record.conflict) is None:
         return
-    lines = sentences.attainable(say)
+    lines = sentences.attainable(say) if say.free else []
     alone = [
         say.name(name)
         for name, best in conflict.details.items()
@@ -76,7 +76,9 @@ def _conflict(say: Readout) -> Iterator[Block]:
         ]
         for name in conflict.constraints
     ]
-    yield Table("", ["Constraint", "Requires", "Best found"], rows, numeric=[2])
+    yield Table(
+        "", ["Constraint", "Requires", "Best found" if say.free else "Achieved"], rows, numeric=[2]
+    )
 
 
 def _why(say: Readout) -> Iterator[Block]:
@@ -156,8 +158,13 @@ def _time_down(model: str, say: Readout) -> list[str]:
     else:
         return []
     breaks = f", and a break lasts {say.value(length, design)}" if design.values.get(length) else ""
-    where = ", in the base case," * (name in say.outline.by_scenario)
-    return [f"On average{where} {say.name(model)} is down for {down} a year{breaks}."]
+    lines = [f"On average {say.name(model)} is down for {down} a year{breaks}."]
+    if name in say.outline.by_scenario:
+        others = [
+            f"{say.value(f'{s}.{name}', design)} in {say.name(s)}" for s in say.outline.scenarios
+        ]
+        lines[0] += f" That is in the base case; it is down for {listed(others)}."
+    return lines
 
 
 def _drivers(model: str, say: Readout) -> list[str]:
@@ -190,10 +197,11 @@ def _assumptions(say: Readout) -> Iterator[Block]:
     if assumed[_MOST_DEFAULTS:]:
         note += f" The report's detail lists all {len(assumed):,}."
     yield Table("Assumed defaults", ["Input", "Value", "Meaning"], rows, note)
-    yield from tables.source_tables(say.outline, say)
-    for name, info in say.outline.constraints.items():
-        if info.note:
-            yield Caution(f"{say.name(name)} ({info.preset}): {info.note}")
+    for table in tables.source_tables(say.outline, say):
+        yield table
+        if table.title == "Presets":
+            caveats = {c.preset: c.note for c in say.outline.constraints.values() if c.note}
+            yield from (Caution(f"{preset}: {caveat}") for preset, caveat in caveats.items())
 
 
 def _certainty(say: Readout) -> Iterator[Block]:
@@ -203,6 +211,8 @@ def _certainty(say: Readout) -> Iterator[Block]:
         lines.append(_LIMITS[record.specification_status])
     if not record.specification and say.free:
         lines += record.specification_notes
-    lines += [n for n in record.notes if not (n.startswith("Warning") or _is_assumption(n))]
+    caveats = tuple(info.note for info in say.outline.constraints.values() if info.note)
+    others = (n for n in record.notes if not (n.startswith("Warning") or _is_assumption(n)))
+    lines += [note for note in others if not note.endswith(caveats)]
     yield Sentences(lines)
     yield findings.confidence_table(say)

@@ -64,7 +64,7 @@ def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
 
 def specification_table(record: Record) -> Table:
     rows = [
-        [line.id, line.item, line.text, ", ".join(line.parent), line.verification]
+        [line.id, line.item, line.text, line.parents_in_words, line.verification]
         for line in record.specification
     ]
     header = ["Id", "Item", "Requirement", "Parent", "Verification"]

@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from synth.analysis import Tornado
-from synth.results import Record
+from synth.results import Record, ShownUnit
 
-from . import chart_data
+from . import chart_data, rounding
 from .account_parts import FrontChart, ParallelChart, TornadoChart
 from .front import Axis
 from .numbers import number
@@ -151,7 +151,7 @@ def _scale(column: int, along: Axis) -> list[dict[str, Any]]:
         "bgcolor": "rgba(255,255,255,0.85)",
     }
     return [
-        {"x": column, "y": 1 - height, "text": number(mark, 3)} | style
+        {"x": column, "y": 1 - height, "text": rounding.figure(mark, ShownUnit())} | style
         for mark, height in zip(marks.tolist(), along.place(marks).tolist(), strict=True)
     ]
 

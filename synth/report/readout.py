@@ -91,7 +91,7 @@ class Readout(Verbatim):
         if model in self.outline.scenarios:
             return self.name(place)
         owner = self.part(model, part) if part else self.name(model)
-        term = input_term("", key).format(owner) + f", entry {entry}" * bool(entry)
+        term = input_term("", key).format(owner) + f" (entry {entry})" * bool(entry)
         return capitalised(term)
 
     def change(self, name: str, size: float | None) -> str:
@@ -108,7 +108,7 @@ class Readout(Verbatim):
         """Of a name, or of what a constraint limits."""
         if name not in self._units:
             plain = self._plain(name)
-            if plain != name and plain in self.outline.units:
+            if plain != name and (plain in self.outline.units or plain in self._clauses):
                 self._units[name] = self.unit(plain)
             else:
                 like = self._like(name)

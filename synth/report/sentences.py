@@ -68,6 +68,8 @@ def clash(say: Readout) -> list[str]:
     if (conflict := say.record.conflict) is None:
         return []
     names = say.names(conflict.constraints)
+    if not say.free:
+        return [f"It breaks {listed(names, last='or')}; synth eval gives every margin."]
     how = "together" if names[1:] else "even alone"
     whole = say.record.status == "infeasible" and len(names) == len(say.outline.constraints)
     if conflict.proven or whole:
@@ -97,9 +99,7 @@ def _attainable(name: str, best: Best, say: Readout) -> str:
     outline, subject = say.outline, best.reading.of
     others = [other for other in say.record.conflict.constraints if other != name]
     asked = say.limit(subject, best.asked)
-    what = (
-        f"{say.formula(subject)} at {asked}" if len(outline.constraints[name].units) > 1 else asked
-    )
+    what = f"{say.formula(subject)} at {asked}" if say.limits_several(name) else asked
     within = f"within {listed(say.names(others))}" if others else "alone"
     words = f"{say.name(name)} requires {what}; the best found {within} is {best_found(best, say)}"
     if best.beside_scenarios:

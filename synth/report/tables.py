@@ -148,7 +148,7 @@ def source_tables(outline: Outline, say: Verbatim | None = None) -> list[Table]:
         for name, c in outline.constraints.items()
         if c.preset
     ]
-    check = "No preset was checked against its standard's text. Check the edition that binds you."
+    check = "No preset was checked against an official text. Check the edition that binds you."
     medians = "Where a constraint states no confidence, each takes its median."
     beyond = "A curve is undefined beyond its ends, so no design or limit passes one."
     scenarios = [

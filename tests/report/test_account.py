@@ -181,3 +181,19 @@ def test_the_contours_of_a_sweep_are_labelled_with_the_values_themselves():
     contours = [trace for trace in sweep.plot("f").data if trace.type == "contour"]
     assert [trace.contours.start for trace in contours] == [10.0**k for k in range(1, 9)]
     assert {trace.name for trace in contours} == {"f"}
+
+
+def test_a_search_that_finds_nothing_claims_no_proof():
+    result = small_study([(0, 3)], "x1", "sin(x1) * atan(x1) >= 2").solve(engine="scipy")
+    account = account_of(result._record, "")
+    words = " ".join(said(section.blocks) for section in account.sections)
+    assert account.title_block.verdict == "No design found"
+    assert "That is no proof" in words
+    assert "cannot hold" not in words
+
+
+def test_a_preset_s_caveat_is_said_once_among_the_assumptions():
+    study = synth.Study(**station(), constraints={"up": {"preset": "faa-routine", "model": "m"}})
+    found = sections(study.solve())
+    assert "not to be cited" in first(Caution, found["What is assumed"]).text
+    assert not any("not to be cited" in said(blocks) for blocks in found.values())
