@@ -1,0 +1,1 @@
+"""The account of the findings as a Word document and a PowerPoint deck."""
