@@ -24,11 +24,12 @@ from synth.pipeline import Job
 from synth.results import FORMAT, Record, copies, hashes, migrated
 from synth.study import Source, Statement, read_study
 
-from .sheets import as_csv, breakdown_sheets, design_rows, requirement_rows
+from . import documents
+from .sheets import as_csv, design_rows, further_sheets, requirement_rows
 
 RESULT, STUDY, REPORT, DESIGNS = "result.json", "study.toml", "report.html", "designs.csv"
-REQUIREMENTS, WORKBOOK = "requirements.csv", "requirements.xlsx"
-_OWN_FILES = (RESULT, REPORT, DESIGNS, REQUIREMENTS, WORKBOOK)
+REQUIREMENTS, WORKBOOK, REQIF = "requirements.csv", "requirements.xlsx", "requirements.reqif"
+_OWN_FILES = (RESULT, REPORT, DESIGNS, REQUIREMENTS, WORKBOOK, REQIF)
 SWEEP_FILES = ("sweep.csv", "sweep.html")
 
 
@@ -131,15 +132,22 @@ def write_folder(
     report: bool,
     overwrite: bool,
     journal: str | None = None,
-) -> None:
-    """The caller holds the folder. A run's own `journal` takes the place of every other."""
+    formats: str | Iterable[str] = (),
+) -> list[str]:
+    """The caller holds the folder. A run's own `journal` takes the place of every other.
+
+    Returns what the user must be told of the documents that were there.
+    """
+    from .reqif import as_reqif
     from .workbook import as_xlsx
 
+    asked = documents.documents_named(formats)
     designs, requirements = design_rows(record.designs, record.outline), requirement_rows(record)
     in_place, earlier = _originals(folder, source), _earlier_copies(folder)
     record = replace(record, originals=sorted(in_place - earlier.keys()))
     read = source.inputs.real_paths().values()
     outdated = [n for n, moved in earlier.items() if moved and (folder / n).resolve() not in read]
+    result = as_json(record).encode()
     files: dict[str, bytes | None] = {
         **dict.fromkeys(outdated),
         **_backups(folder, _copies(source), in_place | earlier.keys()),
@@ -147,9 +155,10 @@ def write_folder(
         DESIGNS: as_csv(designs),
         REQUIREMENTS: as_csv(requirements, mark=False),
         WORKBOOK: as_xlsx(
-            {"Requirements": requirements, "Designs": designs} | breakdown_sheets(record)
+            {"Requirements": requirements, "Designs": designs} | further_sheets(record)
         ),
-        RESULT: as_json(record).encode(),
+        REQIF: as_reqif(record) if record.specification else None,
+        RESULT: result,
         REPORT: None,  # an earlier one would show another result
     }
     if journal:
@@ -157,13 +166,20 @@ def write_folder(
         if (folder / journal).exists():
             files[JOURNAL] = (folder / journal).read_bytes()
     protected = () if overwrite else result_files(folder, source)
+    drawn: dict[str, bytes] = {}
     try:
         if report:
             from .page import report_page
 
             files[REPORT] = report_page(record, source.text).encode()
+        for name in dict.fromkeys(asked + (documents.stale(folder, result) if report else [])):
+            drawn[name] = documents.drawn(name, record, source.text)
     finally:  # Ctrl-C while the report is drawn must not cost the result
-        write_or_set_aside(folder, files, protected, in_place)
+        with _or_set_aside(folder, files | drawn):
+            changes, notes = documents.exchange(folder, drawn, result)
+            check_free(folder, protected)
+            write_together(folder, {n: files[n] for n in files if n not in in_place} | changes)
+    return notes
 
 
 def _earlier_copies(folder: Path) -> dict[str, bool]:
@@ -195,15 +211,18 @@ def write_or_set_aside(
     folder: Path,
     files: Mapping[str, bytes | None],
     protected: Iterable[str] = (),
-    in_place: Iterable[str] = (),
 ) -> None:
-    """A result that cannot go into its folder goes elsewhere, and the error says where.
-
-    No `protected` file is replaced, and those `in_place` are needed only elsewhere.
-    """
-    try:
+    """No `protected` file is replaced."""
+    with _or_set_aside(folder, files):
         check_free(folder, protected)
-        write_together(folder, {name: files[name] for name in files if name not in in_place})
+        write_together(folder, files)
+
+
+@contextmanager
+def _or_set_aside(folder: Path, files: Mapping[str, bytes | None]) -> Iterator[None]:
+    """A result that cannot go into its folder goes elsewhere, and the error says where."""
+    try:
+        yield
     except StudyError as error:
         spare = _set_aside(folder, files)
         fate = f"is in {spare}" if spare else "could not be written anywhere else either"
