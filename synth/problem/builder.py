@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import synth.study as study
-from synth.constraints import PRESETS, Constraint, Limit
+from synth.constraints import Constraint, Limit
 from synth.errors import StudyError, at, quoted, suggest
 from synth.expressions import PLAIN, Name, Node, names_in, turns_or_radians
 from synth.files import Inputs
@@ -131,9 +131,6 @@ def build(
     for name in statement.specification.hold.keys() - aims:
         raise StudyError(f'specification.hold: "{name}" is not an objective; {suggest(name, aims)}')
     medians = _at_medians(uncertain, objectives, constraints, graph)
-    on_presets = [
-        f"{c.name} uses {c.preset}. {PRESETS[c.preset].note}" for c in constraints if c.preset
-    ]
     check_labels(statement, names)
     bare = study.Variable()
     as_written = {name: binder.written.get(name, bare) for name in declared}
@@ -145,7 +142,7 @@ def build(
         uncertain=uncertain,
         reported=tuple(dict.fromkeys([*declared, *fields, *statement.quantities, *outputs])),
         defaults=binder.defaults,
-        remarks=(*on_tables, *scenarios.without_repeats(binder.remarks), *medians, *on_presets),
+        remarks=(*on_tables, *scenarios.without_repeats(binder.remarks), *medians),
         names=names,
         scenarios=scenarios.in_words(),
         written=as_written,

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -84,5 +85,8 @@ def test_identifiers_outlast_a_revision_and_a_fixed_variable(tmp_path):
     assert other["REQ-002"][0] != first["REQ-002"][0]
 
 
-def test_a_result_without_a_date_says_so():
-    assert b'THE-VALUE="not recorded"' in as_reqif(read_record(OLD / "chain"))
+@pytest.mark.slow
+def test_a_folder_of_the_last_release_gains_the_file_and_no_date(cli):
+    shutil.copytree(OLD / "chain", "old")
+    assert cli("report", "old").status == 0
+    assert b'THE-VALUE="not recorded"' in Path("old/requirements.reqif").read_bytes()

@@ -188,8 +188,11 @@ def test_a_folder_of_the_last_release_has_labels_and_no_date():
 )
 def test_a_preset_says_what_its_source_also_says(preset, fact):
     study = synth.Study(models={"m": unit()}, constraints={"c": {"preset": preset, "model": "m"}})
-    problem = build(study, Inputs())
-    note = describe(problem, []).constraints["c"].note
-    assert re.search(fact, note)
-    assert any(note in remark for remark in problem.declared.remarks)
+    assert re.search(fact, describe(build(study, Inputs()), []).constraints["c"].note)
     assert all(one.note for one in PRESETS.values())
+
+
+@pytest.mark.slow
+def test_a_run_gives_the_note_of_its_preset_once(cli):
+    ran = cli("run", "vhf-station", "--set", "manual=10min", "--set", "missed=0.02")
+    assert " ".join(ran.out.split()).count("not to be cited as a requirement") == 1

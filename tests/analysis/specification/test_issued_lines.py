@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy import stats
 
@@ -139,3 +140,19 @@ def test_a_part_of_a_repair_time_is_not_given_the_law_of_the_whole():
         f"mean plus {factor:g} standard deviations is at most 3 h"
         in found["repair"]["verification"]
     )
+
+
+def test_the_sheets_of_the_workbook_end_with_the_title_block(tmp_path):
+    document = {"reference": "=S-1", "date": "2026-03-02"}
+    study = synth.Study(
+        title="T", document=document, variables={"n": COUNT}, constraints={"c": "n >= 2"}
+    )
+    study.solve(engine="scipy").save(tmp_path, report=False)
+    sheet = openpyxl.load_workbook(tmp_path / "requirements.xlsx").worksheets[-1]
+    assert sheet["B2"].data_type == "s"
+    assert list(map(list, sheet.values))[:4] == [
+        ["Title", "T"],
+        ["Reference", "=S-1"],
+        ["Date", "2026-03-02"],
+        ["Limits", "proven"],
+    ]
