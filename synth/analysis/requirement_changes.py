@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .specification import Line
@@ -35,13 +35,25 @@ def requirement_changes(
     by_id = {line.id: line for line in before if line.id in given_ids}
     matches = {k: by_id[line.id] for k, line in enumerate(after) if line.id in by_id}
     taken = {line.variable for line in matches.values()}
-    left = {line.variable: line for line in before if line.variable not in taken}
+    excluded = _excluded(before), _excluded(after)
+    left = {line.variable: line for line in (*before, *excluded[0]) if line.variable not in taken}
     changes = []
-    for k, new in enumerate(after):
+    for k, new in enumerate((*after, *excluded[1])):
         old = matches.get(k) or left.pop(new.variable, None)
         fate = "added" if old is None else _fate(old, new) if comparable(old, new) else "changed"
-        changes.append(RequirementChange(fate, old, new))
+        is_implied = old in excluded[0] or new in excluded[1]
+        if not (is_implied and fate in ("reworded", "unchanged")):
+            changes.append(RequirementChange(fate, old, new))
     return changes + [RequirementChange("removed", old, None) for old in left.values()]
+
+
+def _excluded(lines: Sequence[Line]) -> list[Line]:
+    """A line that allows "no other part" holds the count of each of those at 0."""
+    return [
+        replace(line, variable=part, lower=0, upper=0, open=[], value="0", choices=None)
+        for line in lines
+        for part in line.excludes or ()
+    ]
 
 
 def _fate(old: Line, new: Line) -> Fate:
@@ -54,8 +66,6 @@ def _fate(old: Line, new: Line) -> Fate:
 
 def _implies(one: Line, other: Line) -> bool:
     """Whether all that meets one line meets the other."""
-    if not set(other.excludes or ()) <= set(one.excludes or ()):
-        return False
     values = one.choices or _ends(one)
     if other.choices:
         is_listed = bool(one.choices) or values[0] == values[1]

@@ -26,7 +26,6 @@ def fates(before, after, ids=()):
         (line(1 - 1e-11, 1, "upper"), line(1 - 1e-12, 1, "upper")),
         (line("a", "a", choices=["a", "b"]), line("b", "b", choices=["b"])),
         (line(1, 4), line(1, 4, choices=[1, 4])),
-        (line(0, 0, excludes=["a"]), line(0, 0, excludes=["a", "b"])),
     ],
 )
 def test_a_requirement_is_tightened_when_it_allows_less(looser, tighter):
@@ -43,6 +42,12 @@ def test_only_an_id_that_the_studies_gave_follows_a_renamed_variable():
     before, after = [line(1, 3)], [line(2, 3, variable="y")]
     assert fates(before, after) == ["added", "removed"]
     assert fates(before, after, {"REQ-001"}) == ["tightened"]
+
+
+def test_no_other_part_is_the_same_as_a_count_of_0_for_each():
+    together = [line(2, 2, excludes=["y"])]
+    assert fates([line(2, 2), line(0, 0, variable="y")], together) == ["unchanged"]
+    assert fates(together, [line(2, 2), line(0, 1, variable="y")]) == ["unchanged", "relaxed"]
 
 
 BEFORE = [["item", "parent", "mtbf"], ["psu", "a", 10], ["psu", "b", 20], ["fan", "a", 5]]
