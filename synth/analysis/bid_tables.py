@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from synth.errors import StudyError, at, quoted, suggest
 from synth.files import EMPTY, Column, Dialect, Layout, Role, Sheet, headed, name_key, read_table
 from synth.files.columns import Unreadable
-from synth.files.figures import read_figure
+from synth.files.figures import is_blank, read_figure
 from synth.words import listed
 
 from .offers import Bid, Index, Offer, Reader
@@ -108,7 +108,7 @@ def _rows(sheet: Sheet, index: Index, bidders: list[Column]) -> dict[int, tuple[
     for row, line in enumerate(sheet.lines):
         with at(f"line {line}"):
             names = [str(column.cells[row]) for column in columns if column.cells[row] != ""]
-            if not names and all(column.cells[row] == "" for column in bidders):
+            if not names and all(is_blank(column.cells[row]) for column in bidders):
                 continue
             if not names:
                 raise StudyError("has no name; fill it in, or delete the row")

@@ -47,13 +47,13 @@ class Index:
         self._spellings = [(name, name) for name in variables]
         self._spellings += [(line.id, line.variable) for line in lines]
         self._spellings += [(label(name), name) for name in variables]
-        self._spellings += [
+        numbered = [
             (f"{line.id} {words}", line.variable)
             for line in lines
             for words in (line.variable, label(line.variable))
         ]
         self._meant: dict[str, dict[str, None]] = {}
-        for spelling, name in self._spellings:
+        for spelling, name in self._spellings + numbered:
             self._meant.setdefault(name_key(spelling), {})[name] = None
 
     def find(self, written: str) -> tuple[list[str], str]:

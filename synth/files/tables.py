@@ -152,7 +152,8 @@ class _Body:
             return "a row of units"
         if self._is_total(cells, filled):
             return "a total"
-        if _REMARK.match(first) and (is_lone or not any(is_figure(cells[k]) for k in self.figures)):
+        figures = filled if self.layout.is_entry else self.figures  # then any column may hold them
+        if _REMARK.match(first) and (is_lone or not any(is_figure(cells[k]) for k in figures)):
             return "a remark"
         is_name = at in self.names and len(first.split()) <= self.layout.lone_name_words
         is_entry = (is_name and not _MONTH.fullmatch(first)) or (

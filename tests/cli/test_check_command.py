@@ -165,6 +165,7 @@ def test_the_matrix_and_the_form_can_be_handed_back(cli, check):
         ("name,A\nmtbf,4 h\nmtrr,4 h\n", 'line 3: "mtrr" is no variable'),
         ("name,A\nmtbf,4 h\nREQ-001,4 h\n", "line 3: mtbf is on line 2 too"),
         ("id,name,A\nREQ-001,mttr,4 h\n", "line 2: names both mtbf and mttr"),
+        ("name,A\n*mtbf*,4 h\n", 'line 2: "*mtbf*" is no variable'),
         ("name,A\nmtbf,4 km\n", "is a length, but a time is needed"),
         ("name,A\nmttr,-4 h\n", "is negative"),
         ("name,A\nmtbf,0 FIT\n", "has no reciprocal"),
