@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from synth.analysis import Line
 from synth.analysis.compliance import Finding, states_steps
 from synth.expressions import read_unit
 from synth.pipeline.checking import Check, CheckedBid
-from synth.results import Record, ShownUnit
+from synth.results import Design, Record, ShownUnit
 from synth.words import listed
 
-from .numbers import amount, margin, number, percent, reading
+from .numbers import amount, margin, number, percent
+from .readout import Readout
 from .tables import Table, in_scenarios
 
 VERDICTS = {
@@ -22,6 +25,12 @@ VERDICTS = {
     "fails": "does not comply",
 }
 NOT_OFFERED = "not offered"
+
+
+class Achieved(NamedTuple):
+    words: str
+    margin: float | None
+    state: str
 
 
 def figure(value: float | str | None, line: Line, record: Record) -> str:
@@ -93,7 +102,7 @@ def system_state(bid: CheckedBid) -> str:
 
 def reasons(bid: CheckedBid, check: Check) -> Iterator[str]:
     """The sentences that follow a bid's verdict."""
-    record, label = check.record, check.record.outline.label
+    record, label = check.record, Readout(check.record).formula
     ids = {line.variable: f"{line.id} ({label(line.variable)})" for line in record.specification}
     missed, lacking = ([ids[name] for name in bid.having(met)] for met in (False, None))
     if missed:
@@ -137,24 +146,29 @@ def _others(bid: CheckedBid, record: Record) -> Iterator[str]:
             yield f"It offers {offer.written} for {outline.label(name)}; the limits assume {was}."
 
 
-def requires(name: str, check: Check) -> str:
-    about = check.constraints[name]
-    if name not in check.record.outline.constraints:
-        return "an objective that is held"
-    sure = f", with {percent(about.confidence)} confidence" if about.confidence else ""
-    where = f", {in_scenarios(about.scenarios)}" if about.scenarios else ""
-    return about.text + sure + where + " (a budget)" * about.budget
+def system_rows(check: Check, bidders: Sequence[str]) -> Iterator[tuple[str, str, list[Achieved]]]:
+    """For each constraint: its label, what it requires, and what each of these bids achieves."""
+    record = check.record
+    say = Readout(replace(record, outline=replace(record.outline, constraints=check.constraints)))
+    for name, about in check.constraints.items():
+        found = [_achieved(name, check.bids[bidder].system.design, say) for bidder in bidders]
+        if name not in record.outline.constraints:
+            yield say.formula(name), "held by the specification", found
+            continue
+        sure = f", with {percent(about.confidence)} confidence" if about.confidence else ""
+        where = f", {in_scenarios(about.scenarios, say.name)}" if about.scenarios else ""
+        budget = " (a budget)" * about.budget
+        yield say.name(name), say.requirement(name) + sure + where + budget, found
 
 
-def achieved(name: str, bid: CheckedBid, check: Check) -> tuple[str, float | None, str]:
-    """What the constraint limits, its margin and its state."""
-    design, about = bid.system.design, check.constraints[name]
+def _achieved(name: str, design: Design | None, say: Readout) -> Achieved:
+    about = say.outline.constraints[name]
     if design is None or (share := design.margins[name]) is None:
-        return "", None, "undefined"
-    words = reading(design.limited[name], about)
+        return Achieved("", None, "undefined")
+    words = say.achieved(name, design.limited[name], share)
     if about.scenarios[1:] and (worst := design.worst_scenarios.get(name)):
-        words += f" {in_scenarios(worst)}"
-    return words, share, "met" if share >= 0 else "over" if about.budget else "BROKEN"
+        words += f" {in_scenarios(worst, say.name)}"
+    return Achieved(words, share, "met" if share >= 0 else "over" if about.budget else "BROKEN")
 
 
 def bid_tables(bidder: str, check: Check) -> Iterator[Table]:
@@ -167,10 +181,9 @@ def bid_tables(bidder: str, check: Check) -> Iterator[Table]:
         rows.append([*named, offered(finding), state(finding), said])
     yield Table(f"{bidder}: requirements", ["Id", "Name", "Limit", "Offered", "Verdict", ""], rows)
     rows = []
-    for name in check.constraints if bid.system.design else ():
-        words, share, verdict = achieved(name, bid, check)
-        room = "" if share is None else margin(share)
-        rows.append([record.outline.label(name), requires(name, check), words, room, verdict])
+    for name, asked, (found,) in system_rows(check, [bidder]) if bid.system.design else ():
+        room = "" if found.margin is None else margin(found.margin)
+        rows.append([name, asked, found.words, room, found.state])
     header = ["Constraint", "Requires", "Achieved", "Margin", "State"]
     yield Table(f"{bidder}: system", header, rows, numeric=[2, 3])
 
@@ -182,10 +195,8 @@ def matrix_table(check: Check, bidders: list[str]) -> Table:
         findings = (bid.findings[line.variable] for bid in bids)
         cells = [f"{offered(f)}: {state(f)}" if f.offer.values else "NOT OFFERED" for f in findings]
         rows.append([line.id, record.outline.label(line.variable), limit(line, record), *cells])
-    for name in check.constraints:
-        judged = (achieved(name, bid, check) for bid in bids)
-        cells = [f"{words}: {verdict}" if words else verdict for words, _, verdict in judged]
-        rows.append(["", record.outline.label(name), requires(name, check), *cells])
+    for name, asked, each in system_rows(check, bidders):
+        rows.append(["", name, asked, *(f"{a.words}: {a.state}".lstrip(": ") for a in each)])
     rows.append(["", "System", "", *map(system_state, bids)])
     return Table("Compliance matrix", ["Id", "Name", "Limit", *bidders], rows)
 

@@ -36,7 +36,7 @@ class _State(str):
 
 def compliance_workbook(check: Check) -> bytes:
     record, book = check.record, Workbook()
-    title, label = words.heading(record), record.outline.label
+    title = words.heading(record)
     summary: list[list[Any]] = [["Bidder", "Verdict", "Lines met", "System", "Why"]]
     for bidder, bid in check.bids.items():
         verdict, system = _State(words.VERDICTS[bid.verdict]), _State(words.system_state(bid))
@@ -60,10 +60,8 @@ def compliance_workbook(check: Check) -> bytes:
 
     header = [text for b in check.bids for text in (b, f"{b} margin", f"{b} verdict")]
     margins: list[list[Any]] = [["Constraint", "Requires", *header]]
-    for name in check.constraints:
-        margins.append([label(name), words.requires(name, check)])
-        for found, share, state in (words.achieved(name, b, check) for b in check.bids.values()):
-            margins[-1] += [found, share, _State(state)]
+    for name, asked, each in words.system_rows(check, list(check.bids)):
+        margins.append([name, asked, *(x for a in each for x in (*a[:2], _State(a.state)))])
     if check.constraints:
         note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
         _add_sheet(

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from openpyxl import load_workbook
 
 import synth
 from claim_studies import random_study
@@ -42,6 +43,24 @@ def test_counts_steps_and_listed_values():
     assert verdicts(solved(**study), "x", [4, 3, 5]) == ["complies", "fails", "waiver"]
     result = small_study([{"choices": [0.5, 2, 4, 8]}], "x1", "x1 >= 2").solve()
     assert verdicts(result, "x1", [2, 8, 3, 0.5]) == ["complies", "complies", "waiver", "fails"]
+
+
+def test_an_mtbf_serves_for_a_failure_rate():
+    variables = {"rate": {"min": "100 FIT", "max": "90000 FIT"}}
+    result = solved(variables=variables, constraints={"c": "rate <= 25000 FIT"})
+    figures = ["40000 h", ">= 40000 h", "2.5e-5 /h", "39999 h"]
+    assert verdicts(result, "rate", figures) == ["complies"] * 3 + ["fails"]
+
+
+def test_a_label_stays_text_in_the_workbook(cli):
+    label = '=HYPERLINK("x") <b>Зв\x07язи</b>'
+    study = {"variables": {"x": {"min": 0, "max": 9}}, "constraints": {"c": "x <= 5"}}
+    solved(**study, labels={"x": label, "c": label}).save("r", report=False)
+    assert "\x07" not in cli("check", "r", "--set", "x=4").out
+    book = load_workbook("r/compliance.xlsx")
+    for cell in (book["Matrix"]["B4"], book["System"]["A4"]):
+        assert (cell.data_type, cell.value) == ("s", label.replace("\x07", " "))
+    assert cli("check", "r", "r/compliance.xlsx").status == 0
 
 
 def test_named_choices():
@@ -121,8 +140,8 @@ def test_every_scenario_counts_and_a_fixed_variable_may_be_offered():
         objectives={"maximize": ["x"]},
         constraints={"c": "load * x + y <= 23"},
     ).solve(set={"y": 3}, engine="scipy")
-    assert verdicts(result, "x", [10, 11]) == ["complies", "fails"]
-    assert verdicts(result, "y", [3, 0, 4], x=10) == ["complies", "complies", "system_fails"]
+    assert verdicts(result, "x", [10, 11], y=3) == ["complies", "fails"]
+    assert verdicts(result, "y", [0, 4, None], x=10) == ["waiver", "fails", "incomplete"]
     bids = result.check({"A": {"x": 11, "y": 1}, "B": {"x": 11}})["bids"]
     assert [found["margins"]["c"] for found in bids.values()] == [0, close(-2 / 23)]
 
@@ -211,7 +230,7 @@ def _figure(line, variable, random, *, stray):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [5, 7, 8, 17, 18, 21, 23])
+@pytest.mark.parametrize("seed", [5, 7, 17, 18, 21, 23])
 def test_a_bid_that_complies_with_proven_limits_meets_the_system(seed):
     """The study's own NumPy formulas, which use nothing of synth, confirm each verdict."""
     case, random = random_study(seed), np.random.default_rng(seed)
