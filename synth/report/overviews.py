@@ -12,8 +12,8 @@ from .tables import Table
 # More of these show more before the detail, and make a longer first page.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_OUTPUTS, _MOST_QUANTITIES = 18, 4, 16, 8
 _HEADLINES = (
-    *("availability", "probability", "downtime_per_year", "mean_time_between_failures"),
-    *("mean_break_time", "break_rate", "reliability", "unavailability"),
+    *("availability", "downtime_per_year", "mean_time_between_failures", "mean_break_time"),
+    *("break_rate", "cost"),
 )
 _ROUNDED = "The figures are rounded to the nearest; the specification's, to the safe side."
 
@@ -26,19 +26,21 @@ def taken(say: Readout) -> list[str]:
 
 def headline_outputs(say: Readout) -> list[str]:
     """What the study asks about; then what its models are known for, the last model first, since
-    it may stand on the earlier ones; then the rest."""
+    it may stand on the earlier ones. Failing those, any outputs."""
     outline, values = say.outline, say.design.values
     limited = (subject for info in outline.constraints.values() for subject in info.units)
-    asked = [*(o.name for o in outline.objectives), *limited, *outline.quantities]
+    names = [*(o.name for o in outline.objectives), *limited, *outline.quantities]
     outputs = tables.output_names(say.design, outline, per_block=False)
-    models = reversed(dict.fromkeys(name.partition(".")[0] for name in outputs))
-    known = [f"{model}.{key}" for model in models for key in _HEADLINES]
-    names = dict.fromkeys([*asked, *known, *outputs])
-    return [n for n in names if values.get(n) is not None and n not in outline.variables]
+    for model in reversed(dict.fromkeys(name.partition(".")[0] for name in outputs)):
+        is_fault_tree = f"{model}.probability" in values
+        names += [f"{model}.{key}" for key in (["probability"] if is_fault_tree else _HEADLINES)]
+    known = (name for name in dict.fromkeys(names) if values.get(name) is not None)
+    return [name for name in known if name not in outline.variables] or outputs
 
 
 def output_overview(say: Readout) -> Table:
-    names = headline_outputs(say)
+    others = tables.output_names(say.design, say.outline, per_block=False)
+    names = list(dict.fromkeys([*headline_outputs(say), *others]))
     table = tables.value_table("", names[:_MOST_OUTPUTS], say.design, say)
     return _with_note(table, _more(len(names) - _MOST_OUTPUTS, "outputs"))
 

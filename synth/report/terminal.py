@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -14,7 +15,7 @@ from .account import summary_of
 from .account_parts import Caution, Sentences
 from .tables import Table
 
-_MOST_ROWS, _MOST_IN_BODY = 40, 20
+_MOST_ROWS, _MOST_REQUIREMENTS = 40, 20
 
 
 def console() -> Console:
@@ -63,15 +64,26 @@ def print_summary(screen: Console, record: Record) -> None:
             screen.print(plain(section.heading), style="bold underline")
         for before, block in zip([None, *blocks], blocks, strict=False):
             if isinstance(block, Table):
-                print_table(
-                    screen, block, _MOST_ROWS if section.prominence == "decision" else _MOST_IN_BODY
-                )
+                is_specification = "Verification" in block.header and section.prominence == "body"
+                (_print_requirements if is_specification else print_table)(screen, block)
                 continue
             if isinstance(before, Table):
                 screen.print()
             for line in block.lines if isinstance(block, Sentences) else [block.text]:
                 screen.print(plain(line), style="yellow" if isinstance(block, Caution) else None)
     screen.print()
+
+
+def _print_requirements(screen: Console, table: Table) -> None:
+    """As paragraphs, since columns of whole sentences would be too narrow to read."""
+    for row in table.rows[:_MOST_REQUIREMENTS]:
+        cells = dict(zip(table.header, row, strict=True))
+        screen.print(plain(f"{cells.pop('Id')}  {cells.pop('Requirement')}"))
+        rest = " | ".join(f"{heading}: {cell}" for heading, cell in cells.items() if cell)
+        screen.print(Padding.indent(plain(rest), 2), style="dim")
+    if (more := len(table.rows) - _MOST_REQUIREMENTS) > 0:
+        screen.print(f"and {more:,} more, in the result's files", style="dim")
+    screen.print(plain(table.note))
 
 
 def print_design(screen: Console, design: Design, outline: Outline, notes: list[str]) -> None:

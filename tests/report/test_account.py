@@ -197,3 +197,8 @@ def test_a_preset_s_caveat_is_said_once_among_the_assumptions():
     found = sections(study.solve())
     assert "not to be cited" in first(Caution, found["What is assumed"]).text
     assert not any("not to be cited" in said(blocks) for blocks in found.values())
+
+
+def test_a_fault_tree_s_answer_is_its_top_event_s_probability():
+    tree = {"kind": "fault_tree", "gates": {"top": "and(a, b)"}, "events": {"a": 0.1, "b": 0.02}}
+    assert "It gives Probability of t = 0.002." in repr(synth.Study(models={"t": tree}).solve())
