@@ -50,7 +50,7 @@ class Naming:
         self.uses = uses_of_variables(problem)
 
     def labels(self) -> dict[str, str]:
-        """The user's; and for other variables and parameters, what the models call them."""
+        """The user's; and for other variables, what the models call them."""
         found = {name: self.described(name) for name in self.uses}
         shared = {words for words, count in Counter(found.values()).items() if count > 1}
         return {
@@ -72,14 +72,14 @@ class Naming:
 
     def described(self, name: str) -> str:
         """Its meaning, or else its figure and its equipment; nothing if those are not sure."""
-        written = self.declared.written.get(name)
-        if written and written.meaning:
+        written = self.declared.written[name]
+        if written.meaning:
             return written.meaning
         meanings = self.meanings(name)
         if not meanings:
             return ""
         term, is_each = meanings[0].term, any(meaning.is_each for meaning in meanings)
-        if written and written.item and self._is_the_equipment(written.item, term):
+        if written.item and self._is_the_equipment(written.item, term):
             return str(Meaning(term, written.item, is_each or len(meanings) > 1))
         if not meanings[1:]:
             return str(meanings[0])

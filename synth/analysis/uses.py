@@ -1,4 +1,4 @@
-"""Which inputs of which models each variable or parameter feeds."""
+"""Which inputs of which models each variable feeds."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def uses_of_variables(problem: Problem) -> dict[str, list[Use]]:
                     yield found
                     waiting += [found] * (other in graph.definitions)
 
-    uses: dict[str, list[Use]] = {name: [] for name in (*declared.variables, *declared.parameters)}
+    uses: dict[str, list[Use]] = {name: [] for name in declared.variables}
     for model in graph.models.values():
         for slot in model.slots:
             for name, is_whole in reached(slot.place):

@@ -28,6 +28,7 @@ def written(value: float | str, unit: ShownUnit) -> str:
 
 
 def grouped(number: str) -> str:
+    number = number.replace("e-0", "e-")
     return re.sub(r"^(-?)(\d{4,})", lambda found: f"{found[1]}{int(found[2]):,}", number)
 
 
