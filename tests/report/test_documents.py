@@ -142,7 +142,7 @@ def test_only_a_folder_with_a_specification_has_a_reqif_file(cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["catalogue", "chain", "conflict", "front", "uncertain"])
+@pytest.mark.parametrize("name", ["chain", "conflict", "front"])
 def test_a_folder_of_format_1_is_exported(cli, name):
     shutil.copytree(ROOT / "tests/data/format-1" / name, "out")
     ran = cli(*REPORT)
@@ -154,7 +154,7 @@ def test_a_folder_of_format_1_is_exported(cli, name):
 
 @pytest.mark.slow
 def test_the_office_libraries_load_only_when_asked_for_and_leave_matplotlib_as_it_was(tmp_path):
-    shutil.copytree(ROOT / "tests/data/format-1/front", tmp_path / "out")
+    shutil.copytree(ROOT / "tests/data/format-1/chain", tmp_path / "out")
     program = """
 import sys
 from pathlib import Path

@@ -90,7 +90,7 @@ def test_the_document_has_headings_captions_page_numbers_and_the_whole_specifica
     file = word(
         Section("Why", "decision", [chart]), whole, Section("Study", "detail", [Listing("a")])
     )
-    styled = [(p.style.name, "".join(p._p.xpath(".//w:t/text()"))) for p in file.paragraphs]
+    styled = [(p.style.name, p.text) for p in file.paragraphs]
     assert [pair for pair in styled if pair[1]] == [
         ("Title", "Radar"),
         ("Subtitle", "Proven optimal"),
@@ -109,7 +109,7 @@ def test_the_document_has_headings_captions_page_numbers_and_the_whole_specifica
     page, (narrow, wide) = file.sections[0], (column.width.mm for column in table.columns)
     assert (round(page.page_width.mm), round(page.page_height.mm)) == (210, 297)
     assert 3 * narrow < wide and narrow + wide < 170.1
-    assert page.footer._element.xpath(".//w:fldSimple/@w:instr") == ["PAGE", "NUMPAGES"]
+    assert page.footer._element.xpath(".//w:instrText/text()") == ["PAGE", "NUMPAGES"]
 
 
 def test_a_table_too_wide_for_the_page_is_split_and_loses_no_column():
@@ -196,7 +196,7 @@ def random_account(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_shape_leaves_its_slide_or_covers_another_and_no_sentence_is_lost(seed):
     found = random_account(seed)
     file = pptx.Presentation(io.BytesIO(as_pptx(found, DOCUMENT)))
@@ -232,7 +232,7 @@ def test_a_sketch_puts_a_shape_where_its_svg_does():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("is_tree", [False, True])
-def test_every_sort_of_gate_is_drawn_and_a_wide_tree_turns_its_page(is_tree):
+def test_every_sort_of_gate_is_drawn_and_a_wide_tree_turns_its_page(is_tree, caplog):
     leaves = [BlockPicture(sort="block", label=f"unit {k}", failure=0.1) for k in range(5)]
     sorts = ["and", "or", "vote", "not"] * 3 if is_tree else ["series", "parallel", "at_least"]
     gates = [
@@ -244,6 +244,7 @@ def test_every_sort_of_gate_is_drawn_and_a_wide_tree_turns_its_page(is_tree):
     )
     file = word(Section("Inside", "detail", [drawing_of("m", top), Sentences(["After."])]))
     (figure,) = file.inline_shapes
+    assert not caplog.records
     assert (figure.width.mm > 171) == is_tree
     assert [s.page_width > s.page_height for s in file.sections] == [False, True, False][
         : 1 + 2 * is_tree

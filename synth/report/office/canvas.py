@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import logging
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from matplotlib import font_manager, style
@@ -33,6 +35,21 @@ class Picture:
     note: str
 
 
+@contextmanager
+def _quiet_font_search() -> Iterator[None]:
+    """Matplotlib would log each fallback font that has no bold."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return "font weight" not in record.getMessage()
+
+    log = logging.getLogger(font_manager.__name__)
+    log.addFilter(matters)
+    try:
+        yield
+    finally:
+        log.removeFilter(matters)
+
+
 def picture(draw: Callable[[Figure], None], width: float, height: float, size: float) -> Picture:
     """With letters of that size. All three are in points."""
     installed = font_manager.get_font_names()
@@ -50,6 +67,7 @@ def picture(draw: Callable[[Figure], None], width: float, height: float, size: f
     content = io.BytesIO()
     with (
         _SETTINGS_IN_USE,
+        _quiet_font_search(),
         style.context(["default", settings]),
         warnings.catch_warnings(record=True, action="always") as caught,
     ):

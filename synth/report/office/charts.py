@@ -30,7 +30,8 @@ def chart_picture(chart: Chart, width: float, most_height: float, size: float) -
     """With letters of that size. A chart of a few bars is less high than it may be."""
     height = min(most_height, 0.8 * width)
     if isinstance(chart, BarChart):
-        height = min(most_height, size * (4.5 + 2 * len(chart.bars)))
+        wraps = any(width_of(bar.label, size) > _LABELS * width for bar in chart.bars)
+        height = min(most_height, size * (5 + (2.6 if wraps else 2) * len(chart.bars)))
     elif isinstance(chart, TornadoChart):
         height = min(most_height, size * (7 + 2.6 * len(chart.inputs)))
 

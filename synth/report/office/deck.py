@@ -11,6 +11,8 @@ from pptx.enum.chart import XL_CHART_TYPE, XL_TICK_LABEL_POSITION, XL_TICK_MARK
 from pptx.enum.dml import MSO_THEME_COLOR
 from pptx.enum.shapes import PP_PLACEHOLDER
 from pptx.enum.text import PP_ALIGN
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
 from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Pt
 
@@ -23,7 +25,7 @@ from ..workbook import as_xlsx
 from . import slide_master as master
 from .canvas import Picture
 from .charts import chart_picture
-from .fitting import BOLD, GUTTER, LEADING, PADDING, clipped, height_of
+from .fitting import BOLD, GUTTER, LEADING, PADDING, clipped, height_of, width_of
 from .look import running_title, set_properties
 from .sketches import scale_of, sketch
 from .slide_layout import (
@@ -123,6 +125,7 @@ def _bullets(shape: Any, text: Text) -> None:
         elif isinstance(line, Subheading):
             font.bold, layout = True, paragraph._p.get_or_add_pPr()
             layout.attrib.update({"marL": "0", "indent": "0"})
+            paragraph.space_before = Pt(SPACING * (1 if line is text.lines[0] else 3))
             layout.append(OxmlElement("a:buNone"))
 
 
@@ -192,6 +195,14 @@ class _Data(CategoryChartData):
         return as_xlsx({"Sheet1": [["", self[0].name], *rows]})
 
 
+def _narrow_plot(chart: Any, share: float) -> None:
+    """To that share of the width, which leaves room for the longest bar's words."""
+    values = {"xMode": "edge", "yMode": "edge", "x": 0.01, "y": 0.02, "w": share, "h": 0.96}
+    inner = "".join(f'<c:{name} val="{value}"/>' for name, value in values.items())
+    layout = f"<c:layout {nsdecls('c')}><c:manualLayout>{inner}</c:manualLayout></c:layout>"
+    chart._chartSpace.chart.plotArea.insert(0, parse_xml(layout))
+
+
 def _bars(slide: Any, bars: BarChart, room: Box) -> Any:
     data: Any = _Data()  # type: ignore[no-untyped-call]
     data.categories = [clipped(bar.label, 0.4 * room.width, _CHART_SIZE, 2) for bar in bars.bars]
@@ -208,10 +219,14 @@ def _bars(slide: Any, bars: BarChart, room: Box) -> Any:
     if all(bar.value >= 0 for bar in bars.bars):
         values.minimum_scale = 0
     plot.gap_width, plot.vary_by_categories = 60, False
+    widest = max(width_of(bar.text, _CHART_SIZE) for bar in bars.bars)
+    _narrow_plot(chart, max(0.5, 0.98 - widest / room.width))
     series = plot.series[0]
     series.invert_if_negative = False
     series.format.fill.solid()
     series.format.fill.fore_color.theme_color = MSO_THEME_COLOR.ACCENT_1
     for point, bar in zip(series.points, bars.bars, strict=True):
         _write(point.data_label.text_frame, [bar.text], _CHART_SIZE)
+        point.data_label.text_frame.word_wrap = False
+    series.data_labels.font.size = Pt(_CHART_SIZE)
     return shape

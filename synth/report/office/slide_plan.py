@@ -20,6 +20,7 @@ from ..tables import Table
 from .fitting import in_parts
 from .slide_layout import (
     BODY,
+    SPACING,
     TABLE_SIZES,
     TEXT_SIZES,
     Exhibit,
@@ -142,10 +143,10 @@ def _joined(runs: list[_Run]) -> list[_Run]:
             return []
         return [Subheading(slide.title), *slide.text.lines]
 
-    k = len(runs) - 2
+    k, room = len(runs) - 2, BODY._replace(height=BODY.height - 2 * SPACING)
     while k > 0:
         one, other = map(lines_of, runs[k : k + 2])
-        if one and other and (text := fitted(one + other, BODY, TEXT_SIZES[1:3])):
+        if one and other and (text := fitted(one + other, room, TEXT_SIZES[1:3])):
             title = " \N{MIDDLE DOT} ".join(run.slides[0].title for run in runs[k : k + 2])
             runs[k : k + 2] = [_Run([Slide(title, text)])]
             k -= 1

@@ -12,7 +12,17 @@ from docx.shared import Pt
 
 from synth.results import Document
 
-from ..account_parts import Account, Block, Caution, Listing, Section, Sentences, TitleBlock
+from ..account_parts import (
+    Account,
+    BarChart,
+    Block,
+    Caution,
+    Listing,
+    Section,
+    Sentences,
+    TitleBlock,
+    TornadoChart,
+)
 from ..drawings import Drawing
 from ..svg import printable
 from ..tables import Table
@@ -25,7 +35,7 @@ from .word_styles import A4, MARGIN, TABLE_SIZE, element, empty_document
 
 _WIDTH, _HEIGHT = (side.pt - 2 * MARGIN.pt for side in A4)
 _AROUND_FIGURE = 110  # for its heading, caption and key
-_CHART_HEIGHT = 260
+_FRONT_HEIGHT, _BARS_HEIGHT = 260, 420  # at most
 _LEAST_LETTER, _GREATEST_LETTER = 6.0, 8.5  # in a drawing. For less, its page is turned
 _UNBROKEN_ROWS = 8  # a table of no more stays on one page
 
@@ -44,7 +54,9 @@ def as_docx(account: Account, document: Document) -> bytes:
 
 def _field(paragraph: Any, code: str, shown: object) -> None:
     """A number that Word keeps up to date."""
-    paragraph._p.append(element("fldSimple", f"<w:r><w:t>{shown}</w:t></w:r>", instr=code))
+    begin, separate, end = (element("fldChar", fldCharType=t) for t in ("begin", "separate", "end"))
+    for part in (begin, element("instrText", code), separate, element("t", str(shown)), end):
+        paragraph.add_run()._r.append(part)
 
 
 class _Writer:
@@ -75,7 +87,11 @@ class _Writer:
             self._in_appendix = True
         self._paragraph(section.heading, "Heading 2" if self._in_appendix else "Heading 1")
         for block in section.blocks:
-            self._block(block, section.heading)
+            if block is first and isinstance(block, Sentences) and len(block.lines) == 1:
+                lead = self._paragraph(block.lines[0], "Normal")  # stays with what it introduces
+                lead.paragraph_format.keep_with_next = len(section.blocks) > 1
+            else:
+                self._block(block, section.heading)
 
     def _block(self, block: Block, heading: str) -> None:
         if isinstance(block, Drawing):
@@ -94,7 +110,9 @@ class _Writer:
         elif isinstance(block, Table):
             self._table(block, block.title or heading)
         else:
-            drawn = chart_picture(block, _WIDTH, _CHART_HEIGHT, TABLE_SIZE)
+            has_bars = isinstance(block, BarChart | TornadoChart)
+            height = _BARS_HEIGHT if has_bars else _FRONT_HEIGHT
+            drawn = chart_picture(block, _WIDTH, height, TABLE_SIZE)
             self._figure(drawn, block.title or heading, block.note)
 
     def _paragraph(self, text: str, style: str) -> Any:
@@ -125,6 +143,7 @@ class _Writer:
     def _figure(self, drawn: Picture, title: str, note: str) -> None:
         run = self._paragraph("", "Figure").add_run()
         shape = run.add_picture(io.BytesIO(drawn.png), Pt(drawn.width), Pt(drawn.height))
+        shape._inline.attrib.update(dict.fromkeys(["distT", "distB", "distL", "distR"], "0"))
         shape._inline.docPr.set("descr", printable(title))
         note = f"{note} {drawn.note}".strip()
         self._caption("Figure", title, keep_with_next=bool(note))
