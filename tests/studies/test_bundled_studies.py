@@ -11,7 +11,8 @@ PROVEN = ("frame-front", "frame-length", "fyffe", "hop-set", "link-recovery", "l
 PROVEN += ("radar-site", "repair-policy", "repair-probability", "transponder-calibration")
 PROVEN += ("transponder-load", "transponder-stagger", "vendor-choice", "vhf-station")
 PROVEN += ("battery-size", "safety-budget", "seasons", "spares-by-cost")
-NOT_ALGEBRAIC = ("check-design", "cluster", "drift-threshold", "repair-uncertain")
+UNPROVEN = ("check-design", "cluster", "drift-threshold", "repair-uncertain")  # not algebraic
+UNPROVEN += ("replacement-age",)  # it has no constraint
 
 
 @pytest.mark.slow
@@ -24,7 +25,7 @@ def test_each_bundled_study_gives_its_known_answer(name):
             answer if isinstance(answer, int) else close(answer, 1e-6)
         )
     assert result.status == "optimal" or name not in PROVEN
-    assert result.to_dict()["specification_status"] == "proven" or name in NOT_ALGEBRAIC
+    assert result.to_dict()["specification_status"] == "proven" or name in UNPROVEN
 
 
 def test_the_search_recovers_the_best_stagger_all_along_a_front():
