@@ -2,7 +2,7 @@
 
 from .apportionment import Apportionment, apportion
 from .binding import Evidence, among_tried, find_binding
-from .breakdown import Breakdown, Cut, Share, break_down
+from .breakdown import Breakdown, Cut, Share, break_down, single_points
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .costs import Summand, money_names, split_costs
@@ -45,6 +45,7 @@ __all__ = [
     "money_names",
     "price_requirements",
     "read_constraint",
+    "single_points",
     "specify",
     "split_costs",
     "tornadoes",

@@ -12,6 +12,7 @@ from synth.models import StructureModel
 from synth.models.structures import Gate, gates_in
 from synth.models.structures.contents import Contents, groups_of
 from synth.models.structures.cut_sets import cut_sets
+from synth.models.structures.failing_modules import FailingModules
 from synth.models.structures.failures import CutSet
 from synth.words import listed
 
@@ -85,6 +86,10 @@ def break_down(model: StructureModel, *, is_downtime: bool) -> Breakdown:
     return replace(
         found, items=_ranked(own), types=_ranked(_types(own)), groups=groups, overlap=overlap
     )
+
+
+def single_points(model: StructureModel) -> set[str]:
+    return {one.cut.text for one in FailingModules(model.in_detail()).single_points()}
 
 
 def _cut(found: CutSet) -> Cut:

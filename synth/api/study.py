@@ -144,5 +144,5 @@ def load(study: str | Path, *, allow_python: bool = False) -> Study:
 
 
 def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
-    """Read a result folder. Only `pick` on a study with a Python model needs `allow_python`."""
+    """Read a result folder. Only `pick` and `check` on a study with a Python model needs `allow_python`."""
     return Result(*folders.read_folder(Path(folder), trusted=allow_python))

@@ -24,6 +24,7 @@ from synth.files import (
     read_lengths,
     read_rates,
 )
+from synth.files.money import split_money
 from synth.maths import Array
 
 from .inputs import Raw, Text
@@ -119,6 +120,8 @@ def read_number_columns(
                 f"two columns are headed {quoted(column.heading)}; name each, as with "
                 + sheet.dialect.naming(column.key, column.title)
             )
+        if (money := split_money(column.unit)) and money[0] > 1:
+            sheet.notes.append(f"Totals of {column.heading} stay in {column.unit}.")
         try:
             numbers[key] = np.array(read(column), dtype=float)
         except StudyError as error:

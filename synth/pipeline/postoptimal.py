@@ -21,6 +21,7 @@ from synth.analysis import (
     find_conflict,
     money_names,
     price_requirements,
+    single_points,
     specify,
     split_costs,
     tornadoes,
@@ -138,7 +139,8 @@ def _with_models(record: Record, problem: Problem, point: Array) -> Record:
 
 
 def _shown(problem: Problem, point: Array) -> Iterator[tuple[BoundModel, Model]]:
-    """The study's own models; and a structure again, in the scenario where it fails most."""
+    """The study's own models; and a structure again, in the scenario where it fails most, and in
+    each that brings a further single point of failure."""
     batch, copies = problem.batch(point), dict[str, list[tuple[BoundModel, Any]]]()
     for bound in problem.graph.models.values():
         if not bound.scenario or issubclass(bound.kind, StructureModel):
@@ -146,11 +148,19 @@ def _shown(problem: Problem, point: Array) -> Iterator[tuple[BoundModel, Model]]
             copies.setdefault(bound.own_name, []).append((bound, model))
     for own, *others in copies.values():
         yield own
-        if others and (worst := max(own, *others, key=lambda one: one[1].availability.no)) != own:
-            yield worst
+        if others:
+            worst = max(own, *others, key=lambda one: one[1].availability.no)
+            known = single_points(own[1]) | single_points(worst[1])
+            for other in others:
+                if (found := single_points(other[1])) - known or other is worst:
+                    known |= found
+                    yield other
 
 
 def with_conflict(record: Record, run: Run) -> Record:
+    problem, fixed = run.problem, np.empty(0)
+    if not (problem.variables or problem.black_box) and problem.evaluate(fixed[None]).defined[0]:
+        record = _with_models(record, problem, fixed)  # which show why a system falls short
     conflict = find_conflict(run) if run.problem.constraints else None
     if conflict and conflict.proven and record.status != "infeasible":
         how = f"The proof rests on {listed(conflict.constraints, None)} alone."

@@ -51,7 +51,10 @@ def headline(model: str, say: Readout) -> list[str]:
     if shares[_MOST_NAMED + 1 :]:
         shares[_MOST_NAMED:] = [f"{len(shares) - _MOST_NAMED:,} others"]
     sources = f"The {measure_of(found)} of {say.name(model)} comes from {listed(shares)}."
-    return [f"{sources} It has {_single_points(found.single_points)}."] * bool(shares[1:])
+    points = _single_points(found.single_points)
+    if shares[1:]:
+        return [f"{sources} It has {points}."]
+    return [f"The model {say.name(model)} has {points}."] * bool(found.probability)
 
 
 def _single_points(points: Sequence[Cut]) -> str:
@@ -226,6 +229,8 @@ def _cut_set_table(model: str, found: Breakdown) -> Table:
 
 def _importance_table(model: str, say: Readout) -> Table:
     """Those outputs of each block, event or type, the most critical first."""
+    if not say.record.designs:
+        return Table("", [], [])
     design, prefix = say.design, f"{model}.criticality."
     values, picture = design.values, say.record.pictures[model]
     criticality = {

@@ -36,6 +36,8 @@ def parts(say: Readout) -> Iterator[tuple[str, list[Block]]]:
     if record.chosen is None:
         yield "Finding", [Sentences([sentences.no_design(say), *sentences.clash(say)]), *first]
         yield "What stands in the way", list(_conflict(say))
+        lines = [line for model in record.breakdowns for line in breakdowns.headline(model, say)]
+        yield "Where the failures come from", [Sentences(lines)]
     else:
         lead = Sentences(sentences.recommendation(say))
         if say.free:

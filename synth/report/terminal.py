@@ -9,10 +9,13 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from synth.results import Design, Outline, Record
+from synth.words import listed
 
 from . import tables
 from .account import summary_of
 from .account_parts import Caution, Sentences
+from .overviews import taken
+from .readout import Readout
 from .tables import Table
 
 _MOST_ROWS, _MOST_REQUIREMENTS = 40, 20
@@ -72,6 +75,16 @@ def print_summary(screen: Console, record: Record) -> None:
             for line in block.lines if isinstance(block, Sentences) else [block.text]:
                 screen.print(plain(line), style="yellow" if isinstance(block, Caution) else None)
     screen.print()
+    _print_names(screen, Readout(record))
+
+
+def _print_names(screen: Console, say: Readout) -> None:
+    """Flags such as --set and --pick take the study's own names, and not their labels."""
+    aims = [objective.name for objective in say.outline.objectives]
+    names = dict.fromkeys([*taken(say), *aims] if say.record.designs else [])
+    if any(say.name(name) != name for name in names):
+        values = listed([f"{name} = {say.value(name, say.design)}" for name in names])
+        screen.print(plain(f"In the study's own names: {values}."), style="dim")
 
 
 def _print_requirements(screen: Console, table: Table) -> None:

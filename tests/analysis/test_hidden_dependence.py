@@ -1,5 +1,7 @@
 """What a breakdown must not hide: shared models, shared events and what a block holds."""
 
+from pathlib import Path
+
 import pytest
 
 import synth
@@ -69,3 +71,36 @@ def test_a_catalogue_s_redundant_subsystem_is_no_single_point(tmp_path):
     )["breakdowns"]["m"]
     assert [cut["text"] for cut in found["single_points"]] == ["mast.a"]
     assert found["cut_sets_by_order"] == {"1": 1, "2": 1}
+
+
+def test_a_scenario_s_single_point_is_shown_though_another_fails_more():
+    radios = {"probability": "1 - down", "copies": "fitted"}
+    record = record_of(
+        {"m": {"kind": "blocks", "structure": "radio", "blocks": {"radio": radios}}},
+        parameters={"down": 1e-4, "fitted": 2},
+        scenarios={"calm": {"down": 1e-5}, "repair": {"fitted": 1}, "storm": {"down": 0.1}},
+    )
+    points = {name: len(found["single_points"]) for name, found in record["breakdowns"].items()}
+    assert points == {"m": 0, "repair.m": 1, "storm.m": 0}
+
+
+def test_a_system_that_falls_short_is_broken_down_all_the_same(cli):
+    Path("s.toml").write_text(
+        'models.m = { kind = "blocks", structure = "series(a, b)", '
+        "blocks = { a = 0.9, b = 0.99 } }\n"
+        'constraints.up = "m.availability >= 0.99"'
+    )
+    ran = cli("run", "s.toml")
+    assert (ran.status, "2 single points of failure" in ran.out) == (3, True)
+
+
+def test_a_specification_names_the_laws_that_it_rests_on():
+    unit = UNIT | {"mttr": "mttr", "holdover": "4 h", "life_law": {"weibull": {"shape": 3}}}
+    notes = record_of(
+        {"m": unit},
+        variables={"mttr": {"min": "0.1 h", "max": "9 h"}},
+        objectives={"maximize": ["mttr"]},
+        constraints={"up": "m.unavailability <= 1e-5"},
+    )["specification_notes"]
+    laws = "a Weibull law with shape 3 and the repairs of m follow an exponential law"
+    assert any(laws in note for note in notes)

@@ -22,6 +22,7 @@ from .checker import Checker
 from .claims import Claims
 from .protection import held_objectives, with_margin
 from .requirements import Line, Wording
+from .upkeep import laws_assumed
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,9 @@ def _notes(run: Run, limits: Limits, failure: str) -> Iterator[str]:
     if limits.narrowed:
         names = dict.fromkeys(claim.name for claim in limits.narrowed)
         yield f"Some were narrowed, so that {listed(list(names), None)} could be proven."
+    yield from laws_assumed(problem, problem.batch(limits.design))
+    if any("spare" in remark and "Warning" in remark for remark in problem.declared.remarks):
+        yield "They rest on the mean wait for a spare, which may be too hopeful: see the warnings."
     if failure:
         yield f"The limits stop short of designs at which a model failed. The first: {failure}."
     if run.log.cut_short:

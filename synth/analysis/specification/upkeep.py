@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from synth.maths import Chance
 from synth.models import Slot, fill, slots_in
 from synth.models.upkeep import law_of
 from synth.models.upkeep.spares import Spares
-from synth.problem import Batch
+from synth.problem import Batch, Problem
+from synth.words import listed
 
 from ..units import ShownUnit
 from ..uses import Use
@@ -93,6 +95,25 @@ def law_in_words(given: Any) -> str:
     for key, value in next(iter(given.values())).items() if isinstance(given, dict) else ():
         words += f" with {key.replace('_', ' ')} {value:.6g}"
     return words
+
+
+def laws_assumed(problem: Problem, design: Batch) -> Iterator[str]:
+    """A limit on a mean says nothing of the spread, on which a holdover or a replacement rests."""
+    laws = []
+    for model in (model for model in problem.graph.own_models if "repair_law" in model.inputs):
+        tails = (model.inputs.get(key) for key in ("holdover", "percentile", "break_limit"))
+        has_tail = any(slot and not slot.defaulted for slot in tails)
+        for key, times in (("life_law", "lives"), ("repair_law", "repairs")):
+            written = model.inputs.get(key, "exponential")
+            for law in written if isinstance(written, list) else [written]:
+                if not _varies(law) and (law != "exponential" or (has_tail and times == "repairs")):
+                    given = fill(law, partial(model.input, scope=design))
+                    laws.append(f"the {times} of {model.name} follow {law_in_words(given)}")
+    if laws:
+        yield (
+            f"They hold only if {listed(list(dict.fromkeys(laws)), None)}. Equipment with another "
+            "spread can meet every line while the system fails, so require that too."
+        )
 
 
 def _percentiles(use: Use, design: Batch) -> Iterator[_Percentile]:
