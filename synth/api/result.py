@@ -1,6 +1,7 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields, replace
 from html import escape
 from pathlib import Path
@@ -99,12 +100,23 @@ class Result:
         """What result.json holds."""
         return asdict(self._record)
 
-    def save(self, folder: str | Path, *, report: bool = True, overwrite: bool = False) -> None:
+    def save(
+        self,
+        folder: str | Path,
+        *,
+        report: bool = True,
+        overwrite: bool = False,
+        formats: str | Iterable[str] = (),
+    ) -> None:
         folder, source = Path(folder), self._job.source
         with reserved(folder):
             if not overwrite:
                 folders.check_free(folder, folders.result_files(folder, source))
-            folders.write_folder(folder, self._record, source, report=report, overwrite=overwrite)
+            notes = folders.write_folder(
+                folder, self._record, source, report=report, overwrite=overwrite, formats=formats
+            )
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
 
     def plot(self) -> Figure:
         """The front; or for a single design, the inputs that matter most."""

@@ -144,5 +144,5 @@ def load(study: str | Path, *, allow_python: bool = False) -> Study:
 
 
 def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
-    """Read a result folder. Only `pick` and `check` on a study with a Python model needs `allow_python`."""
+    """Read a result folder. Only `pick` and `check` need `allow_python`, for a Python model."""
     return Result(*folders.read_folder(Path(folder), trusted=allow_python))

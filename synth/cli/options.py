@@ -55,3 +55,13 @@ def assignments(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
             raise StudyError(f"{flag} {name}: is given twice; keep one")
         found[name] = value
     return found
+
+
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format",
+        metavar="docx,pptx",
+        help="Also write the report as a Word document, a PowerPoint deck, or both.",
+    ),
+]

@@ -11,19 +11,11 @@ import typer
 from .options import (
     PICK,
     AllowPython,
+    Formats,
     Json,
     Margin,
 )
 from .streams import prints_to_stderr, show
-
-Formats = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--format",
-        metavar="docx,pptx",
-        help="Also write the report as a Word document, a PowerPoint deck, or both.",
-    ),
-]
 
 
 def report(

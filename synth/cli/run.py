@@ -11,6 +11,7 @@ from .options import (
     PICK,
     AllowPython,
     Engine,
+    Formats,
     Json,
     Margin,
     Out,
@@ -58,15 +59,20 @@ def run(
     ] = False,
     allow_python: AllowPython = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    formats: Formats = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Solve a study, and write its result and report."""
+    from synth.errors import at
     from synth.pipeline import Job
+    from synth.report.documents import documents_named
     from synth.report.folder import claimed
 
     from .solving import Flags, run_by, run_whole
 
+    with at("--format"):
+        documents_named(formats or ())
     job = Job.read(
         study,
         assignments(set_),
@@ -83,7 +89,7 @@ def run(
         trial_timeout=trial_timeout,
         storage=storage,
     )
-    flags = Flags(pick, resume, overwrite, not no_report, as_json, allow_python)
+    flags = Flags(pick, resume, overwrite, not no_report, as_json, allow_python, formats or ())
     with claimed(out, Path(study).stem, latest=resume) as folder:
         status = run_whole(job, folder, flags) if by is None else run_by(by, job, folder, flags)
     raise typer.Exit(status)

@@ -16,6 +16,7 @@ from synth.files.locks import reserved
 from synth.pipeline import Alternative, Comparison, Job, Snapshot, alternatives, solve
 from synth.report import folder as folders
 from synth.report.comparison import COMPARISON, comparison_page
+from synth.report.documents import documents_named
 from synth.results import Record
 
 from .compare import show_comparison
@@ -34,13 +35,15 @@ class Flags:
     report: bool
     as_json: bool
     allow_python: bool
+    formats: Sequence[str]
 
 
 def run_whole(job: Job, folder: Path, flags: Flags) -> int:
     """The caller holds the folder. Returns the exit status."""
     record = _solve_into(folder, job, flags, lambda found: show(found, as_json=flags.as_json))
     written = folders.REPORT if flags.report else folders.RESULT
-    typer.echo(f"Wrote {folder / written}", err=flags.as_json)
+    for name in (written, *documents_named(flags.formats)):
+        typer.echo(f"Wrote {folder / name}", err=flags.as_json)
     return _status([record])
 
 
@@ -58,9 +61,17 @@ def _solve_into(
     try:
         tell(record)
     finally:  # a closed pipe must not cost the result
-        folders.write_folder(
-            folder, record, job.source, report=flags.report, overwrite=overwrite, journal=journal
+        notes = folders.write_folder(
+            folder,
+            record,
+            job.source,
+            report=flags.report,
+            overwrite=overwrite,
+            journal=journal,
+            formats=flags.formats,
         )
+        for note in notes:
+            typer.echo(note, err=flags.as_json)
     return record
 
 

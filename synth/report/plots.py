@@ -23,8 +23,8 @@ from .svg import printable
 Figure: TypeAlias = dict[str, Any]
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#d1600f", "#5b6570"
-_COLOURS = (BLUE, "#2a9d5c", "#7a3e9d", "#b01e4b", "#0e8585", "#8a6d00", GREY, "#000000")
-_SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#c9b800")  # of Viridis
+COLOURS = (BLUE, "#2a9d5c", "#7a3e9d", "#b01e4b", "#0e8585", "#8a6d00", GREY, "#000000")
+SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#c9b800")  # of Viridis
 
 
 def text(words: str) -> str:
@@ -83,7 +83,7 @@ def _front(chart: FrontChart) -> Figure:
         kind = {"type": "scatter", "mode": "markers", "name": text(name), "marker": marker}
         return kind | places | hover
 
-    colours, size = cycle(_SHADES if chart.graded else _COLOURS), 9 if len(x.values) < 100 else 6
+    colours, size = cycle(SHADES if chart.graded else COLOURS), 9 if len(x.values) < 100 else 6
     data = [points(n, list(own), size=size, color=next(colours)) for n, own in chart.groups.items()]
     data.append(points(chart.chosen_label, [chart.chosen], size=20, color=ORANGE, symbol="star"))
     xaxis, yaxis = (axis(a.title, logarithmic=a.logarithmic, **_ticks(a)) for a in (x, y))

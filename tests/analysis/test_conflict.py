@@ -34,7 +34,7 @@ def test_a_variable_s_bound_is_named_as_the_cause(tmp_path):
         edited("impossible", tmp_path, "<= 20 min", "<= 2 min", "<= 100000", "<= 1e9")
     ).solve()
     assert result.to_dict()["conflict"]["attainable"] == close({"short_breaks": 300})
-    assert "mttr is at its lower bound of 5 min" in repr(result)
+    assert "MTTR of each unit of channel is at its lower bound of 5 min" in repr(result)
 
 
 @pytest.mark.slow

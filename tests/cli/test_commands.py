@@ -23,8 +23,8 @@ DESIGN = [
 def test_run_writes_a_result_folder_and_a_summary_in_the_study_s_units(cli):
     ran = cli("run", "repair-policy", "--engine", "scipy")
     assert ran.status == 0
-    assert "primary_mttr = 16.7166 h" in ran.out
-    assert [line.split()[0] for line in ran.out.splitlines() if "binds" in line] == ["available"]
+    assert "MTTR of the primary radar = 16.72 h" in ran.out and "primary_mttr = 16.72 h" in ran.out
+    assert [line.split()[0] for line in ran.out.splitlines() if "binds" in line] == ["Availability"]
     folder = Path("results/repair-policy")
     assert {"result.json", "designs.csv", "report.html", "study.toml"} <= {
         f.name for f in folder.iterdir()

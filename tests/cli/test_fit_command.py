@@ -140,17 +140,12 @@ def test_repairs_that_are_all_alike_are_fixed(items):
 @pytest.mark.parametrize(
     "minutes", [[31, 45, 62, 18, 95, 240, 77, 53, 29, 130], [90] * 10, [0, 1, 9000] * 4, [5, 7]]
 )
-def test_the_printed_lines_paste_into_a_study(fit, items, minutes):
+def test_the_printed_lines_paste_into_a_study(fit, minutes):
     printed = fit(log(minutes), "--laws", "--no-report", *WINDOW).out
     keys = tomllib.loads(printed[printed.index("# A") :])
     assert list(keys) == ["mtbf", "life_law", "mttr", "repair_law"]
-    item = items(log(minutes), *WINDOW)["A"]
-    up, down = (
-        (item[f"{of}_laws"].get(item[f"{of}_verdict"]["best"]) or item[f"{of}_laws"]["exponential"])
-        for of in ("life", "repair")
-    )
     unit = outputs("maintained_unit", **keys)
-    assert unit["unavailability"] == close(down["mean"] / (up["mean"] + down["mean"]), 1e-5)
+    assert unit["mean_break_time"] == close(60 * sum(minutes) / len(minutes), 0.1)
 
 
 def test_many_items_take_a_line_each(fit):

@@ -64,7 +64,7 @@ def test_the_design_and_its_specification_hold_in_the_worst_scenario(engine):
     assert result.status == ("optimal" if engine == "pyomo" else "feasible")
     assert record["specification_status"] == "proven"
     assert 0.99 * best < record["specification"][0]["upper"] <= best
-    assert "(site.unavailability <= 1e-6) in winter." in repr(result)
+    assert "(Unavailability of site at most 1e-6) in winter." in repr(result)
     halved = longest_repair(20000, 5e-7) - 10
     assert record["prices"][0]["tighter"] == close(1000 / halved - 1000 * HOUR / best, 1e-5)
     (swung,) = [t for t in record["tornadoes"] if t["constraint"]]

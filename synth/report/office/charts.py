@@ -15,14 +15,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ..account_parts import BarChart, Chart, FrontChart, ParallelChart, TornadoChart
 from ..numbers import number
-from ..plots import BLUE, ORANGE
+from ..plots import BLUE, COLOURS, ORANGE, SHADES
 from .canvas import Picture, picture
 from .fitting import LEADING, clipped, width_of, wrapped
 from .look import INK, SOFT, WHITE
 
 _LABELS = 0.4  # of the width, at most, for the names of bars
-_COLOURS = (BLUE, "#2a9d5c", "#7a3e9d", "#b01e4b", "#0e8585", "#8a6d00", SOFT, INK)
-_SHADES = ("#440154", "#3b528b", "#21918c", "#5ec962", "#c9b800")  # of Viridis
 _MARKERS = "osD^vP<X"  # which tell the groups apart on grey paper too
 
 
@@ -93,7 +91,7 @@ def _legend(axes: Axes, names: Sequence[str], size: float, title: str = "") -> N
 def _front(axes: Axes, chart: FrontChart, size: float) -> None:
     x, y = chart.x, chart.y
     area = size**2 * (0.3 if len(x.values) < 100 else 0.12)
-    colours = cycle(_SHADES if chart.graded else _COLOURS)
+    colours = cycle(SHADES if chart.graded else COLOURS)
     for own, colour, marker in zip(chart.groups.values(), colours, cycle(_MARKERS)):
         axes.scatter(x.values[list(own)], y.values[list(own)], area, colour, marker=marker, lw=0)
     chosen = x.values[chart.chosen], y.values[chart.chosen]
