@@ -100,6 +100,11 @@ def _attainable(name: str, best: Best, say: Readout) -> str:
     others = [other for other in say.record.conflict.constraints if other != name]
     asked = say.limit(subject, best.asked)
     what = f"{say.formula(subject)} at {asked}" if say.limits_several(name) else asked
+    if (
+        not say.limits_several(name)
+        and (scenario := subject.partition(".")[0]) in outline.scenarios
+    ):
+        what += f" in {say.name(scenario)}"
     within = f"within {listed(say.names(others))}" if others else "alone"
     words = f"{say.name(name)} requires {what}; the best found {within} is {best_found(best, say)}"
     if best.beside_scenarios:

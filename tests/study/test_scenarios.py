@@ -204,7 +204,7 @@ def test_a_conflict_names_the_scenario_that_cannot_be_met():
     best = result.to_dict()["conflict"]["details"]["available"]["reading"]
     assert result.status == "infeasible"
     assert (best["of"], best["value"]) == ("winter.site.unavailability", close(down(20000, 10.5)))
-    assert "requires winter.site.unavailability at 1e-7" in repr(result)
+    assert "requires 1e-7 in winter; the best found" in repr(result)
     apart = plain("abs(x - 4 * p) <= 0.5", {"hot": {"p": 1.5}}).solve()
     assert "is 1.5, while it holds in the other scenarios" in repr(apart)
 
