@@ -19,7 +19,7 @@ import numpy as np
 import synth
 from common import SYNTH, heading, row
 from synth.errors import StudyError
-from synth.models.structures.cut_sets import cut_sets
+from synth.models.structures.cuts.cut_sets import cut_sets
 from synth.pipeline import Job
 
 SETS = 1000

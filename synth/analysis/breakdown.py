@@ -11,9 +11,9 @@ from synth.maths import Array
 from synth.models import StructureModel
 from synth.models.structures import Gate, gates_in
 from synth.models.structures.contents import Contents, groups_of
-from synth.models.structures.cut_sets import cut_sets
-from synth.models.structures.failing_modules import FailingModules
-from synth.models.structures.failures import CutSet
+from synth.models.structures.cuts.cut_sets import cut_sets
+from synth.models.structures.cuts.failing_modules import FailingModules
+from synth.models.structures.cuts.failures import CutSet
 from synth.words import listed
 
 from .shares import shares_of

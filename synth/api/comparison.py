@@ -7,9 +7,9 @@ import synth.pipeline as pipeline
 from synth.errors import StudyError
 from synth.files.locks import reserved
 from synth.report import folder as folders
-from synth.report.comparison import COMPARISON, as_dict, comparison_page, parts_of
-from synth.report.overlays import overlays
-from synth.report.snapshots import read_snapshot
+from synth.report.comparisons.comparison import COMPARISON, as_dict, comparison_page, parts_of
+from synth.report.comparisons.overlays import overlays
+from synth.report.comparisons.snapshots import read_snapshot
 
 from .result import Result
 

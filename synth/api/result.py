@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from synth.analysis import Line
-from synth.analysis.offers import OFFER
+from synth.analysis.bids.offers import OFFER
 from synth.errors import StudyError
 from synth.files import Dialect
 from synth.files.locks import reserved
 from synth.pipeline import Job, choose_again
 from synth.report import folder as folders
-from synth.report import plots, sentences, sheets, tables
+from synth.report import plots, sheets, tables
+from synth.report.account import sentences
 from synth.results import Design, Record
 
 if TYPE_CHECKING:

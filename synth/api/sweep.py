@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from synth.files.locks import reserved
 from synth.pipeline import Grid
 from synth.report import folder as folders
-from synth.report import sentences, sweep_files, sweep_plots
+from synth.report import sweep_files, sweep_plots
+from synth.report.account import sentences
 
 from .result import frame_of
 

@@ -54,11 +54,11 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Hold an offer, or a table of bids, against a result's specification."""
-    from synth.analysis.offers import OFFER
+    from synth.analysis.bids.offers import OFFER
     from synth.files import Dialect, as_columns, write_atomically
     from synth.pipeline.checking import Tender
     from synth.report import folder as folders
-    from synth.report.compliance_workbook import compliance_workbook, form_workbook
+    from synth.report.bids.matrix import compliance_workbook, form_workbook
     from synth.report.sheets import requirement_rows
 
     if form == bool(table or set_):
@@ -113,7 +113,8 @@ def _place(out: Path, stem: str, spared: list[Path], *, overwrite: bool) -> Path
 
 
 def _show(checked: Check) -> None:
-    from synth.report import compliance, terminal
+    from synth.report import terminal
+    from synth.report.bids import compliance
 
     screen, bidders, record = terminal.console(), list(checked.bids), checked.record
     screen.print(terminal.plain(compliance.heading(record)), style="bold")

@@ -30,8 +30,8 @@ def compare(
     """Say what changed between results, and plot their fronts together."""
     from synth.pipeline import Comparison
     from synth.report import folder as folders
-    from synth.report.comparison import COMPARISON, comparison_page
-    from synth.report.snapshots import read_snapshot, result_folders
+    from synth.report.comparisons.comparison import COMPARISON, comparison_page
+    from synth.report.comparisons.snapshots import read_snapshot, result_folders
 
     results = list(result_folders(results))
     comparison = Comparison(list(map(read_snapshot, results)))
@@ -53,7 +53,7 @@ def compare(
 def show_comparison(comparison: Comparison, *, as_json: bool, **more: object) -> None:
     """The JSON also gets the keys in `more`."""
     from synth.report import folder
-    from synth.report.comparison import as_dict, print_comparison
+    from synth.report.comparisons.comparison import as_dict, print_comparison
 
     if as_json:
         print(folder.as_json(as_dict(comparison) | more))

@@ -78,7 +78,9 @@ def fit(
     """Estimate each item's MTBF and MTTR, with bounds, from a log of outages or life data."""
     from synth.field import fit_laws, fit_log, law_notes, read_field_data
     from synth.files import MAX_TABLE_BYTES, read_bytes
-    from synth.report import findings, fit_findings, folder, terminal
+    from synth.report import folder, terminal
+    from synth.report.account import findings
+    from synth.report.fits import fit_findings
     from synth.study import TableOptions
 
     for flag, given in {"--out": out, "--planned-renews": planned_renews}.items():
@@ -118,7 +120,7 @@ def _write_page(
     log: Path, found: Fit, fitted: dict[str, ItemLaws], out: Path | None, overwrite: bool
 ) -> Path:
     from synth.report import folder as folders
-    from synth.report.fit_page import PAGE, fit_page
+    from synth.report.fits.fit_page import PAGE, fit_page
 
     with folders.claimed(out, f"{log.stem}-fit") as folder:
         protected = () if overwrite else (PAGE,)

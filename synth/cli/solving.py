@@ -15,7 +15,7 @@ from synth.errors import SynthError, at
 from synth.files.locks import reserved
 from synth.pipeline import Alternative, Comparison, Job, Snapshot, alternatives, solve
 from synth.report import folder as folders
-from synth.report.comparison import COMPARISON, comparison_page
+from synth.report.comparisons.comparison import COMPARISON, comparison_page
 from synth.report.documents import documents_named
 from synth.results import Record
 

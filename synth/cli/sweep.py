@@ -52,8 +52,9 @@ def sweep_study(
 ) -> None:
     """Tabulate and plot a study over one or two names, solving for whatever is left free."""
     from synth.pipeline import Job, sweep
-    from synth.report import findings, sentences, sweep_files, terminal
     from synth.report import folder as folders
+    from synth.report import sweep_files, terminal
+    from synth.report.account import findings, sentences
 
     workforce = {"workers": workers, "scheduler": scheduler, "trial_timeout": trial_timeout}
     job = Job.read(

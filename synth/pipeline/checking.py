@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NoReturn, TypeAlias
 
-from synth.analysis.bid_tables import read_bids
-from synth.analysis.compliance import Finding, hold_against
-from synth.analysis.offers import Bid, Index, Offer, Reader
+from synth.analysis.bids.bid_tables import read_bids
+from synth.analysis.bids.compliance import Finding, hold_against
+from synth.analysis.bids.offers import Bid, Index, Offer, Reader
 from synth.errors import StudyError, at, quoted
 from synth.files import MAX_TABLE_BYTES, Dialect, read_bytes
 from synth.results import ConstraintInfo, Record, describe

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from synth.analysis.requirement_changes import RequirementChange, requirement_changes
-from synth.analysis.standings import Entrant, Standings, standings
+from synth.analysis.changes.requirement_changes import RequirementChange, requirement_changes
+from synth.analysis.changes.standings import Entrant, Standings, standings
 from synth.errors import StudyError
 from synth.expressions import read_unit
 from synth.results import Design, ObjectiveInfo, Record

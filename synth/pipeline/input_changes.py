@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal
 
-from synth.analysis.row_changes import RowChange, row_changes
+from synth.analysis.changes.row_changes import RowChange, row_changes
 from synth.results import Record
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from synth.analysis.compliance import limits_of
+from synth.analysis.bids.compliance import limits_of
 from synth.analysis.specification.protection import held_objectives
 from synth.constraints import Constraint
 from synth.errors import quoted, suggest

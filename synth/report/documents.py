@@ -35,7 +35,7 @@ def documents_named(formats: str | Iterable[str]) -> list[str]:
 
 
 def drawn(name: str, record: Record, study_text: str) -> bytes:
-    from .account import account_of
+    from .account.sections import account_of
 
     if name == DOCUMENTS["docx"]:
         from .office.word import as_docx as render

@@ -9,11 +9,11 @@ from plotly.offline import get_plotlyjs
 
 from synth.results import Record
 
-from .account import account_of
-from .account_parts import BarChart, FrontChart, ParallelChart, TornadoChart
+from .account.parts import BarChart, FrontChart, ParallelChart, TornadoChart
+from .account.sections import account_of
+from .drawings.svg import printable
 from .explorer import explorer_of
 from .plots import figure_of
-from .svg import printable
 
 
 def render(template: str, **content: Any) -> str:

@@ -13,12 +13,13 @@ import numpy as np
 from synth.analysis import Tornado
 from synth.results import Record, ShownUnit
 
-from . import chart_data, rounding
-from .account_parts import FrontChart, ParallelChart, TornadoChart
+from . import rounding
+from .account import chart_data
+from .account.parts import FrontChart, ParallelChart, TornadoChart
+from .drawings.svg import printable
 from .front import Axis
 from .numbers import number
 from .readout import Readout
-from .svg import printable
 
 Figure: TypeAlias = dict[str, Any]
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from synth.pipeline import Grid
 
-from .findings import sweep_table
+from .account.findings import sweep_table
+from .account.sentences import sweep_summary
 from .folder import SWEEP_FILES
-from .sentences import sweep_summary
 from .sheets import as_csv, design_rows
 from .sweep_plots import default_measures, sweep_plot
 

@@ -12,9 +12,9 @@ from synth.results import Design, Outline, Record
 from synth.words import listed
 
 from . import tables
-from .account import summary_of
-from .account_parts import Caution, Sentences
-from .overviews import taken
+from .account.overviews import taken
+from .account.parts import Caution, Sentences
+from .account.sections import summary_of
 from .readout import Readout
 from .tables import Table
 

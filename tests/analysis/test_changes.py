@@ -5,8 +5,8 @@ from dataclasses import astuple, replace
 import pytest
 
 from synth.analysis import Line
-from synth.analysis.requirement_changes import requirement_changes
-from synth.analysis.row_changes import row_changes
+from synth.analysis.changes.requirement_changes import requirement_changes
+from synth.analysis.changes.row_changes import row_changes
 from synth.report.workbook import as_xlsx
 
 

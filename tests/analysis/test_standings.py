@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from synth.analysis.standings import Entrant, standings
+from synth.analysis.changes.standings import Entrant, standings
 
 
 def front(*rows, **known):

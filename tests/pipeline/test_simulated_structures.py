@@ -12,7 +12,7 @@ import heap_simulation
 import synth
 from heap_simulation import Type
 from helpers import HOUR, close
-from synth.models.structures.timelines import Timeline, down_together
+from synth.models.structures.simulated.timelines import Timeline, down_together
 
 TICKS = 16
 

@@ -8,9 +8,9 @@ import pytest
 
 import synth
 from helpers import DATA, small_study, whole
-from synth.report.account import account_of
-from synth.report.account_parts import BarChart, Caution, FrontChart, Sentences
-from synth.report.drawings import Drawing
+from synth.report.account.parts import BarChart, Caution, FrontChart, Sentences
+from synth.report.account.sections import account_of
+from synth.report.drawings.drawing import Drawing
 from synth.report.folder import read_folder
 from synth.report.page import report_page
 from synth.report.tables import Table

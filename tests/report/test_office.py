@@ -15,7 +15,7 @@ import pptx
 import pytest
 
 from synth.models import BlockPicture, ChainPicture
-from synth.report.account_parts import (
+from synth.report.account.parts import (
     Account,
     Bar,
     BarChart,
@@ -28,7 +28,7 @@ from synth.report.account_parts import (
     TitleBlock,
     TornadoChart,
 )
-from synth.report.drawings import drawing_of
+from synth.report.drawings.drawing import drawing_of
 from synth.report.front import Axis
 from synth.report.office.deck import as_pptx
 from synth.report.office.sketches import outline, sketch

@@ -13,7 +13,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .diagram import Diagram
+from .diagrams.diagram import Diagram
 from .gates import Gate, blocks_in, gates_in, with_parts
 
 _FOLDINGS_KEPT = 8

@@ -19,7 +19,7 @@ from ..simulation import Simulator
 from .drawing import picture_of
 from .events import Event, Redundancy
 from .gates import Gate
-from .simulators import simulator_of
+from .simulated.simulators import simulator_of
 from .solution import Solution
 from .structure import Structure
 

@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ..account_parts import BarChart, Chart, FrontChart, ParallelChart, TornadoChart
+from ..account.parts import BarChart, Chart, FrontChart, ParallelChart, TornadoChart
 from ..numbers import number
 from ..plots import BLUE, COLOURS, ORANGE, SHADES
 from .canvas import Picture, picture

@@ -18,9 +18,9 @@ from pptx.util import Pt
 
 from synth.results import Document
 
-from ..account_parts import Account, BarChart, Caution, TitleBlock
-from ..drawings import Drawing
-from ..svg import printable
+from ..account.parts import Account, BarChart, Caution, TitleBlock
+from ..drawings.drawing import Drawing
+from ..drawings.svg import printable
 from ..workbook import as_xlsx
 from . import slide_master as master
 from .canvas import Picture

@@ -6,7 +6,7 @@ from __future__ import annotations
 from dataclasses import replace
 from unicodedata import east_asian_width
 
-from ..svg import printable
+from ..drawings.svg import printable
 from ..tables import Table
 
 LEADING, BOLD = 1.2, 1.08  # the height of a line, and how much wider bold letters are

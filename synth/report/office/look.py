@@ -7,7 +7,7 @@ from typing import Any
 
 from synth.results import Document
 
-from ..svg import printable
+from ..drawings.svg import printable
 
 FONT = "Arial"  # every office program has it, or a font of the same widths
 INK, SOFT, RULE, PALE, WHITE = "#1a222b", "#4d5863", "#d5dbe1", "#f1f5fa", "#ffffff"

@@ -15,8 +15,8 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
+from ..drawings.svg import printable
 from ..plots import BLUE
-from ..svg import printable
 from .canvas import Picture, picture
 from .look import INK, PALE, PALE_RED, RED, SOFT, WHITE
 

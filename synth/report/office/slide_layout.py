@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from ..account_parts import Caution, Chart
-from ..drawings import Drawing
+from ..account.parts import Caution, Chart
+from ..drawings.drawing import Drawing
 from ..tables import Table
 from .fitting import BOLD, LEADING, clipped, column_widths, height_of, natural_width, padding_of
 from .sketches import SMALL_LETTER, scale_of

@@ -14,8 +14,8 @@ from itertools import islice
 
 from synth.words import listed
 
-from ..account_parts import Account, Caution, Listing, Section, Sentences
-from ..drawings import Drawing
+from ..account.parts import Account, Caution, Listing, Section, Sentences
+from ..drawings.drawing import Drawing
 from ..tables import Table
 from .fitting import in_parts
 from .slide_layout import (

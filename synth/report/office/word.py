@@ -12,7 +12,7 @@ from docx.shared import Pt
 
 from synth.results import Document
 
-from ..account_parts import (
+from ..account.parts import (
     Account,
     BarChart,
     Block,
@@ -23,8 +23,8 @@ from ..account_parts import (
     TitleBlock,
     TornadoChart,
 )
-from ..drawings import Drawing
-from ..svg import printable
+from ..drawings.drawing import Drawing
+from ..drawings.svg import printable
 from ..tables import Table
 from .canvas import Picture
 from .charts import chart_picture

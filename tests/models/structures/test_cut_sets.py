@@ -15,11 +15,11 @@ from synth.models.structures import (
     Structure,
     StructureModel,
     blocks_in,
-    failing_modules,
     gates_in,
     with_parts,
 )
-from synth.models.structures.cut_sets import cut_sets
+from synth.models.structures.cuts import failing_modules
+from synth.models.structures.cuts.cut_sets import cut_sets
 
 
 class Given(StructureModel):

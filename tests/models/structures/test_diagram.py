@@ -8,8 +8,9 @@ from scipy.stats import binom
 from random_gates import COUNTS, is_up, random_gate, states_of
 from synth.errors import StudyError
 from synth.maths import Chance
-from synth.models.structures import Gate, blocks_in, construction, diagram, nodes
-from synth.models.structures.diagram import Diagram
+from synth.models.structures import Gate, blocks_in
+from synth.models.structures.diagrams import construction, diagram, nodes
+from synth.models.structures.diagrams.diagram import Diagram
 
 
 @pytest.fixture(params=["small", "large"])

@@ -1,0 +1,1 @@
+"""Suppliers' offers, held against an issued specification."""

@@ -1,0 +1,1 @@
+"""Binary decision diagrams, for what does not fall into modules."""

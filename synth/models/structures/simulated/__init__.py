@@ -1,0 +1,1 @@
+"""A structure's own process, unit by unit, with shared spares."""

@@ -1,0 +1,1 @@
+"""One account of the findings, in no format: what the terminal, the page and office/ render."""

@@ -1,0 +1,1 @@
+"""Checked bids, on the terminal and as a workbook."""

@@ -1,0 +1,1 @@
+"""Laws that were fitted to field data."""
