@@ -107,4 +107,7 @@ def main(folder, *names):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    if sys.argv[1:]:
+        main(*sys.argv[1:])
+    else:
+        print("\nFor fault trees, give this script a folder of Open-PSA files.")

@@ -77,11 +77,11 @@ def draw_figures(folder):
                     pictures[arguments[-1]] = folder / arguments[-1] / "sweep.html"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1300, "height": 860})
+        page = browser.new_page(viewport={"width": 1300, "height": 1730})
         for name, path in pictures.items():
             page.goto(path.as_uri())
             page.locator("figure > img").last.wait_for(state="attached")
-            page.add_style_tag(content="figcaption { display: none }")
+            page.add_style_tag(content="figcaption, input[readonly] { display: none }")
             (page if name == "report" else page.locator(".grid")).screenshot(
                 path=DOCS / f"figures/{name}.png"
             )

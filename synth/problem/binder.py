@@ -211,7 +211,7 @@ class ModelBinder:
             self._check_fixed_inputs(model)
         waits = on_mean_waits(model.kind, model.inputs) if self._takes_a_wait(model) else ()
         self.remarks += [
-            "Warning: " * (not isinstance(words, Assumption)) + f"{model.name} {words}."
+            f"{'Assumed' if isinstance(words, Assumption) else 'Warning'}: {model.name} {words}."
             for words in (*model.kind.remarks(model.inputs), *waits)
         ]
 

@@ -8,7 +8,6 @@ Engines and proofs then see one larger study, and need to know nothing of scenar
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -46,7 +45,7 @@ class Scenarios:
 
     def without_repeats(self, remarks: list[str]) -> list[str]:
         """A warning on a model is not given again for its copy in each scenario."""
-        again = {re.sub("^(Warning: )?", rf"\1{s}.", r) for r in remarks for s in self.overrides}
+        again = {r.replace(" ", f" {s}.", 1) for r in remarks for s in self.overrides}
         return [remark for remark in remarks if remark not in again]
 
     def read(

@@ -37,7 +37,7 @@ class Equipment(ReadsTable, StructureModel):
     block_trends = _TRENDS
 
     file = Text("CSV or xlsx, with a row for each item or group")
-    per = Text("type, or item for a variable in each row", default="type")
+    per = Text("item for a variable in each row, and not for each type", default=None)
     choose = Raw("a range for mtbf, mttr, quantity or stock", "a table of variables", default=None)
     types = Raw("a type's own figures or ranges", "a table by type", default=None)
     totals = Keyed("sums over the types, by name", Raw("", "an expression"), default=None)
@@ -50,7 +50,7 @@ class Equipment(ReadsTable, StructureModel):
     @classmethod
     def bind(cls, place: str, written: Mapping[str, Any], binder: Binder) -> dict[str, Any]:
         bound = super().bind(place, written, binder)
-        if bound["per"] not in ("type", "item"):
+        if bound["per"] not in (None, "type", "item"):
             raise StudyError(f'{place}.per: needs "type" or "item"')
         dialect = cls.dialect(place, bound)
         with at(f"{place}.file: {bound['file']}"):
@@ -93,6 +93,9 @@ class Equipment(ReadsTable, StructureModel):
         listing, pools = bound["listing"], bound["spares"]
         for note in listing.notes:
             yield f"reads {bound['file']}. {note.removesuffix('.')}"
+        yield Assumption(
+            "has units that fail independently but for their betas, each with a repair of its own"
+        )
         if listing.of_groups and bound["formulas"]:
             yield f"sums {listed(bound['formulas'])} over the types alone, and not the groups"
         if idle := [n for n, one in listing.figures.items() if "stock" in one and n not in pools]:

@@ -181,7 +181,7 @@ def _drivers(model: str, say: Readout) -> list[str]:
 
 
 def _is_assumption(note: str) -> bool:
-    return any(words in note for words in _AT_MEDIANS)
+    return note.startswith("Assumed: ") or any(words in note for words in _AT_MEDIANS)
 
 
 def _assumptions(say: Readout) -> Iterator[Block]:
@@ -194,7 +194,9 @@ def _assumptions(say: Readout) -> Iterator[Block]:
         )
     if others := [f"{d.input} = {d.value}" for d in defaults if d.origin != "assumed"]:
         lines.append(f"Left at the default: {listed(others, _MOST_NAMED)}.")
-    yield Sentences([*lines, *filter(_is_assumption, say.record.notes)])
+    yield Sentences(
+        [*lines, *(n.removeprefix("Assumed: ") for n in say.record.notes if _is_assumption(n))]
+    )
     rows = [[d.input, d.value, d.meaning] for d in assumed[:_MOST_DEFAULTS]]
     note = "No source gives these. Check each against your equipment."
     if assumed[_MOST_DEFAULTS:]:
