@@ -246,7 +246,7 @@ def price_in_words(price: Price, say: Readout) -> str:
 
 def _certainty(say: Readout) -> str:
     record, objectives = say.record, say.outline.objectives
-    late = " A time limit cut the search short." if record.cut_short else ""
+    late = " A time limit cut the search or its proof short." if record.cut_short else ""
     late = " The run was interrupted, so this is the best so far." if record.interrupted else late
     if not objectives:
         return "The study has no objective, so any design that meets the constraints will do."
