@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from synth.expressions import PLAIN, Call, Name, Node, Product, Sum, names_in
-from synth.files.money import CURRENCY
+from synth.files.money import CURRENCY, common_unit, split_money
 from synth.maths import Array
 from synth.problem import BoundModel, Problem
 from synth.words import listed
@@ -42,6 +43,12 @@ class Summand:
     def times(self, factor: float) -> Summand:
         return replace(self, value=factor * self.value, parts=[p.times(factor) for p in self.parts])
 
+    def under(self, factor: float) -> Summand:
+        """A term of the study has a value of its own elsewhere, so its label shows the factor."""
+        sign = f" \N{MULTIPLICATION SIGN} {factor:.4g}" * bool(self.text and factor != 1)
+        parts = [part.under(factor) for part in self.parts]
+        return Summand(self.label + sign, factor * self.value, self.text, parts)
+
 
 def money_names(problem: Problem) -> list[str]:
     """Those that the study lists as money, or else whose name or label says so; with every name
@@ -61,7 +68,9 @@ def money_names(problem: Problem) -> list[str]:
         for name in plain
     }
     if declared.money is None:
+        foreign = _in_other_money(problem)
         plain = [name for name in plain if not any(map(_SCALED.search, words[name]))]
+        plain = [name for name in plain if not foreign or foreign.isdisjoint(graph.behind([name]))]
         money = {name for name in plain if any(map(_MONEY.fullmatch, words[name]))}
     else:
         money = set(declared.money)
@@ -76,6 +85,17 @@ def money_names(problem: Problem) -> list[str]:
         if more <= money:
             return [name for name in plain if name in money]
         money |= more
+
+
+def _in_other_money(problem: Problem) -> set[str]:
+    """The totals of each table whose headings name another currency, or thousands of this one."""
+    own = split_money(problem.declared.currency) or (1, problem.declared.currency)
+    found = set()
+    for model in problem.graph.own_models:
+        stated = filter(None, (split_money(output.money) for output in model.outputs.values()))
+        if own[1] and any(size != own[0] or not common_unit(name, own[1]) for size, name in stated):
+            found |= {f"{model.name}.{key}" for key, o in model.outputs.items() if o.is_total}
+    return found
 
 
 def _terms(node: Node) -> list[str]:
@@ -112,6 +132,8 @@ class _Splitter:
             return self._named(node.name, levels)
         if isinstance(node, Sum) and not node.is_complement:
             terms = [self._summand(term, levels - 1) for term in node.operands]
+            uses = Counter(term.label for term in terms)
+            terms = [replace(t, label=t.text) if uses[t.label] > 1 else t for t in terms]
             return [
                 t.times(-1) if minus else t for t, minus in zip(terms, node.negated, strict=True)
             ]
@@ -130,7 +152,7 @@ class _Splitter:
         ]
         if len(sums) != 1 or not (whole := self._value(sums[0][0])):
             return []
-        return [part.times(self._value(node) / whole) for part in sums[0][1]]
+        return [part.under(self._value(node) / whole) for part in sums[0][1]]
 
     def _named(self, name: str, levels: int) -> list[Summand]:
         names = self.problem.declared.names
@@ -168,9 +190,13 @@ class _Splitter:
         text = " ".join(node.text.split())
         drivers = [n for n in names_in(node) if n not in self.problem.declared.parameters]
         label = self.label(node.name) if isinstance(node, Name) else text
-        if 0 < len(drivers) <= _MOST_DRIVERS:
+        if 0 < len(drivers) <= _MOST_DRIVERS and all(map(self._is_chosen, drivers)):
             label = listed([self.label(name) for name in drivers])
         return Summand(label, self._value(node), text, self.parts(node, levels))
+
+    def _is_chosen(self, name: str) -> bool:
+        """A term may go by its variables, but not by a cost of which it is a multiple."""
+        return name in self.problem.declared.variables
 
     def _value(self, node: Node) -> float:
         return float(self.batch.value(node))

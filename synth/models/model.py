@@ -28,6 +28,7 @@ class Output:
     span: Interval = Interval(0, math.inf)  # noqa: RUF009 (frozen)
     whole: bool = False
     is_total: bool = False  # a cost or a weight, and no measure of performance
+    money: str = ""  # the currency that a total's column is headed with, such as kEUR
     is_formula: bool = False  # given to `Binder.define`, and so not asked of the model
     per_block: bool = False  # a report shows it with its block, not among the outputs
     units: tuple[str, ...] = ()  # to show it in, where the dimension alone would mislead

@@ -99,6 +99,11 @@ def read_mtbf(sheet: Sheet) -> tuple[Column, Array] | None:
     return times or rates, np.where(np.isnan(mtbf), inverse, mtbf)
 
 
+def headed_money(sheet: Sheet) -> dict[str, str]:
+    """The currency of each further column whose heading names one."""
+    return {column.key: column.unit for column in sheet.unused if split_money(column.unit)}
+
+
 def read_number_columns(
     sheet: Sheet, taken: Collection[str], read: Callable[[Column], Sequence[Decimal | None]]
 ) -> tuple[dict[str, Array], list[str]]:
@@ -120,8 +125,6 @@ def read_number_columns(
                 f"two columns are headed {quoted(column.heading)}; name each, as with "
                 + sheet.dialect.naming(column.key, column.title)
             )
-        if (money := split_money(column.unit)) and money[0] > 1:
-            sheet.notes.append(f"Totals of {column.heading} stay in {column.unit}.")
         try:
             numbers[key] = np.array(read(column), dtype=float)
         except StudyError as error:

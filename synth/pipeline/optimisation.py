@@ -72,7 +72,9 @@ def _solved(job: Job, picker: Picker, storage: TrialStorage) -> Record:
         **provenance(job.source, job.statement, job.overrides),
     )
     if not designs:
-        again = job.run(wants_proof=False).on(samples.coarse)
+        again = job.run(wants_proof=False).on(
+            samples.coarse if problem.variables else samples.fresh
+        )
         again.log.tried = run.log.tried if problem.black_box else None
         return record if job.stop.requested else with_conflict(record, again)
     try:

@@ -148,6 +148,7 @@ def build(
         written=as_written,
         ids=requirement_ids(as_written),
         labels={name: text.strip() for name, text in statement.labels.items() if text.strip()},
+        currency=statement.document.currency,
         money=None if money is None else tuple(money),
     )
     _refuse_ambiguous_turns(graph, declarations, objectives)

@@ -33,6 +33,7 @@ class Declarations:
     written: Mapping[str, study.Variable]  # each variable as the study, or its model, wrote it
     ids: Mapping[str, str]  # of each variable's requirement
     labels: dict[str, str]
+    currency: str
     money: tuple[str, ...] | None  # the names that the study says are money, if it says
 
     @property

@@ -102,7 +102,8 @@ class Readout(Verbatim):
 
     def part(self, model: str, name: str) -> str:
         """A block, an event or a type of that model."""
-        return self.outline.labels.get(f"{self._plain(model)}.{name}", name)
+        full = f"{self._plain(model)}.{name}"  # a catalogue's part shares it with its count
+        return name if full in self.outline.variables else self.outline.labels.get(full, name)
 
     def unit(self, name: str) -> ShownUnit:
         """Of a name, or of what a constraint limits."""

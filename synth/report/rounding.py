@@ -111,17 +111,16 @@ def figure(
 
 
 def apart(values: Sequence[object], complements: Sequence[float | None]) -> list[float]:
-    """The error that each value can bear and still be told from the others."""
+    """The error that each value can bear and still be told from the others. It is one share
+    for all, since mixed roundings could turn their order round."""
     places = [
         (value if missing is None else -missing) if isinstance(value, int | float) else math.nan
         for value, missing in zip(values, complements, strict=True)
     ]
     ordered = sorted({place for place in places if not math.isnan(place)})
-    room = dict.fromkeys(ordered, math.inf)
-    for low, high in pairwise(ordered):
-        if high - low > 10 * ON_LIMIT * max(abs(low), abs(high)):
-            room[low], room[high] = min(room[low], 0.49 * (high - low)), 0.49 * (high - low)
-    return [room.get(place, math.inf) for place in places]
+    gaps = ((high - low) / max(abs(low), abs(high)) for low, high in pairwise(ordered))
+    share = 0.49 * min((gap for gap in gaps if gap > 10 * ON_LIMIT), default=math.inf)
+    return [share * abs(place) if abs(place) > 0 else math.inf for place in places]
 
 
 def _ends(shown: Fraction) -> bool:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from synth.constraints import BASE_CASE
-from synth.results import Design, Outline, Record
+from synth.results import ConstraintInfo, Design, Outline, Record
 from synth.words import listed
 
+from .conditions import clauses_of
 from .numbers import margin, percent
 from .readout import Readout, Verbatim
 from .rounding import ON_LIMIT
@@ -72,6 +73,16 @@ def in_scenarios(names: Sequence[str], label: Callable[[str], str] = str) -> str
     return f"in {listed([f'the {n}' if n == BASE_CASE else label(n) for n in names])}"
 
 
+def with_confidence(info: ConstraintInfo) -> str:
+    return f", with {percent(info.confidence)} confidence" if info.confidence else ""
+
+
+def margin_of(info: ConstraintInfo, share: float | None) -> str:
+    """A limit of 0 has no shares: its margin is the plain difference that is achieved."""
+    is_zero = any(clause.limit and not clause.limit.value for clause in clauses_of(info.text))
+    return "no share" if is_zero and share and abs(share) >= 1e-6 else margin(share)
+
+
 def margin_table(
     design: Design,
     outline: Outline,
@@ -84,18 +95,23 @@ def margin_table(
     for name in only or outline.constraints:
         info = outline.constraints[name]
         share, worst = design.margins[name], design.worst_scenarios.get(name, [])
-        sure = f", with {percent(info.confidence)} confidence" if info.confidence else ""
         where = f", {in_scenarios(info.scenarios, say.name)}" if info.scenarios else ""
-        asked = say.requirement(name) + sure + where
+        asked = say.requirement(name) + with_confidence(info) + where
         achieved = say.achieved(name, design.limited[name], share)
         rows.append(
-            [say.name(name), asked, achieved, margin(share), _state(share, name in binding)]
+            [
+                say.name(name),
+                asked,
+                achieved,
+                margin_of(info, share),
+                _state(share, name in binding),
+            ]
         )
         for scenario, there in design.scenarios[name].items() if info.scenarios[1:] else ():
             label = f"{say.name(name)} {in_scenarios([scenario], say.name)}"
             achieved = say.achieved(name, there.limited, there.margin)
             state = _state(there.margin, name in binding and scenario in worst)
-            rows.append([label, "", achieved, margin(there.margin), state])
+            rows.append([label, "", achieved, margin_of(info, there.margin), state])
     note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
     header = ["Constraint", "Requires", "Achieved", "Margin", "State"]
     return Table("Margins", header, rows, note, numeric=[2, 3])

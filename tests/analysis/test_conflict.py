@@ -11,7 +11,9 @@ def test_the_clash_and_what_can_be_had(engine):
     conflict = result.to_dict()["conflict"]
     assert conflict["constraints"] == ANSWERS["impossible"]["conflict"]
     assert conflict["attainable"] == close(ANSWERS["impossible"]["attainable"], 1e-6)
-    assert "short_breaks requires 20 min; the best found within budget is 30 min." in repr(result)
+    assert "20 min; the best found within budget and the other constraints is 30 min." in repr(
+        result
+    )
 
 
 def test_the_smallest_set_is_named_not_just_any_that_cannot_shrink():

@@ -171,7 +171,7 @@ def test_a_conflict_of_the_first_format_is_accounted_for(tmp_path):
     shutil.copytree(DATA / "format-1/conflict", tmp_path / "old")
     account = account_of(read_folder(tmp_path / "old", trusted=False)[0], "")
     assert account.title_block.verdict == "Proven infeasible"
-    assert "the best found within budget is 30 min" in said(account.sections[1].blocks)
+    assert "within budget and the other constraints is 30 min" in said(account.sections[1].blocks)
 
 
 def test_the_contours_of_a_sweep_are_labelled_with_the_values_themselves():

@@ -151,7 +151,11 @@ def test_a_cost_is_split_through_quantities_factors_and_types(tmp_path):
     assert [(part.label, part.value) for part in bought.parts] == [("rx", 60), ("tx", 14)]
     annuity = 1 / 1.1 + 1 / 1.21
     assert [part.value for part in kept.parts] == pytest.approx([100 * annuity, 20 * annuity])
-    assert (bought.value, kept.label, rebate.value) == (74, "yearly", -5)
+    assert (bought.value, kept.label, rebate.value) == (
+        74,
+        "present_value(yearly, 10 %, 2 years)",
+        -5,
+    )
 
 
 def test_the_date_is_that_of_the_run_unless_given_and_then_stays(tmp_path):

@@ -96,6 +96,6 @@ class Parents:
         is_near_one = 0.99 < value < 1 and unit.symbol in ("", "%")
         figures = _FIGURES - (math.floor(math.log10(1 - value)) + 1 if is_near_one else 0)
         exact = float(f"{value / unit.size:.14g}")
-        if len(f"{exact:.12e}".partition("e")[0].strip("-0")) <= figures + _FIGURES + 1:
+        if len(f"{exact:.12e}".partition("e")[0].strip("-0")) <= min(figures + _FIGURES + 1, 12):
             return written(value, unit)
         return f"about {written(float(f'{exact:.{figures}g}') * unit.size, unit)}"

@@ -84,7 +84,11 @@ class Equipment(ReadsTable, StructureModel):
 
     @classmethod
     def outputs(cls, bound: Mapping[str, Any]) -> dict[str, Output]:
-        totals = {n: Output(f"total {n}", is_total=True, is_formula=True) for n in bound["totals"]}
+        money = bound["listing"].money
+        totals = {
+            n: Output(f"total {n}", is_total=True, money=money.get(n, ""), is_formula=True)
+            for n in bound["totals"]
+        }
         by_type = {f"criticality.{name}": _CRITICALITY for name in bound["listing"].types}
         return totals | super().outputs(bound) | by_type
 

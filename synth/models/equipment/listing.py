@@ -24,7 +24,7 @@ from synth.files import (
 )
 from synth.maths import Array
 
-from ..spreadsheets import read_mtbf, read_number_columns
+from ..spreadsheets import headed_money, read_mtbf, read_number_columns
 from ..structures import StructureModel
 from .headings import EQUIPMENT_LIST
 from .hierarchy import Row, read_counts, read_rows, without_blanks
@@ -49,6 +49,7 @@ class Listing:
     figures: dict[str, Figures]  # of each type; a time that the list leaves out is missing
     of_groups: dict[Row, Figures]  # what a group adds by itself, such as a shelter's cost
     columns: list[str]  # the other number columns
+    money: dict[str, str]  # the currency of each that is headed with one
     notes: list[str]
 
 
@@ -77,7 +78,7 @@ def read_listing(content: bytes, dialect: Dialect) -> Listing:
             _fill_blanks(key, types, figures, sheet)
             for row in _without_subtotals(key, groups, given, figures, sheet):
                 of_groups.setdefault(row, {})[key] = given[row]
-    return Listing(rows, types, figures, of_groups, list(others), sheet.notes)
+    return Listing(rows, types, figures, of_groups, list(others), headed_money(sheet), sheet.notes)
 
 
 def _own_figures(sheet: Sheet) -> dict[str, Array]:

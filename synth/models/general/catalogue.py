@@ -89,6 +89,7 @@ class Catalogue(ReadsTable, StructureModel):
                 span=Interval(0) if values.min() >= 0 else Interval(),
                 whole=bool(np.all(values % 1 == 0)),
                 is_total=True,
+                money=bound["parts"].money.get(name, ""),
             )
             for name, values in bound["parts"].totals.items()
         }

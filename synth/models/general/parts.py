@@ -24,7 +24,7 @@ from synth.files import (
 from synth.maths import Array
 
 from ..equipment.headings import EQUIPMENT_LIST
-from ..spreadsheets import FAILURE_AND_REPAIR, read_mtbf, read_number_columns
+from ..spreadsheets import FAILURE_AND_REPAIR, headed_money, read_mtbf, read_number_columns
 
 _CATALOGUE = Layout(
     roles=(
@@ -74,6 +74,7 @@ class Parts:
     strengths: Array  # minus the logarithm of the unavailability, so that parts in parallel add
     repair_rates: Array | None
     totals: dict[str, Array]
+    money: dict[str, str]  # the currency of each total that is headed with one
     ignored: list[str]
     notes: list[str]
 
@@ -94,7 +95,9 @@ def read_parts(content: bytes, dialect: Dialect) -> Parts:
     _tell_from_a_list(sheet)
     taken = {role.name for role in _CATALOGUE.roles} - {"failure_rate"}
     totals, ignored = read_number_columns(sheet, taken, lambda c: _filled(sheet, c))
-    return Parts(names, rows, strengths, repair_rates, totals, ignored, sheet.notes)
+    return Parts(
+        names, rows, strengths, repair_rates, totals, headed_money(sheet), ignored, sheet.notes
+    )
 
 
 def _table(content: bytes, dialect: Dialect) -> Sheet:

@@ -23,6 +23,7 @@ from .parts import BarChart, Block, Caution, Sentences
 MOST_CONSTRAINTS = 12
 _MOST_WARNINGS, _MOST_PRICES, _MOST_MODELS, _MOST_NAMED, _MOST_DEFAULTS = 3, 2, 3, 3, 10
 _AT_MEDIANS = ("only at its median", "only at their medians")
+_REDRAWN = "They are drawn round the best design found"
 _LIMITS = {
     "proven": "The specification's limits are proven; the note under them says what they protect.",
     "searched": "The specification's limits are searched, and not proven.",
@@ -34,6 +35,10 @@ def parts(say: Readout) -> Iterator[tuple[str, list[Block]]]:
     record = say.record
     warnings = [Caution(note) for note in record.notes if note.startswith("Warning")]
     first = warnings[:_MOST_WARNINGS]
+    if moved := next((note for note in record.specification_notes if _REDRAWN in note), ""):
+        first.append(
+            Caution(f"This design does not itself keep the specification's margin. {moved}")
+        )
     if record.chosen is None:
         yield "Finding", [Sentences([sentences.no_design(say), *sentences.clash(say)]), *first]
         yield "What stands in the way", list(_conflict(say))
@@ -74,7 +79,7 @@ def _conflict(say: Readout) -> Iterator[Block]:
     rows = [
         [
             say.name(name),
-            say.requirement(name),
+            say.requirement(name) + tables.with_confidence(say.outline.constraints[name]),
             sentences.best_found(conflict.details[name], say) if name in conflict.details else "",
         ]
         for name in conflict.constraints
@@ -116,7 +121,10 @@ def _costs(say: Readout) -> Iterator[Block]:
         which = "The greatest parts" if terms[_MOST_NAMED:] else "The parts"
         yield Sentences([f"{which} of {say.name(name)} are {named}."])
         bars = chart_data.cost_bars(name, _opened(summands), say)
-        yield BarChart(f"Parts of {say.name(name)}", titled(say.name(name), say.unit(name)), bars)
+        further = ", split further" * ([b.label for b in bars] != [b.label for b in terms])
+        yield BarChart(
+            f"Parts of {say.name(name)}{further}", titled(say.name(name), say.unit(name)), bars
+        )
 
 
 def _opened(summands: list[Summand]) -> list[tuple[str, float]]:
@@ -161,7 +169,8 @@ def _time_down(model: str, say: Readout) -> list[str]:
     else:
         return []
     breaks = f", and a break lasts {say.value(length, design)}" if design.values.get(length) else ""
-    lines = [f"On average {say.name(model)} is down for {down} a year{breaks}."]
+    basis = "At the medians of what is uncertain" if say.outline.uncertain else "On average"
+    lines = [f"{basis}, {say.name(model)} is down for {down} a year{breaks}."]
     if name in say.outline.by_scenario:
         others = [
             f"{say.value(f'{s}.{name}', design)} in {say.name(s)}" for s in say.outline.scenarios

@@ -106,6 +106,8 @@ def _attainable(name: str, best: Best, say: Readout) -> str:
     ):
         what += f" in {say.name(scenario)}"
     within = f"within {listed(say.names(others))}" if others else "alone"
+    if best.beside == "all" and len(others) + 1 < len(outline.constraints):
+        within = f"within {listed([*say.names(others), 'the other constraints'])}"
     words = f"{say.name(name)} requires {what}; the best found {within} is {best_found(best, say)}"
     if best.beside_scenarios:
         words += ", while it holds in the other scenarios"
@@ -133,7 +135,9 @@ def confidence(say: Readout) -> list[str]:
         own = say.design.values.get(name)
         if isinstance(own, int | float) and abs(own - nominal) > 1e-8 * abs(own):
             sign = "+" if own > nominal else "-"
-            words += f", so the confidence costs {sign}{say.difference(name, own - nominal)}"
+            words += (
+                f", so the confidence changes it by {sign}{say.difference(name, own - nominal)}"
+            )
         parts.append(f"{words}.")
     return parts
 

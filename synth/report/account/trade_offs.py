@@ -8,9 +8,8 @@ from synth.results import Design, ObjectiveInfo
 from synth.words import listed
 
 from ..front import front_of
-from ..numbers import margin
 from ..readout import Readout
-from ..tables import Table
+from ..tables import Table, margin_of
 
 _MOST_COLUMNS = 6  # of figures, which fit across a page
 _MOST_SENTENCES = 3
@@ -95,8 +94,8 @@ def extremes_table(say: Readout) -> Table:
     names = [*(o.name for o in outline.objectives), *list(outline.variables)[:_MOST_VARIABLES]]
     rows = [[say.name(name), *say.column(name, designs)] for name in dict.fromkeys(names)]
     rows += [
-        [f"margin of {say.name(name)}", *(margin(design.margins[name]) for design in designs)]
-        for name in outline.constraints
+        [f"margin of {say.name(name)}", *(margin_of(info, d.margins[name]) for d in designs)]
+        for name, info in outline.constraints.items()
     ]
     header = ["Design", *roles.values()]
     return Table("Extreme designs and the knee", header, rows, numeric=range(1, len(header)))

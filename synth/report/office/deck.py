@@ -216,8 +216,8 @@ def _bars(slide: Any, bars: BarChart, room: Box) -> Any:
     names.reverse_order, names.major_tick_mark = True, XL_TICK_MARK.NONE
     names.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     values.visible = values.has_major_gridlines = False  # each bar says its value
-    if all(bar.value >= 0 for bar in bars.bars):
-        values.minimum_scale = 0
+    low, high = (end(0.0, *(bar.value for bar in bars.bars)) for end in (min, max))
+    values.minimum_scale = low and low - 0.5 * (high - low)  # a negative bar's words need room
     plot.gap_width, plot.vary_by_categories = 60, False
     widest = max(width_of(bar.text, _CHART_SIZE) for bar in bars.bars)
     _narrow_plot(chart, max(0.5, 0.98 - widest / room.width))
