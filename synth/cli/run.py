@@ -36,6 +36,9 @@ def run(
         typer.Option(metavar="NAME", help="Solve for each value of this variable, and compare."),
     ] = None,
     engine: Engine = None,
+    sampler: Annotated[
+        str | None, typer.Option(help="Optuna's sampler: auto, surrogate, tpe or nsga2.")
+    ] = None,
     seed: Seed = None,
     trials: Annotated[int | None, typer.Option(help="How many Optuna trials in all.")] = None,
     time_limit: Annotated[
@@ -79,6 +82,7 @@ def run(
         trusted=allow_python,
         margin=margin,
         engine=engine,
+        sampler=sampler,
         seed=seed,
         trials=trials,
         time_limit=time_limit,

@@ -217,6 +217,7 @@ class Search(Table):
     """How to search. Each key is also a flag of `synth run` and a keyword of `solve`."""
 
     engine: Literal["auto", "pyomo", "optuna", "scipy"] = "auto"
+    sampler: Literal["auto", "surrogate", "tpe", "nsga2"] = "auto"  # of the optuna engine
     seed: int = Field(default=0, ge=0, lt=2**32)
     trials: int | None = Field(default=None, ge=1, le=10**7)
     time_limit: float | None = Field(default=None, gt=0, allow_inf_nan=False)
