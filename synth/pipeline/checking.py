@@ -10,6 +10,7 @@ from typing import Any, Literal, NoReturn, TypeAlias
 from synth.analysis.bids.bid_tables import read_bids
 from synth.analysis.bids.compliance import Finding, hold_against
 from synth.analysis.bids.offers import Bid, Index, Offer, Reader
+from synth.analysis.specification.upkeep import PROVISOS
 from synth.errors import StudyError, at, quoted
 from synth.files import MAX_TABLE_BYTES, Dialect, read_bytes
 from synth.results import ConstraintInfo, Record, describe
@@ -122,6 +123,8 @@ class Tender:
             return read_bids(content, dialect, self.index, self.units, ignored, issued)
 
     def check(self, bids: Mapping[str, Bid], notes: Sequence[str] = ()) -> Check:
+        provisos = [n for n in self.record.specification_notes if n.startswith(PROVISOS)]
+        notes = [*(note.replace("They", "The limits", 1) for note in provisos), *notes]
         if not self.may_run:
             note = "The system is not judged, since that would run Python code; read that code, "
             checked = {bidder: self._checked(bid, None) for bidder, bid in bids.items()}
@@ -148,7 +151,8 @@ class Tender:
         others = {name: o for name, o in bid.items() if name not in findings and o.values}
         candidates = {name: offer.values for name, offer in others.items()}
         candidates |= {name: finding.candidates for name, finding in findings.items()}
-        outcome = system.judge(candidates) if system else Outcome(None)
+        ranges = [name for name, offer in bid.items() if offer.values[1:]]
+        outcome = system.judge(candidates, ranges) if system else Outcome(None)
         for name, finding in findings.items():
             findings[name] = replace(finding, taken=outcome.taken.get(name, finding.candidates[0]))
         return CheckedBid(findings, others, outcome)

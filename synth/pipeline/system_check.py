@@ -6,12 +6,12 @@ that are held, and the limit that picked the design. A design margin is reported
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from synth.analysis.bids.compliance import limits_of
+from synth.analysis.bids.compliance import is_no_probability, limits_of
 from synth.analysis.specification.protection import held_objectives
 from synth.constraints import Constraint
 from synth.errors import quoted, suggest
@@ -26,6 +26,8 @@ from .replication import check_unchanged
 from .sample_sets import SampleSets
 
 Candidates = Mapping[str, Sequence[float | str]]  # by variable
+# Values tried within an offered range, and microseconds for them: more find a narrower band.
+_MOST_WITHIN, _WORK_WITHIN = 2001, 1e6
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,13 @@ class System:
                 found.append(replace(limit, name=f"{aim[1].name} no worse than at the limits"))
         return list({constraint.name: constraint for constraint in found}.values())
 
-    def judge(self, offered: Candidates) -> Outcome:
+    def judge(self, offered: Candidates, ranges: Collection[str] = ()) -> Outcome:
+        """The variables in `ranges` may take any value between their two candidates."""
         problem, candidates = self.problem, {**self.issued, **offered}
         if reason := self._outside_model(candidates):
             return Outcome(False, undefined=reason)
         protected = [c for c in problem.constraints if not c.budget]
-        point = self._worst(candidates, protected)
+        point = self._worst(candidates | self._within(candidates, ranges), protected)
         taken = {v.name: v.stored(x) for v, x in zip(problem.variables, point, strict=True)}
         design = designs_at(problem, point[None])[0]
         margins = [design.margins[c.name] for c in protected]
@@ -89,6 +92,19 @@ class System:
             return Outcome(False, taken, design, reason)
         return Outcome(all((margin or 0) >= 0 for margin in margins), taken, design)
 
+    def _within(self, candidates: Candidates, ranges: Collection[str]) -> dict[str, list[float]]:
+        """A range may span a band that is forbidden, so its ends alone do not judge it."""
+        problem, found = self.problem, {}
+        for variable in (v for v in problem.variables if v.name in ranges):
+            count = int(min(_MOST_WITHIN, _WORK_WITHIN / problem.effort / len(ranges)))
+            ends = [float(end) for end in candidates[variable.name]]
+            between = np.linspace(ends[0], ends[1], max(count, 3))[1:-1]
+            found[variable.name] = [
+                *ends,
+                *np.unique(between.round() if variable.whole else between),
+            ]
+        return found
+
     def _outside_model(self, candidates: Candidates) -> str:
         """What a search has no need to check, since its variables keep to their ranges."""
         graph = self.problem.graph
@@ -99,6 +115,8 @@ class System:
                     return f"the study knows no {variable.name} {quoted(str(value))}; {cure}"
                 if variable.whole and float(value) % 1:
                     return f"{variable.name} must be a whole number"
+                if is_no_probability(variable, value):
+                    return f"{variable.name} is above 1, as no probability is; is % missing?"
         for model in graph.models.values():
             for slot in (slot for slot in model.slots if slot.is_variable):
                 values = candidates.get(graph.definitions[slot.place].text, ())

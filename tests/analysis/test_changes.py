@@ -36,6 +36,18 @@ def test_other_changes_are_neither():
     assert fates([line(1, 3)], [line(2, 4)]) == ["changed"]
     assert fates([line(5, 9, "upper")], [line(5, 99, "upper")]) == ["unchanged"]
     assert fates([line(1, 3)], [replace(line(1, 3), verification="Analysis")]) == ["reworded"]
+    assert fates([line(1, 3)], [line(1, 3, id="REQ-002")]) == ["renumbered"]
+
+
+def test_another_percentile_or_pass_mark_is_more_than_a_rewording():
+    text, test = (
+        "The MTTR shall not exceed 3 h. 95% of repairs shall end within {} h.",
+        "Test: {} h",
+    )
+    old = replace(line(1, 3), text=text.format(8.9), verification=test.format(2))
+    others = [{"text": text.format(7.1)}, {"verification": test.format(2.5)}]
+    assert [fates([old], [replace(old, **other)]) for other in others] == [["changed"]] * 2
+    assert fates([old], [replace(old, text=old.text.replace("MTTR", "MTTR 2"))]) == ["reworded"]
 
 
 def test_only_an_id_that_the_studies_gave_follows_a_renamed_variable():

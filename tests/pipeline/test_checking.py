@@ -90,6 +90,8 @@ def test_a_share_near_one(tmp_path):
     (tmp_path / "b.csv").write_text("name,A\na,99.98\n")
     with pytest.raises(synth.StudyError, match="may be a percentage"):
         result.check(tmp_path / "b.csv")
+    (tmp_path / "b.csv").write_text("name,A\na,99.9995 to 99.9999 %\n")
+    assert result.check(tmp_path / "b.csv")["bids"]["A"]["compliant"]
 
 
 def test_a_label_that_looks_like_a_remark_or_a_total_is_read(tmp_path):
@@ -246,3 +248,54 @@ def test_a_bid_that_complies_with_proven_limits_meets_the_system(seed):
         if all(line["met"] and not line["beyond_checked_range"] for line in lines):
             assert found["system_met"]
         assert least >= -1e-9 if found["system_met"] else least < 1e-9
+
+
+def test_a_range_across_a_forbidden_band_is_no_waiver():
+    result = solved(
+        variables={"f": {"min": "118 MHz", "max": "137 MHz"}},
+        objectives={"minimize": ["f"]},
+        constraints={"guard": "abs(f - 121.5 MHz) >= 100 kHz"},
+    )
+    assert verdicts(result, "f", ["118 to 137 MHz", "125 to 137 MHz"]) == ["fails", "waiver"]
+    assert bid(result, f="118 to 137 MHz")["requirements"]["f"]["taken"] == close(121.5e6, 1e-4)
+
+
+def test_the_check_repeats_the_law_that_the_limits_assume():
+    channel = {"kind": "redundant_channel", "units": 2, "mtbf": "4000 h", "mttr": "mttr"}
+    result = solved(
+        variables={"mttr": {"min": "0.1 h", "max": "24 h"}},
+        models={"c": channel | {"repair_law": "fixed"}},
+        constraints={"a": "c.unavailability <= 1e-6"},
+    )
+    (note,) = result.check({"mttr": "1 h"})["notes"]
+    assert note.startswith("The limits hold only if the repairs of c follow a fixed law")
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "cure"),
+    [
+        ("r", "1 - 1e-6", "may be a subtraction"),
+        ("level_dbm", "-99 dBW", "in what level_dbm is counted in"),
+    ],
+)
+def test_a_figure_that_may_mean_something_else_is_refused(name, figure, cure):
+    result = solved(
+        variables={"r": {"min": 0.9, "max": 1}, "level_dbm": {"min": -110, "max": -60}},
+        constraints={"a": "r >= 0.99", "b": "level_dbm <= -90"},
+    )
+    with pytest.raises(synth.StudyError, match=cure):
+        result.check({name: figure})
+    assert verdicts(result, "r", [1, 1.2, 95], level_dbm=-99) == ["complies", "fails", "fails"]
+
+
+def test_a_row_added_to_an_equipment_list_moves_no_id(tmp_path):
+    rows = ["item,mtbf (h),mttr (h),lead time (d)", "radio,4000,2,30", "ups,90000,2,30"]
+    choose = {"mttr": {"min": "1 h", "max": "9 h"}, "stock": {"min": 0, "max": 3}}
+    ids = []
+    for count in (2, 3):
+        (tmp_path / "list.csv").write_text("\n".join(rows[:count]))
+        model = {"kind": "equipment", "file": str(tmp_path / "list.csv"), "choose": choose}
+        result = solved(models={"s": model}, constraints={"a": "s.unavailability <= 0.01"})
+        ids.append([(line["id"], line["variable"]) for line in result.to_dict()["specification"]])
+    assert ids[1][:2] == ids[0]
+    assert len(ids[1]) == 4

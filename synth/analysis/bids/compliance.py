@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from synth.expressions import PLAIN
 from synth.problem import Stepped, Variable
 
 from ..specification.requirements import Line
@@ -95,10 +96,16 @@ def _has_gaps(line: Line) -> bool:
     return bool(line.choices) or states_steps(line)
 
 
+def is_no_probability(variable: Variable, value: float | str) -> bool:
+    """Above 1, for a variable with the range of a reliability or an availability."""
+    is_probability = variable.dimension == PLAIN and 0.5 <= variable.low < variable.high <= 1
+    return is_probability and not isinstance(value, str) and value > 1
+
+
 def _allows(line: Line, variable: Variable, value: float | str) -> bool:
     if line.choices or isinstance(value, str):
         return value in (line.choices or [line.lower])
-    if variable.whole and value % 1:
+    if (variable.whole and value % 1) or is_no_probability(variable, value):
         return False
     if _has_gaps(line) and value != _nearest_step(variable, value):
         return False

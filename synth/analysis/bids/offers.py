@@ -126,6 +126,10 @@ class Reader:
             if other_inverse != inverse:
                 raise StudyError("mixes a time with a rate; give both ends in one unit")
             second = self._number(last, other, inverse, stated.has_tolerance)[0] * other.size
+            if not stated.has_tolerance and ends[0] > second >= 0:
+                raise StudyError(
+                    "may be a subtraction; write the figure itself, or a range from its lower end"
+                )
             ends = [ends[0] - second, ends[0] + second] if stated.has_tolerance else [*ends, second]
         if self.variable.dimension.powers and self.variable.low >= 0 > min(ends):
             raise StudyError("is negative, as this figure cannot be; mend it")
@@ -142,6 +146,7 @@ class Reader:
         """And whether it is of the reciprocal, as a failure rate is of an MTBF."""
         wanted = self.variable.dimension
         is_named = self.variable.name.casefold().endswith(f"_{symbol.casefold()}")
+        plain = f"give it as a bare number, in what {self.variable.name} is counted in"
         if not symbol and (wanted != PLAIN or (self.shown_in and self.in_table)):
             raise StudyError(f"has no unit; add one, such as {self.shown_in}")
         try:
@@ -149,13 +154,15 @@ class Reader:
         except StudyError as error:
             if wanted == PLAIN and is_named:  # 12 dB for gain_db
                 return read_unit(""), False
+            if wanted == PLAIN and not self.shown_in:  # -99 dBW is no -99 of level_dbm
+                raise StudyError(f"is in {symbol}; {plain}") from None
             raise StudyError(f"cannot be read: {error}") from None
         if unit.dimension == wanted and not unit.dimension.clashes(wanted):
             return unit, False
         is_rate = rate_size(symbol if wanted == TIME else self.shown_in)
         if is_rate and {wanted, unit.dimension} == {TIME, RATE}:
             return unit, True
-        cure = f"use a unit like {self.shown_in}" if self.shown_in else "leave the unit out"
+        cure = f"use a unit like {self.shown_in}" if self.shown_in else plain
         raise StudyError(f"is {unit.dimension.noun}, but {wanted.noun} is needed; {cure}")
 
     def _number(
@@ -184,7 +191,7 @@ class Reader:
             if len(self.marks) != 1:
                 remark = f"read as {numbers[min(marks)].normalize():f}, which alone fits its range"
         number = numbers[marks.pop()]
-        is_bare = self.in_table and not (amount.unit or self.unit or is_tolerance)
+        is_bare = self.in_table and not (unit.symbol or is_tolerance)
         if is_bare and 0 <= low <= number / 100 <= 1 < number and high <= 1:
             raise StudyError(f'may be a percentage; write "{number} %" or "{100 * number} %"')
         return Fraction(number), remark

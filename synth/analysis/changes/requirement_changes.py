@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -10,10 +11,11 @@ from typing import Literal, TypeAlias
 from ..specification import Line
 
 _ROUNDING = 1e-14  # of a change of units; any more could hide a further nine
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 
-# "changed" is neither tighter nor looser; "reworded" has the same limits.
+# "changed" is neither tighter nor looser; "renumbered" and "reworded" have the same limits.
 Fate: TypeAlias = Literal[
-    "added", "removed", "tightened", "relaxed", "changed", "reworded", "unchanged"
+    "added", "removed", "tightened", "relaxed", "changed", "renumbered", "reworded", "unchanged"
 ]
 
 
@@ -42,7 +44,7 @@ def requirement_changes(
         old = matches.get(k) or left.pop(new.variable, None)
         fate = "added" if old is None else _fate(old, new) if comparable(old, new) else "changed"
         is_implied = old in excluded[0] or new in excluded[1]
-        if not (is_implied and fate in ("reworded", "unchanged")):
+        if not (is_implied and fate in ("renumbered", "reworded", "unchanged")):
             changes.append(RequirementChange(fate, old, new))
     return changes + [RequirementChange("removed", old, None) for old in left.values()]
 
@@ -59,9 +61,22 @@ def _excluded(lines: Sequence[Line]) -> list[Line]:
 def _fate(old: Line, new: Line) -> Fate:
     is_tighter, is_looser = _implies(new, old), _implies(old, new)
     if is_tighter and is_looser:
-        words = [(a.id, a.text, a.verification, a.parent) for a in (old, new)]
-        return "unchanged" if words[0] == words[1] else "reworded"
+        if _further_figures_differ(old, new):
+            return "changed"
+        words = [(a.text, a.verification, a.parent) for a in (old, new)]
+        is_same = words[0] == words[1]
+        return "renumbered" if old.id != new.id else "unchanged" if is_same else "reworded"
     return "tightened" if is_tighter else "relaxed" if is_looser else "changed"
+
+
+def _further_figures_differ(old: Line, new: Line) -> bool:
+    """Those of a percentile, in a sentence after the limit's own; or a test's pass mark."""
+    later = [a.text.partition(" shall ")[2].partition(". ")[2] for a in (old, new)]
+    percentiles, tests = (
+        [_NUMBER.findall(text) for text in texts]
+        for texts in (later, (old.verification, new.verification))
+    )
+    return percentiles[0] != percentiles[1] or (all(tests) and tests[0] != tests[1])
 
 
 def _implies(one: Line, other: Line) -> bool:

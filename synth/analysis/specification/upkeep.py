@@ -21,6 +21,7 @@ from .figures import grouped
 
 _USUAL_PERCENTILE = 0.95  # for a law with a spread of its own, where the study names none
 _FIGURES = 3
+PROVISOS = ("They hold only if", "They rest on")  # open the notes that a bid's check repeats
 _PLACES = {"stock": " at each site", "depot_stock": " at the depot"}
 
 

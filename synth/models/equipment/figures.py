@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -24,7 +24,7 @@ FIGURES = {
     "lead_time": Amount("", TIME),
     "stock": Amount("", whole=True, most=MAX_QUANTITY, figure="stock"),
 }
-_OF_POOL = ("lead_time", "stock")
+_OF_POOL = ["lead_time", "stock"]
 _LISTED = re.compile(r"(?<![\w.])listed\.(\w+)")
 
 
@@ -56,9 +56,14 @@ class Figures:
         self.settings = self._settings(bound["types"] or {}, [*types, *self.units], groups)
         groups = [group for group in groups if self._own_settings(group)]
         self.holders = {row: holder.name for holder in self.units + groups for row in holder.rows}
-        self.slots = {h.name: self._slots(h, ("mtbf", "mttr", "quantity")) for h in self.units}
-        self.slots |= {group.name: self._slots(group, ("quantity",)) for group in groups}
-        self.pools = {h.name: self._slots(h, _OF_POOL) for h in types if self._has_pool(h)}
+        self.slots: dict[str, dict[str, Slot]] = {}
+        self.pools: dict[str, dict[str, Slot]] = {}
+        parts = [(h, self.slots, ["mtbf", "mttr", "quantity"]) for h in self.units]
+        parts += [(group, self.slots, ["quantity"]) for group in groups]
+        parts += [(h, self.pools, _OF_POOL) for h in types if self._has_pool(h)]
+        # In the list's order, so that a row which is added at its end moves no requirement's id.
+        for holder, table, keys in sorted(parts, key=lambda part: part[0].rows[0].line):
+            table[holder.name] = self._slots(holder, keys)
         if "stock" in self.choose and not self.pools:
             raise StudyError(
                 f"{place}.choose.stock: no type has a lead time, so no repair waits for a spare; "
@@ -96,7 +101,7 @@ class Figures:
             raise StudyError(f"{here}.stock: has no effect without a lead time; add lead_time")
         return waits
 
-    def _slots(self, holder: _Holder, keys: tuple[str, ...]) -> dict[str, Slot]:
+    def _slots(self, holder: _Holder, keys: Sequence[str]) -> dict[str, Slot]:
         slots = {}
         for key in keys:
             place, written = self._written(holder, key)

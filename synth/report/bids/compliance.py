@@ -126,6 +126,8 @@ def reasons(bid: CheckedBid, check: Check) -> Iterator[str]:
             label(name) for name, share in shares.items() if share < 0 and name not in budgets
         ]
         yield f"{where} system breaks {listed(broken)}."
+    if missed and bid.system.met and any(f.offer.values[1:] for f in bid.findings.values()):
+        yield "Within the ranges that it offers, that is searched and not proven."
     kept = float(record.settings.get("margin") or 0)
     own = [name for name in record.outline.constraints if name not in budgets]
     thin = [label(name) for name in own if shares.get(name, kept) < kept - 1e-9]
