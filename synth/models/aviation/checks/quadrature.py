@@ -29,5 +29,27 @@ def panels(edges: list[Array], low: Value, high: Value) -> tuple[Array, Array]:
     return nodes.reshape(len(ordered), -1), weights.reshape(len(ordered), -1)
 
 
+def listed_panels(edges: Array) -> tuple[Array, Array, Array]:
+    """Only the panels that have a width, between edges that rise along each row.
+
+    Returns the row of each, and its nodes and weights as [node, panel].
+    """
+    widths = edges[:, 1:] - edges[:, :-1]
+    used = widths > 0
+    half = widths[used] / 2
+    nodes = edges[:, :-1][used] + half * (1 + _NODES[:, None])
+    return used.nonzero()[0], nodes, half * _WEIGHTS[:, None]
+
+
+def distinct_columns(table: Array) -> tuple[Array, Array]:
+    """Each column once, and for each of the table's its number among those."""
+    order = np.lexsort(table)
+    ordered = table[:, order]
+    first = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+    which = np.empty_like(order)
+    which[order] = first.cumsum() - 1
+    return ordered[:, first], which
+
+
 def normal_density(z: Array) -> Array:
     return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)

@@ -14,7 +14,7 @@ from ...inputs import Amount
 from ...model import Condition, Model, probability
 from ...simulation import Simulator
 from . import simulators
-from .quadrature import columns, normal_density, panels, per_design
+from .quadrature import columns, distinct_columns, listed_panels, normal_density, per_design
 
 _KEYS = ("mean", "spread", "lower", "upper", "error", "guard", "samples")
 _WITH_GUARD = {"conformance": 0, "false_reject": 1, "false_alarm": 1}
@@ -23,6 +23,7 @@ _FAR = 1e3  # standard deviations: as good as no limit
 _LADDER = np.array([0, 1, 2, 3.5, 6, 10, 16, 26, 42])
 _LADDER = np.append(-_LADDER[1:], _LADDER)
 _STEP = np.array([-9, -5, -2.5, 0, 2.5, 5, 9])  # across the threshold, in units of the noise
+_UNSEEN = 9  # times the noise: a threshold so far off changes no digit
 
 
 def _reading(meaning: str, least: float = -math.inf, **more: Value) -> Amount:
@@ -75,7 +76,7 @@ class ThresholdTest(Model):
                 yield Condition(lower + guard, upper - guard, "guard", complaint, strict=True)
 
     def effort(self) -> float:
-        return 50.0 * self._count
+        return 25.0 * self._count
 
     @cached_property
     def _outcomes(self) -> _Outcomes:
@@ -128,10 +129,11 @@ def _test(*parameter: Value) -> _Outcomes:
 
     limits = [limit for limit, given in ((above, upper), (below, lower)) if given is not None]
     *edges, band, inset, blur = columns(*limits, width, guard / spread, noise)
-    sides = np.hstack([np.array([edge, band, inset, blur]) for edge in edges])
-    refused, passed = (
-        per_design(part.reshape(len(limits), -1).sum(axis=0)) for part in _at_limit(*sides)
-    )
+    sides = np.hstack([np.array([edge, band, inset, blur]) for edge in edges])[:, :, 0]
+    # Limits are often symmetric, and a search moves many variables that a test does not see.
+    distinct, which = distinct_columns(sides)
+    both = _at_limit(*distinct)[:, which].reshape(2, len(limits), -1).sum(axis=1)
+    refused, passed = map(per_design, both)
     nearer, farther = np.minimum(below, above), np.maximum(below, above)
     good = Chance(
         normal_cdf(nearer) - normal_cdf(-farther), normal_cdf(-below) + normal_cdf(-above)
@@ -139,27 +141,33 @@ def _test(*parameter: Value) -> _Outcomes:
     return _Outcomes(good, Chance.of(np.minimum(refused / good.yes, 1)), passed)
 
 
-def _at_limit(limit: Array, width: Array, guard: Array, noise: Array) -> tuple[Value, Value]:
+def _at_limit(limit: Array, width: Array, guard: Array, noise: Array) -> Array:
     """Good but read beyond this limit's threshold; and bad beyond this limit, but passed.
 
     All is in standard deviations, and t is the true value's distance beyond the limit.
     """
-    t, weights = _nodes(limit, guard, noise, -np.minimum(width, _FAR + limit), 0.0, +1)
-    refused = weights * normal_cdf((t + guard) / noise)
-    t, weights = _nodes(limit, guard, noise, 0.0, _FAR, -1)
-    passed = weights * (normal_cdf(-(t + guard) / noise) - normal_cdf((guard - width - t) / noise))
-    return refused.sum(axis=1), passed.sum(axis=1)
+    count = len(limit)
+    sign = np.repeat([1.0, -1.0], count)  # a row for each of the two integrals
+    limit, width, guard, noise = np.tile([limit, width, guard, noise], 2)
+    low = np.where(sign > 0, -np.minimum(width, _FAR + limit), 0.0)
+    high = np.where(sign > 0, 0.0, _FAR)
+    edges = _edges(*(column[:, None] for column in (limit, guard, noise, low, high, sign)))
+    rows, t, weights = listed_panels(edges)
+    read = normal_cdf((t + guard[rows]) / (sign * noise)[rows])
+    reaches = (sign < 0) & (np.minimum(width - guard, width - 2 * guard) < _UNSEEN * noise)
+    if (far := reaches[rows]).any():  # the reading may fall beyond the other threshold
+        read[:, far] -= normal_cdf(((guard - width)[rows[far]] - t[:, far]) / noise[rows[far]])
+    sums = (weights * normal_density(limit[rows] + t) * read).sum(axis=0)
+    undefined = 0 * (limit + guard + noise)
+    return np.asarray(np.bincount(rows, sums, 2 * count) + undefined).reshape(2, count)
 
 
-def _nodes(
-    limit: Array, guard: Array, noise: Array, low: Value, high: Value, sign: int
-) -> tuple[Array, Array]:
-    """Panels that widen away from the integrand's peak, so that a far tail keeps its digits."""
+def _edges(limit: Array, guard: Array, noise: Array, low: Array, high: Array, sign: Array) -> Array:
+    """Of panels that widen away from the integrand's peak, so that a far tail keeps its digits."""
     crest = -limit  # of the density; the reading's factor pulls the peak towards the threshold
     pulled = (crest * noise**2 - guard) / (1 + noise**2)
-    peak = np.clip(np.where(sign * (crest + guard) > 0, crest, pulled), low, high)
+    peak = np.minimum(np.maximum(np.where(sign * (crest + guard) > 0, crest, pulled), low), high)
     broad = 1 + np.abs(limit + peak)
     sharp = broad + (1 + np.maximum(-sign * (peak + guard) / noise, 0)) / noise
     edges = [peak + _LADDER / broad, peak + _LADDER / sharp, noise * _STEP - guard]
-    t, weights = panels(edges, low, high)
-    return t, weights * normal_density(limit + t)
+    return np.sort(np.fmin(np.fmax(np.concatenate(edges, axis=1), low), high), axis=1)
