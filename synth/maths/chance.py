@@ -122,8 +122,10 @@ class Chance:
 
 
 def _by_symbol(operation: str, *arguments: Value) -> Chance | None:
-    symbol = next(filter(is_symbolic, arguments), None)
-    return None if symbol is None else symbol.chance(operation, *arguments)
+    if not is_symbolic(*arguments):
+        return None
+    chance: Chance | None = next(filter(is_symbolic, arguments)).chance(operation, *arguments)
+    return chance
 
 
 def at_least(needed: Value, trials: Value, success: Chance) -> Chance:

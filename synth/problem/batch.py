@@ -8,6 +8,7 @@ from synth.errors import at
 from synth.expressions import Name, Node, Scope, Sum
 from synth.maths import Chance, Value, settled
 
+from .constants import Constants, constant_members
 from .graph import BoundModel, Graph
 from .model_batch import ModelBatch
 
@@ -26,13 +27,16 @@ class Batch(Scope):
         *,
         exact: bool = False,
         chances: Mapping[str, Chance] | None = None,  # of given names, with their complements
+        constants: Constants | None = None,  # of an earlier batch, if only variables are given
     ) -> None:
         super().__init__(graph.facts)
         self.graph = graph
         self.given = given
         self.exact = exact
-        self._values = dict(given)
-        self._chances = dict(chances or {})
+        constants = constants or Constants()
+        self._values = {**constants.values, **given}
+        self._chances = {**constants.chances, **(chances or {})}
+        self._members = constants.members
         self._of_models: dict[str, ModelBatch] = {}
 
     def prepare(self, names: Iterable[str]) -> None:
@@ -42,9 +46,22 @@ class Batch(Scope):
                 self.named(name)
                 self.named_chance(name)
 
+    def constants(self) -> Constants:
+        """What this batch has worked out that is the same for every design."""
+        fixed = {name for name, facts in self.graph.named_facts.items() if not facts.variables}
+        return Constants(
+            {name: value for name, value in self._values.items() if name in fixed},
+            {name: chance for name, chance in self._chances.items() if name in fixed},
+            {
+                place: constant_members(batch.bound, batch.parts[0].model)
+                for place, batch in self._of_models.items()
+                if batch.parts
+            },
+        )
+
     def of_model(self, model: BoundModel) -> ModelBatch:
         if (place := model.place) not in self._of_models:
-            self._of_models[place] = ModelBatch(model, self)
+            self._of_models[place] = ModelBatch(model, self, self._members.get(place))
         return self._of_models[place]
 
     def named(self, name: str) -> Value:

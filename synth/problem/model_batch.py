@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ import synth.maths as maths
 from synth.errors import at
 from synth.expressions import Scope
 from synth.maths import Array, Chance, Value
-from synth.models import Amount, Condition, Model, Slot, fill
+from synth.models import Amount, Condition, Model, Slot, fill, slots_in
 
 from .graph import EVERY, BoundModel, is_batch
 
@@ -25,17 +26,21 @@ class _Part:
     rows: Array | slice
     model: Model
     conditions: list[Condition]
-
-    @cached_property
-    def holds(self) -> Value:
-        return _all_hold(self.conditions)
+    holds: Value  # for which designs they do; one True if for all
 
 
 class ModelBatch:
-    def __init__(self, bound: BoundModel, scope: Scope) -> None:
+    """`constant` are inputs and figures of the model that are known from an earlier batch."""
+
+    def __init__(
+        self, bound: BoundModel, scope: Scope, constant: Mapping[str, Any] | None = None
+    ) -> None:
         self.bound = bound
         self.scope = scope
-        self.values = {slot: scope.named(slot.place) for slot in bound.slots}
+        self._constant = constant or {}
+        self._inputs = {key: v for key, v in bound.inputs.items() if key not in self._constant}
+        slots = slots_in(self._inputs) if constant else bound.slots
+        self.values = {slot: scope.named(slot.place) for slot in slots}
         self.size = max((len(v) for v in self.values.values() if is_batch(v)), default=0)
         # Fixed inputs were checked when the study was read.
         varying = [s for s, value in self.values.items() if s.facts.variables or is_batch(value)]
@@ -49,7 +54,7 @@ class ModelBatch:
         for slot in shapes:
             maths.numeric(f"a free {slot.place.rpartition('.')[2]}", self.values[slot])
         columns = [self.values[slot] for slot in shapes if is_batch(self.values[slot])]
-        if not columns and np.all(in_range):
+        if not columns and in_range is np.True_:
             yield self._part(EVERY)
         elif np.any(in_range):
             rows = np.flatnonzero(np.broadcast_to(in_range, self.size))
@@ -61,9 +66,10 @@ class ModelBatch:
                 yield self._part(rows[group == shape])
 
     def _part(self, rows: Array | slice) -> _Part:
-        inputs = fill(self.bound.inputs, lambda slot: self.bound.input(slot, self.scope, rows))
-        model = self.bound.kind(inputs)
-        return _Part(rows, model, list(model.conditions()))
+        inputs = fill(self._inputs, lambda slot: self.bound.input(slot, self.scope, rows))
+        model = self.bound.kind({**self._constant, **inputs})
+        conditions = list(model.conditions())
+        return _Part(rows, model, conditions, _all_hold(conditions))
 
     def conditions(self) -> Iterator[Condition]:
         yield from self.ranges
@@ -85,13 +91,15 @@ class ModelBatch:
 
     def room(self) -> Value:
         """How far inside the model's domain each design is: negative outside, at most 1."""
-        inner = [(replace(part, conditions=[]), _room(part.conditions)) for part in self.parts]
+        inner = [(replace(part, holds=np.True_), _room(part.conditions)) for part in self.parts]
         return np.minimum(_room(self.ranges), self._gather(inner, 1.0))
 
     def output(self, key: str) -> Value | Chance:
         with at(f"{self.bound.place} ({self.bound.kind.kind})"):
             results = [
-                (part, part.model.value_of(key)) for part in self.parts if np.any(part.holds)
+                (part, part.model.value_of(key))
+                for part in self.parts
+                if part.holds is np.True_ or part.holds.any()
             ]
         if key not in self.bound.outputs or not self.bound.outputs[key].probability:
             return self._gather(results, np.nan)
@@ -101,7 +109,7 @@ class ModelBatch:
         )
 
     def _gather(self, results: list[tuple[_Part, Value]], otherwise: float) -> Value:
-        if len(results) == 1 and results[0][0].rows is EVERY and np.all(results[0][0].holds):
+        if len(results) == 1 and results[0][0].rows is EVERY and results[0][0].holds is np.True_:
             return results[0][1]
         whole = np.full(self.size or 1, otherwise)
         for part, value in results:
@@ -131,12 +139,12 @@ def range_conditions(slot: Slot, value: Value) -> Iterator[Condition]:
 
 
 def _all_hold(conditions: list[Condition]) -> Value:
-    """Conditions on symbols are left to the solver."""
+    """NumPy's one True if they hold for all designs. Those on symbols are left to the solver."""
     holds = np.True_
     for c in conditions:
-        if not maths.is_symbolic(c.smaller, c.larger):
-            holds = holds & c.holds
-    return holds
+        if not maths.is_symbolic(c.smaller, c.larger) and (one := c.holds) is not True:
+            holds = holds & one
+    return np.True_ if holds is np.True_ or holds.all() else holds
 
 
 def _room(conditions: list[Condition]) -> Value:

@@ -15,6 +15,7 @@ from synth.models import Function
 from synth.objectives import Objective
 
 from .batch import Batch
+from .constants import Constants
 from .declarations import Declarations
 from .effort import estimated_effort
 from .graph import Graph
@@ -88,7 +89,7 @@ class Problem:
     def smooth(self) -> bool:
         return all(self.graph.facts[root].smooth for root in self.roots)
 
-    @property
+    @cached_property
     def black_box(self) -> bool:
         return bool(self.graph.functions)
 
@@ -118,13 +119,24 @@ class Problem:
         return batch
 
     def batch(self, points: Array, *, exact: bool = False) -> Batch:
-        columns = np.ascontiguousarray(points.T)
-        return self.scope({v.name: columns[k] for k, v in enumerate(self.variables)}, exact=exact)
+        given = dict(zip(self._names, np.ascontiguousarray(points.T), strict=True))
+        batch = Batch(self.graph, given, exact=exact, constants=self._constants.get(exact))
+        batch.prepare(self._needed)
+        return batch
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    @cached_property
+    def _constants(self) -> dict[bool, Constants]:
+        """For exact batches and for others, once one has been evaluated."""
+        return {}
 
     def chunks(self, count: int) -> list[slice]:
         size = _CALLS_IN_CHUNK
         if not self.black_box:
-            size = int(np.clip(_EFFORT_OF_CHUNK / self._effort_once, 1, _CHUNK))
+            size = int(min(max(_EFFORT_OF_CHUNK / self._effort_once, 1), _CHUNK))
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
@@ -145,6 +157,8 @@ class Problem:
                         holds[chunk] &= lower[k, chunk] <= upper[k, chunk]
                 for model in self.graph.models.values():
                     defined[chunk] &= batch.of_model(model).defined
+                if exact not in self._constants:
+                    self._constants[exact] = batch.constants()
         for k, constraint in enumerate(self.sampled, len(self.rows)):
             critical = self.over_samples(constraint, points)
             lower[k], upper[k] = critical.lower, critical.upper
@@ -186,8 +200,9 @@ class Problem:
             batch = self.scope(given)
             return [judge_case(case, batch) for case in cases]
 
-        names = [variable.name for variable in self.variables]
-        return self.samples.critical(constraint.name, names, points, judge, len(cases), self.chunks)
+        return self.samples.critical(
+            constraint.name, self._names, points, judge, len(cases), self.chunks
+        )
 
     def at_critical_sample(self, constraint: Constraint, points: Array) -> Batch | None:
         """For a sampled constraint: each design at the sample that decides it."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -43,9 +43,17 @@ class DesignSpace:
     def _column(self) -> dict[str, int]:
         return {variable.name: k for k, variable in enumerate(self.variables)}
 
+    @cached_property
+    def _alike(self) -> list[tuple[Variable, Array | int]]:
+        """Variables that differ only in name, with their columns. They are mapped in one step."""
+        columns: dict[Variable, list[int]] = {}
+        for k, variable in enumerate(self.variables):
+            columns.setdefault(replace(variable, name=""), []).append(k)
+        return [(v, np.array(ks) if ks[1:] else ks[0]) for v, ks in columns.items()]
+
     def from_unit(self, units: Array) -> Array:
         points = np.empty(units.shape, order="F")
-        for k, variable in enumerate(self.variables):
+        for variable, k in self._alike:
             points[..., k] = variable.from_unit(units[..., k])
         for mix in self.mixes:
             points[..., self.columns(mix)] = mix.mended(points[..., self.columns(mix)])
@@ -53,7 +61,7 @@ class DesignSpace:
 
     def to_unit(self, points: Array) -> Array:
         units = np.empty(points.shape)
-        for k, variable in enumerate(self.variables):
+        for variable, k in self._alike:
             units[..., k] = variable.to_unit(points[..., k])
         return units
 

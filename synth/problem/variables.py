@@ -96,11 +96,16 @@ class Stepped(Discrete):
         low = max(self.low - half, self.low / 2) if self.logarithmic else self.low - half
         return Continuous(self.name, self.dimension, low, self.high + half, self.logarithmic)
 
-    def at(self, index: Array) -> Array:
-        # One division of whole numbers, so that three steps of 0.1 are 0.3.
+    @cached_property
+    def _ratio(self) -> tuple[float, float, float]:
+        """The first value and the step as whole numbers, and what both are to be divided by."""
         scale = math.lcm(self.first.denominator, self.step.denominator)
         scale = scale if scale < 2**53 else 1
-        return (float(self.first * scale) + index * float(self.step * scale)) / float(scale)
+        return float(self.first * scale), float(self.step * scale), float(scale)
+
+    def at(self, index: Array) -> Array:
+        first, step, scale = self._ratio  # one division, so that three steps of 0.1 are 0.3
+        return (first + index * step) / scale
 
     def nearest(self, value: Array) -> Array:
         index = np.rint((value - self.low) / float(self.step))
