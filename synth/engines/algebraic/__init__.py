@@ -11,8 +11,19 @@ from .fronts import front
 from .process import warm_up
 from .single import solve
 from .terms import TooLarge
+from .work import BRIEF, THOROUGH, Work
 
-__all__ = ["Formulation", "TooLarge", "front", "search", "solve", "warm_up"]
+__all__ = [
+    "BRIEF",
+    "THOROUGH",
+    "Formulation",
+    "TooLarge",
+    "Work",
+    "front",
+    "search",
+    "solve",
+    "warm_up",
+]
 
 
 def search(run: Run) -> Proposal:

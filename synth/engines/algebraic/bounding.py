@@ -8,7 +8,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -22,12 +21,16 @@ from ..run import OPTIMAL_GAP, Run
 from .case import Case
 from .formulation import Formulation
 from .process import Answer
-from .program import Effort, Program, in_range
+from .program import Program, in_range
 from .slacks import as_hazard, room, simplified
 from .symbols import translating
 from .terms import Relation, Term, span_of
+from .work import MORE, Work
 
-_BRIEF_WORK = 500_000  # nodes times the size of the program: about two seconds
+# The work, in LP iterations, of stating a case and of handing it to a solver.
+_WORK_OF_NODE = 0.2  # for each node of the study's expressions
+_WORK_OF_START, _WORK_OF_SUMMAND = 100, 0.5
+_TOLERANCE = 1e-7  # SCIP's; any finer, and its LP solver often stalls
 NEARLY = 2e-5  # a gap that a solver's tolerance can account for
 _IN_SCALE = 0.1  # a smaller scaled objective is not known to a relative 1e-6
 _NARROW = "even when rescaled; narrower ranges for the variables may allow one"
@@ -72,27 +75,29 @@ class Bounded:
     solver: str = "SCIP"
     out_of_scale: bool = False  # the objective came out too small for the solver's tolerances
     obstacle: str = ""  # why the bound may be weak or missing, however long the solver runs
+    spent: bool = False  # the budget of work ran out
 
 
 def minimise(
     run: Run,
     formulation: Formulation,
     goal: Goal | None,
-    seconds: float,
+    work: Work,
     *,
-    brief: bool = False,
     caps: Mapping[Objective, float] | None = None,
 ) -> Bounded:
     """`caps` are the losses that other objectives may not pass."""
-    deadline, result, work = time.monotonic() + seconds, Bounded(), float(_BRIEF_WORK)
+    result = Bounded()
     for number, fixed in enumerate(formulation.fixings()):
         run.progress("Proving", number, formulation.count)
-        left = deadline - time.monotonic()
-        if brief and result.bound == -math.inf:
+        if work.brief and result.bound == -math.inf:
             break
-        if run.stop.requested or (number and left <= 0):
+        if run.stop.requested or (number and work.late):
             run.log.cut_short = True
             return replace(result, bound=-math.inf)
+        if number and work.left <= 0:
+            return replace(result, bound=-math.inf, spent=True)
+        work.spend(_WORK_OF_NODE * len(run.problem.graph.facts))
         try:
             with translating():
                 case = formulation.case(fixed, lambda case: _no_better(run, case, goal) is not None)
@@ -102,8 +107,7 @@ def minimise(
                 for objective, loss in (caps or {}).items():
                     _cap(case, run, Goal(objective, loss), loss)
                 share = min(formulation.count - number, 2)  # most end at once, so one may take half
-                allowed = work / share if brief else None
-                work -= _solve_case(run, case, goal, result, left / share, allowed)
+                _solve_case(run, case, goal, result, work.part(share))
         except NotAlgebraic as obstacle:
             result.bound, result.obstacle = -math.inf, str(obstacle)
     return result
@@ -126,15 +130,13 @@ def _cap(case: Case, run: Run, goal: Goal, loss: float) -> None:
         case.require(Relation(room(value, limit) if sign > 0 else room(limit, value), 0, math.inf))
 
 
-def _solve_case(
-    run: Run, case: Case, goal: Goal | None, result: Bounded, seconds: float, work: float | None
-) -> float:
-    """Adds to `result`, and returns the work spent."""
+def _solve_case(run: Run, case: Case, goal: Goal | None, result: Bounded, work: Work) -> None:
+    """Adds to `result`."""
     if goal and goal.reference is not None:
         # The known design stays well inside, so a solver that loses it is found out.
         _cap(case, run, goal, goal.reference + 1e-4 * max(abs(goal.reference), goal.least_size))
     if case.impossible:
-        return 0
+        return
     value, sign = (0.0, 1.0)
     if goal:
         value, sign = goal.measure(case.goals[run.problem.objectives.index(goal.objective)])
@@ -146,12 +148,17 @@ def _solve_case(
     )
     objective = sign * scale.forward(value)
     program = in_range(objective, case.relations)
-    nodes = None if work is None else max(int(work / program.size), 1)
     enough = math.inf if not known else sign * scale.forward(known) - OPTIMAL_GAP / 4
-    outcome = _solved(run, program, Effort(seconds, nodes), enough)
+    outcome = _solved(run, program, work, enough)
 
     run.log.cut_short |= outcome.timed_out
+    result.spent |= outcome.spent
     result.solver = "HiGHS" if program.linear else "SCIP"
+    if outcome.timed_out and not (run.settings.time_limit or run.stop.requested):
+        run.note(
+            f"{result.solver} was stopped by a safety net of {work.seconds:.0f} s before its work "
+            f"was done, so another run may differ; {MORE}."
+        )
     if outcome.failure:
         result.obstacle = f"{result.solver} failed ({outcome.failure})"
     elif program.relaxed:
@@ -171,21 +178,24 @@ def _solve_case(
             else -math.inf
         )
     result.bound = min(result.bound, bound)
-    return outcome.nodes * program.size
 
 
-def _solved(run: Run, program: Program, effort: Effort, enough: float) -> Answer:
+def _solved(run: Run, program: Program, work: Work, enough: float) -> Answer:
     """Once more with a finer tolerance, where that alone seems to keep the gap open."""
-    deadline = time.monotonic() + effort.seconds
-    answer = program.solve(effort, enough, lambda: run.stop.requested)
-    ended = not answer.timed_out and answer.nodes < (effort.nodes or math.inf)
+
+    def watch(done: float) -> bool:
+        run.progress("Branch and bound", done, work.left if done < work.left < math.inf else None)
+        return run.stop.requested
+
+    answer = program.solve(work, _TOLERANCE, enough, watch)
+    work.spend(_WORK_OF_START + _WORK_OF_SUMMAND * program.summands)
+    ended = not (answer.timed_out or answer.spent)
     if program.linear or not ended or not OPTIMAL_GAP / 2 < enough - answer.bound < NEARLY:
         return answer
-    finer = Effort(deadline - time.monotonic(), effort.nodes, effort.tolerance / 10)
-    again = program.solve(finer, enough, lambda: run.stop.requested)
+    again = program.solve(work, _TOLERANCE / 10, enough, watch)
     if answer.bound < again.bound < math.inf:
-        return replace(again, nodes=answer.nodes + again.nodes)
-    return replace(answer, timed_out=again.timed_out)
+        return again
+    return replace(answer, timed_out=again.timed_out, spent=again.spent)
 
 
 @dataclass(frozen=True)

@@ -18,23 +18,25 @@ from synth.problem import epsilon_constraint
 
 from .. import numeric
 from ..numeric.scalarisation import AUGMENTATION, NO_CAP
-from ..run import OPTIMAL_GAP, Proposal, Run, no_progress
+from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import Goal, minimise
 from .formulation import Formulation
-from .single import PROOF_SECONDS, gap_open, solve
+from .single import gap_open, solve
+from .work import MORE, THOROUGH, Work
 
 # Where a smooth front runs along an axis, a solver's tolerance in one objective buys its square
 # root in another. So a tie in the first is broken only to this share of the front's extent.
 _TIE = 0.01
+_SPENT = f"The proof of the front stopped at its budget of work; {MORE}."
 
 
 def front(run: Run, formulation: Formulation) -> Proposal:
     problem = run.problem
     if formulation.linear and problem.space.size < math.inf and len(problem.objectives) == 2:
-        return _stepped_front(run.within(PROOF_SECONDS))
+        return _stepped_front(run)
     first = numeric.search(run)
     if len(first.points):
-        return _certified(run.within(PROOF_SECONDS), formulation, first)
+        return _certified(run, formulation, first)
     alone = run.on(replace(problem, objectives=problem.objectives[:1]))
     return solve(alone, Formulation(alone.problem), first)
 
@@ -50,10 +52,10 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     kept = kept[spread_evenly(axes.place(losses[kept]), run.points)]
     points, losses = first.points[kept], losses[kept]
 
-    scaled, silent, proven = numeric.ScaledProblem(run), replace(run, progress=no_progress), 0
+    scaled, work, proven = numeric.ScaledProblem(run), Work.of(run, THOROUGH), 0
     sizes = np.where(axes.logarithmic, np.abs(losses), np.ptp(losses, axis=0))
     for row in range(len(points)):
-        run.progress("Certifying the front", row, len(points))
+        step = _at_step(run, "Certifying the front", row, len(points))
         if run.out_of_time():
             break
         # At an end, a cap on its own objective leaves no room, so that one is minimised first.
@@ -64,14 +66,15 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
                 least = sizes[row, free] * _TIE / OPTIMAL_GAP
             caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
             goal = Goal(problem.objectives[free], losses[row, free], least)
-            seconds = run.seconds_left() / (len(points) - row)
-            bounded = minimise(silent, formulation, goal, seconds, caps=caps)
+            bounded = minimise(step, formulation, goal, work.part(len(points) - row), caps=caps)
             tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
             if bounded.points and bounded.bound < losses[row, free] - tolerance:
                 better = _dominating(scaled, axes, losses[row], free, bounded.points)
                 if len(better):
                     points[row], losses[row] = scaled.points(better)[0], better.losses[0]
             if not (shown := abs(bounded.bound - losses[row, free]) <= tolerance):
+                if bounded.spent:
+                    run.note(_SPENT)
                 break
         proven += shown
     run.note(f"Proved {proven} of the {len(points)} points by epsilon-constraint solves.")
@@ -79,6 +82,12 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     return Proposal(
         "pyomo", points, front_gap=OPTIMAL_GAP if proven == len(points) else None, complete=whole
     )
+
+
+def _at_step(run: Run, stage: str, done: int, total: int) -> Run:
+    """A run whose solves all report this one step as their progress."""
+    run.progress(stage, done, total)
+    return replace(run, progress=lambda *_: run.progress(stage, done, total))
 
 
 def _dominating(
@@ -108,14 +117,15 @@ class _Point:
 def _stepped_front(run: Run) -> Proposal:
     """For a linear, discrete study: halve the widest stretch that may still hold a design."""
     problem, (first, second) = run.problem, run.problem.objectives
-    start = _best_in_turn(run, first, second)
+    work, step = Work.of(run, THOROUGH), _at_step(run, "Tracing the front", 0, run.points)
+    start = _best_in_turn(step, work, first, second)
     if not isinstance(start, _Point):
         return start
-    end = _best_in_turn(run, second, first, known=start)
+    end = _best_in_turn(step, work, second, first, known=start)
     found = [start, end] if isinstance(end, _Point) and end.losses[1] < start.losses[1] else [start]
     start.proven &= isinstance(end, _Point) and end.proven  # or the front may go on beyond it
     while len(found) < run.points and not run.out_of_time():
-        run.progress("Tracing the front", len(found), run.points)
+        step = _at_step(run, "Tracing the front", len(found), run.points)
         losses = np.array([point.losses for point in found])
         axes = Axes.of(problem.objectives, losses)
         widths = np.linalg.norm(np.diff(axes.place(losses), axis=0), axis=1)
@@ -127,13 +137,16 @@ def _stepped_front(run: Run) -> Proposal:
         stretches = [k for k in np.argsort(-widths) if found[k + 1].clear_to < tops[k]]
         if not stretches:
             break
+        if work.left <= 0:
+            run.note(_SPENT)
+            break
         k = stretches[0]
         low, high = found[k + 1].clear_to, tops[k]
         middle = (
             math.copysign(math.sqrt(low * high), low) if axes.logarithmic[1] else (low + high) / 2
         )
         cap = middle if low == losses[k + 1, 1] else high
-        point = _best_in_turn(run, first, second, cap, found[k + 1])
+        point = _best_in_turn(step, work, first, second, cap, found[k + 1])
         if isinstance(point, _Point) and point.losses[0] < losses[k + 1, 0]:
             found.insert(k + 1, point)
         else:
@@ -154,6 +167,7 @@ def _stepped_front(run: Run) -> Proposal:
 
 def _best_in_turn(
     run: Run,
+    work: Work,
     first: Objective,
     second: Objective,
     cap: float | None = None,
@@ -170,8 +184,7 @@ def _best_in_turn(
         start = best or known
         is_usable = start and alone.evaluate(start.values[None], exact=True).feasible[0]
         first_design = Proposal("pyomo", start.values[None]) if start and is_usable else None
-        silent = replace(run, problem=alone, progress=no_progress)
-        found = solve(silent, Formulation(alone), first_design)
+        found = solve(run.on(alone), Formulation(alone), first_design, work)
         if not len(found.points):
             return found if best is None else replace(best, proven=False)
         loss = alone.evaluate(found.points, exact=True).losses.item()

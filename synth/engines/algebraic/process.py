@@ -20,7 +20,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from queue import Empty, Queue
-from typing import Any
+from typing import Any, TypeAlias
 
 _POLL = 0.1  # seconds between looks at Ctrl-C
 _GRACE = 2.0  # seconds past its time limit, after which a solver is killed
@@ -30,10 +30,14 @@ _GRACE = 2.0  # seconds past its time limit, after which a solver is killed
 class Answer:
     bound: float = -math.inf  # on the objective; infinite if the rows cannot hold
     values: list[float | None] | None = None  # of the unknowns, in the best solution
-    nodes: int = 0
+    work: float = 0.0
+    spent: bool = False  # it stopped at its budget of work
     timed_out: bool = False
     failure: str = ""
     final: bool = False
+
+
+Watch: TypeAlias = Callable[[float], bool]  # is told the work so far, and says whether to stop
 
 
 class _Process:
@@ -48,12 +52,12 @@ class _Process:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 
-    def solve(self, task: dict[str, Any], stopped: Callable[[], bool]) -> Answer:
+    def solve(self, task: dict[str, Any], watch: Watch) -> Answer:
         reports: Queue[dict[str, Any]] = Queue()
         threading.Thread(target=self._exchange, args=(task, reports), daemon=True).start()
         answer, deadline = Answer(), math.inf
         while not answer.final:
-            if stopped() or time.monotonic() > deadline:
+            if watch(answer.work) or time.monotonic() > deadline:
                 return replace(answer, timed_out=True)
             with suppress(Empty):
                 answer = replace(answer, **reports.get(timeout=_POLL))
@@ -99,14 +103,14 @@ def warm_up() -> None:
         _idle[os.getpid()].append(_take())
 
 
-def solve_apart(task: dict[str, Any], stopped: Callable[[], bool]) -> Answer:
-    """Once `stopped()`, the answer is the best solution so far, with no bound."""
+def solve_apart(task: dict[str, Any], watch: Watch) -> Answer:
+    """If `watch` stops it, the answer is the best solution so far, with no bound."""
     try:
         process, answer = _take(), Answer()
     except OSError as error:
         return Answer(failure=f"its process did not start: {error}")
     try:
-        answer = process.solve(task, stopped)
+        answer = process.solve(task, watch)
     finally:
         if answer.final:
             _idle[os.getpid()].append(process)

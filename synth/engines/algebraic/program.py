@@ -12,8 +12,8 @@ Either cuts off designs in silence. So what does not fit is, in this order:
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import replace
 from itertools import compress
 from typing import Any, TypeAlias
 
@@ -22,9 +22,10 @@ import numpy as np
 from synth.maths import Interval, Value
 
 from .options import worth_keeping
-from .process import Answer, solve_apart
+from .process import Answer, Watch, solve_apart
 from .terms import Atom, Choice, Relation, Term
 from .tightening import Ranges
+from .work import Work
 
 # The number of an unknown; ("sum", constant, [(weight, expression), ...]); ("product", a, b);
 # ("power", a, exponent); or a function's name and its argument.
@@ -40,18 +41,10 @@ _NEGLIGIBLE = 1e-9  # a term that the solver would take for 0
 _STEEP, _BAND = 10.0, 3e-8  # an exponential's size, and the share by which it may then be off
 _WIDEST_UNKNOWN = 1e4
 _WIDEST_INTEGER = 1e9
-_MANY_FUNCTIONS = 300  # beyond which SCIP's cuts take the square of their number in time
 
 
 class _OutOfRange(Exception):
     pass
-
-
-@dataclass(frozen=True)
-class Effort:
-    seconds: float
-    nodes: int | None = None  # unlike seconds, these give the same result on every run
-    tolerance: float = 1e-7  # SCIP's; any finer, and its LP solver often stalls
 
 
 def in_range(objective: Value, relations: list[Relation]) -> Program:
@@ -66,7 +59,8 @@ def in_range(objective: Value, relations: list[Relation]) -> Program:
 
 class Program:
     def __init__(self, objective: Value, relations: list[Relation], ranges: Ranges) -> None:
-        self._summands, self._functions = 60, 0  # of those, how many are nonlinear
+        self.linear = True
+        self.summands = 0
         self.relaxed = False  # something did not fit, so the bound may be weak
         self.beyond_range = False  # as the study states it, and narrowing alone was no cure
         self.has_objective = True
@@ -93,15 +87,6 @@ class Program:
                     self._rows += [self._row(part) for part in self._banded(relation)]
             except _OutOfRange:
                 self.relaxed = True
-
-    @property
-    def linear(self) -> bool:
-        return not self._functions
-
-    @property
-    def size(self) -> float:
-        """About in proportion to the time that a node of the search tree takes."""
-        return max(self._summands, self._functions**2 / _MANY_FUNCTIONS)
 
     @property
     def rescaled(self) -> bool:
@@ -158,7 +143,7 @@ class Program:
             kept = table[self._kept[choice]]
             nearest = kept[np.abs(kept).argmin()]
             constant += nearest
-            self._summands += len(kept) // 4
+            self.summands += len(kept) // 4
             steps = kept - nearest
             seen = np.abs(steps) >= _COEFFICIENTS.low
             faint += Interval.around([steps[~seen].min(), steps[~seen].max()])
@@ -178,8 +163,8 @@ class Program:
         return self._switches[choice]
 
     def _part(self, atom: Atom, weight: float) -> tuple[float, Expression]:
-        self._summands += 1
-        self._functions += bool(atom.arguments)
+        self.summands += 1
+        self.linear &= not atom.arguments
         if atom.form == "exp":  # a weight is safe inside, however small
             exponent = atom.arguments[0] + math.log(abs(weight))
             if self._ranges.span(exponent).high > math.log(_LARGEST):  # only relations keep it less
@@ -265,7 +250,7 @@ class Program:
         self._bounds.append((float(low), float(high), whole))
         return len(self._bounds) - 1
 
-    def solve(self, effort: Effort, enough: float, stopped: Callable[[], bool]) -> Answer:
+    def solve(self, work: Work, tolerance: float, enough: float, watch: Watch) -> Answer:
         """Stops once the bound reaches `enough`."""
         if self._ranges.empty:
             return Answer(math.inf)
@@ -275,12 +260,14 @@ class Program:
             "objective": self._objective,
             "rows": self._rows,
             "linear": self.linear,
-            "seconds": max(float(effort.seconds), 0.01),
-            "nodes": effort.nodes,
-            "tolerance": effort.tolerance,
+            "seconds": max(float(work.seconds), 0.01),
+            "work": float(work.left),
+            "brief": work.brief,
+            "tolerance": tolerance,
             "enough": float(enough) if self.has_objective else math.inf,
         }
-        answer = solve_apart(task, stopped)
+        answer = solve_apart(task, watch)
+        work.spend(answer.work)
         if answer.bound == math.inf and not self.linear and self.beyond_range:
             # No design can contradict that verdict, and SCIP has given it wrongly on such programs.
             self.relaxed = True

@@ -22,28 +22,25 @@ from ..numeric import polish, solve_locally
 from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
+from .work import MORE, THOROUGH, Work
 
-PROOF_SECONDS = 60.0  # a proof may take for ever, so it has a limit even where the user set none
 _SOLVER_DIGITS = 7  # that its tolerance leaves right
 _LINEAR_GAP = 1e-4  # that faint summands leave; so small a one is not worth a search
 _AFTER_CTRL_C = 0.5  # seconds
 
 
 def solve(
-    run: Run, formulation: Formulation, first: Proposal | None = None, brief: float | None = None
+    run: Run, formulation: Formulation, first: Proposal | None = None, work: Work | None = None
 ) -> Proposal:
-    """With `brief`, spend no more than those seconds, and a fixed number of nodes."""
-    problem = run.problem
+    problem, work = run.problem, work or Work.of(run, THOROUGH)
     best = first.points[:1] if first else np.empty((0, len(problem.variables)))
-    budget = run.within(PROOF_SECONDS)
     for _ in range(2):
         known = _loss(run, best)
         goal = Goal(problem.objectives[0], known) if problem.objectives else None
-        seconds = min(brief or math.inf, budget.seconds_left())
-        bounded = minimise(run, formulation, goal, seconds, brief=brief is not None)
+        bounded = minimise(run, formulation, goal, work)
         best = _better(run, best, bounded.points)
         loss = _loss(run, best)
-        if loss is None or loss == known or run.log.cut_short:
+        if loss is None or loss == known or run.log.cut_short or bounded.spent:
             break
         nearly = gap_open(loss, bounded.bound) and loss - bounded.bound < NEARLY * abs(loss)
         if not (bounded.out_of_scale or nearly):
@@ -67,9 +64,12 @@ def solve(
     else:
         cases = f", in {formulation.count} cases" if formulation.split else ""
         run.note(f"The bound is {bounded.solver}'s{cases}.")
-    if bounded.obstacle and bound != math.inf and (bound is None or gap_open(loss, bound)):
-        run.note(f"There is no proof, because {bounded.obstacle}.")
-    return Proposal("pyomo" if bound is not None or not brief else "scipy", best, bound)
+    if bound != math.inf and (bound is None or not len(best) or gap_open(loss, bound)):
+        if bounded.obstacle:
+            run.note(f"There is no proof, because {bounded.obstacle}.")
+        if bounded.spent:
+            run.note(f"The proof stopped at its budget of work; {MORE}.")
+    return Proposal("pyomo" if bound is not None or not work.brief else "scipy", best, bound)
 
 
 def gap_open(loss: float | None, bound: float, share: float = OPTIMAL_GAP) -> bool:

@@ -28,6 +28,13 @@ from pyscipopt.scip import PY_SCIP_EVENTTYPE
 Report = Callable[..., None]  # takes the fields of an Answer
 
 _GAP = 2e-7  # well inside the gap that earns "optimal"
+# Work is in LP iterations. Other steps count as so many of them, by the time that they take.
+_WORK_OF_LP, _WORK_OF_NODE = 5, 1
+_PLAIN_ROWS = 1500  # in a larger LP, an iteration counts for more in proportion
+_COLUMNS_FOR_WORK = 40  # HiGHS counts only nodes, which cost one more for every so many unknowns
+_REPORT_EVERY = 1000
+# A brief proof is hopeless if this much work has hardly got past the root, and left a wide gap.
+_TRIAL_WORK, _FEW_NODES, _WIDE_GAP = 6000, 5, 0.02
 _HIGHS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
@@ -37,6 +44,7 @@ _HIGHS = {
     "mip_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,  # also its epsilon, which must lie well below the tolerances
 }
+_BOUNDED = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit)  # the last is for nodes
 _SCIP = {
     "limits/gap": 0.0,
     "limits/absgap": _GAP,
@@ -97,6 +105,9 @@ def _highs(task: dict[str, Any], report: Report) -> None:
     # Its presolve loses designs that lie between two close limits on continuous unknowns.
     mixed = len({whole for _, _, whole in task["unknowns"]}) > 1
     own = {"time_limit": task["seconds"], "presolve": "off" if mixed else "choose"}
+    node_work = _WORK_OF_NODE + len(columns) / _COLUMNS_FOR_WORK
+    if math.isfinite(task["work"]):
+        own["mip_max_nodes"] = max(int(task["work"] / node_work), 1)
     for option, setting in (own | _HIGHS).items():
         highs.setOptionValue(option, setting)
     highs.cbMipImprovingSolution.subscribe(
@@ -106,13 +117,39 @@ def _highs(task: dict[str, Any], report: Report) -> None:
     status, info, bound = highs.getModelStatus(), highs.getInfo(), -math.inf
     if status == Status.kInfeasible:
         bound = math.inf
-    elif status in (Status.kOptimal, Status.kTimeLimit) and info.mip_node_count >= 0:
+    elif status in _BOUNDED and info.mip_node_count >= 0:
         bound = info.mip_dual_bound
     elif status == Status.kOptimal:
         bound = info.objective_function_value
     solved = info.primal_solution_status == 2
     found = values(highs.getSolution().col_value) if solved else None
+    report(work=node_work * max(info.mip_node_count, 0), spent=status == Status.kSolutionLimit)
     report(bound=bound, values=found, timed_out=status == Status.kTimeLimit, final=True)
+
+
+class _Meter:
+    """Counts SCIP's work, and interrupts it at the budget. SCIP has no such limit of its own."""
+
+    def __init__(self, task: dict[str, Any], report: Report) -> None:
+        self.task, self.report = task, report
+        self.work, self.spent, self._steps = 0.0, False, 0
+
+    def count(self, scip: Any, _: Any) -> None:
+        before, nodes = self.work, scip.getNTotalNodes()
+        steps = scip.getNLPIterations() + _WORK_OF_LP * scip.getNLPs() + _WORK_OF_NODE * nodes
+        self.work += (steps - self._steps) * max(scip.getNLPRows() / _PLAIN_ROWS, 1)
+        self._steps = steps
+        if self.work // _REPORT_EVERY > before // _REPORT_EVERY:
+            self.report(work=self.work)
+        hopeless = (
+            self.task["brief"]
+            and self.work > _TRIAL_WORK
+            and nodes <= _FEW_NODES
+            and _WIDE_GAP < self.task["enough"] - scip.getDualbound() < math.inf
+        )
+        if hopeless or self.work > self.task["work"]:
+            self.spent = True
+            scip.interruptSolve()
 
 
 def _scip(task: dict[str, Any], report: Report) -> None:
@@ -128,7 +165,9 @@ def _scip(task: dict[str, Any], report: Report) -> None:
         best = scip.getBestSol()
         return [None if column is None else best[column] for column in columns]
 
-    limits = {"limits/time": task["seconds"], "limits/totalnodes": task["nodes"] or -1}
+    limits, meter = {"limits/time": task["seconds"]}, _Meter(task, report)
+    if math.isfinite(task["work"]):  # the meter does not see into one LP
+        limits["lp/iterlim"] = max(int(task["work"]), _TRIAL_WORK)
     if math.isfinite(task["enough"]):
         limits["limits/dual"] = task["enough"]
     scip.hideOutput()
@@ -136,14 +175,18 @@ def _scip(task: dict[str, Any], report: Report) -> None:
     scip.attachEventHandlerCallback(
         lambda *_: report(values=values()), [PY_SCIP_EVENTTYPE.BESTSOLFOUND]
     )
+    scip.attachEventHandlerCallback(
+        meter.count, [PY_SCIP_EVENTTYPE.LPEVENT, PY_SCIP_EVENTTYPE.NODESOLVED]
+    )
     scip.optimizeNogil()
     status, bound = scip.getStatus(), scip.getDualbound()
     if status == "infeasible":
         bound = math.inf
     elif scip.isInfinity(abs(bound)):
         bound = -math.inf
-    found, nodes = values() if scip.getNSols() else None, scip.getNNodes()
-    report(bound=bound, values=found, nodes=nodes, timed_out=status == "timelimit", final=True)
+    found = values() if scip.getNSols() else None
+    report(work=meter.work, spent=meter.spent and status == "userinterrupt")
+    report(bound=bound, values=found, timed_out=status == "timelimit", final=True)
     scip.free()
 
 

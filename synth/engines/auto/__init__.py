@@ -11,7 +11,8 @@ from ..run import Proposal, Run
 from . import fronts, functions, single
 
 
-def search(run: Run) -> Proposal:
+def search(run: Run, share: float = 1.0) -> Proposal:
+    """A proof for one objective, or for none, gets this `share` of its usual budget of work."""
     problem = run.problem
     if problem.black_box or (run.storage and run.storage.url):
         return functions.search(run)
@@ -20,10 +21,10 @@ def search(run: Run) -> Proposal:
             run.note("Chose scipy, because the space is discrete and small.")
         return numeric.search(run)
     if len(problem.objectives) < 2:
-        return single.search(run)
+        return single.search(run, share)
     found = fronts.search(run)
     if len(found.points) or found.engine == "pyomo":
         return found
     # Whether there is a design at all does not depend on the number of objectives.
-    alone = search(run.on(replace(problem, objectives=problem.objectives[:1])))
+    alone = search(run.on(replace(problem, objectives=problem.objectives[:1])), share)
     return alone if alone.bound == np.inf else replace(found, points=alone.points)

@@ -7,16 +7,16 @@ from synth.errors import EngineError
 from .. import numeric
 from ..run import Proposal, Run
 
-_PROOF_SECONDS = 4.0  # for SCIP, unless the user sets a limit: more proofs against a longer wait
-_NONLINEAR_TERMS = 3000  # for so many seconds; more take too long even to write down
+_NONLINEAR_TERMS = 3000  # for a brief proof; more take too long even to write down
+_TERMS_A_SECOND = 750  # of the user's time limit
 
 
-def search(run: Run) -> Proposal:
+def search(run: Run, share: float = 1.0) -> Proposal:
     from .. import algebraic
 
     problem = run.problem
     try:
-        most = _NONLINEAR_TERMS * max((run.settings.time_limit or 0) / _PROOF_SECONDS, 1)
+        most = max(_NONLINEAR_TERMS, _TERMS_A_SECOND * (run.settings.time_limit or 0))
         formulation = algebraic.Formulation(problem, most)
     except algebraic.TooLarge:
         run.note("Chose scipy. The study is too large for a quick proof; --engine pyomo tries one.")
@@ -26,7 +26,9 @@ def search(run: Run) -> Proposal:
         return numeric.search(run)
     if formulation.linear:
         run.note("Chose pyomo, because the study is linear.")
-        return algebraic.solve(run, formulation)
+        return algebraic.solve(
+            run, formulation, None, algebraic.Work.of(run, share * algebraic.THOROUGH)
+        )
 
     run.note("Chose scipy for a design and pyomo for a proof, because the study is algebraic.")
     if run.wants_proof and problem.objectives:
@@ -34,5 +36,5 @@ def search(run: Run) -> Proposal:
     found = numeric.search(run)
     if not run.wants_proof or (len(found.points) and not problem.objectives):
         return found
-    seconds = None if run.settings.time_limit else _PROOF_SECONDS
-    return algebraic.solve(run, formulation, found, brief=seconds)
+    work = algebraic.Work.of(run, share * algebraic.BRIEF, brief=True)
+    return algebraic.solve(run, formulation, found, work)
