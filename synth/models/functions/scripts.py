@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import ast
 import hashlib
+import inspect
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import chdir, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from synth.errors import StudyError, suggest
+
+from .data_files import DataFiles, relative
 
 
 @dataclass(frozen=True)
@@ -23,28 +27,78 @@ class Script:
     path: str
     name: str
     text: bytes
+    files: DataFiles | None = None  # that it reads
+    written: str = ""  # its path from their folder, if it is among them
 
     def __call__(self, **arguments: Any) -> Any:
-        with _importable(*_neighbours(self)):
-            return self._load()(**arguments)
+        with self.loaded() as function:
+            return function(**arguments)
+
+    def reading(self, written: str, files: Mapping[str, bytes]) -> Script:
+        """All paths are as the study wrote them, its own too."""
+        own = relative(written)
+        home = self.path.removesuffix(own) if own and self.path.endswith(f"/{own}") else ""
+        kept = {relative(path): content for path, content in files.items()} | {own: self.text}
+        kept.pop("", None)
+        return (
+            replace(self, files=DataFiles(home, tuple(kept.items())), written=own) if kept else self
+        )
+
+    @contextmanager
+    def loaded(self) -> Iterator[Callable[..., Any]]:
+        """With files to read, it runs in their folder."""
+        if not self.files:
+            with _importable(*_neighbours(self)):
+                yield self._load()
+            return
+        folder = self.files.folder()
+        placed = self
+        if self.written and folder != self.files.home:
+            placed = replace(self, path=f"{folder}/{self.written}")
+        with _one_directory, chdir(folder), _importable(*_neighbours(placed)):
+            yield placed._load()
 
     def _load(self) -> Callable[..., Any]:
-        path = Path(self.path)
-        key = f"synth_model_{hashlib.sha256(bytes(path) + self.text).hexdigest()[:16]}"
+        key = _module_name(self)
         with _loading.setdefault(key, threading.RLock()):
             if key not in sys.modules:
                 module = sys.modules[key] = ModuleType(key)
-                module.__file__ = str(path)
+                module.__file__ = path = str(Path(self.path))
                 try:
                     exec(compile(self.text, path, "exec"), vars(module))
                 except BaseException:
                     del sys.modules[key]
                     raise
-        names = vars(sys.modules[key]).copy()
+        names = vars(sys.modules[key])
         if not callable(names.get(self.name)):
-            cure = suggest(self.name, (name for name, f in names.items() if callable(f)))
-            raise StudyError(f'{path.name} has no function "{self.name}"; {cure}')
+            cure = suggest(self.name, (name for name, f in names.copy().items() if callable(f)))
+            raise StudyError(f'{Path(self.path).name} has no function "{self.name}"; {cure}')
         return names[self.name]
+
+
+def parameters_of(function: Callable[..., Any]) -> set[str]:
+    """Those that it names, and ** if it takes any. A script with a plain `def` is not run for this,
+    since what it imports may be on the workers alone. A fault is left for the first call."""
+    with suppress(Exception, SystemExit):
+        if not isinstance(function, Script):
+            found = inspect.signature(function).parameters.values()
+            return {"**" if one.kind is one.VAR_KEYWORD else one.name for one in found}
+        for node in reversed(ast.parse(function.text).body):
+            if isinstance(node, ast.FunctionDef) and node.name == function.name:
+                names = {one.arg for one in (*node.args.args, *node.args.kwonlyargs)}
+                return names | {"**"} if node.args.kwarg else names
+        with function.loaded() as loaded:
+            return parameters_of(loaded)
+    return set()
+
+
+@lru_cache(maxsize=64)
+def _module_name(script: Script) -> str:
+    """A module may read its files once, so other contents make another module."""
+    digest = hashlib.sha256(bytes(Path(script.path)) + script.text)
+    for _, content in script.files.contents if script.files else ():
+        digest.update(content)
+    return f"synth_model_{digest.hexdigest()[:16]}"
 
 
 @dataclass
@@ -88,6 +142,7 @@ class _Folder:
 _loading: dict[str, threading.RLock] = {}
 _folders: dict[str, _Folder] = {}
 _turn = threading.Condition()
+_one_directory = threading.RLock()  # a process has one working directory for all its threads
 
 
 def _top(name: str) -> str:
