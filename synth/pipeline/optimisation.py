@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from synth.analysis import Picker
-from synth.engines import TrialStorage
+from synth.engines import Run, TrialStorage
 from synth.errors import StudyError, at
 from synth.maths import Array
 from synth.problem import undefined_outputs, why_undefined
@@ -17,12 +17,13 @@ from synth.words import listed
 
 from .job import Job
 from .postoptimal import analysed, with_conflict
-from .replication import check_for_noise, noise_warnings
+from .replication import check_for_noise, is_noisy, noise_warnings
 from .sample_sets import SampleSets
 from .search import search_and_verify
 from .trial_storage import trial_storage
 
 _CALL_AGAIN = 10.0  # seconds; `eval` calls a slower function only once, and cannot notice noise
+_SPREAD = 200  # designs: more come nearer to what a constraint can reach, at a call each
 
 
 def solve(
@@ -75,7 +76,7 @@ def _solved(job: Job, picker: Picker, storage: TrialStorage) -> Record:
         again = job.run(wants_proof=False).on(
             samples.coarse if problem.variables else samples.fresh
         )
-        again.log.tried = run.log.tried if problem.black_box else None
+        again.log.tried = _tried(run) if problem.black_box else None
         return record if job.stop.requested else with_conflict(record, again)
     try:
         chosen = picker.choose(verdict.points, verdict.losses)
@@ -83,6 +84,15 @@ def _solved(job: Job, picker: Picker, storage: TrialStorage) -> Record:
         record = replace(record, notes=[*record.notes, f"{error}. The knee was taken instead."])
         chosen = Picker(problem, "knee").choose(verdict.points, verdict.losses)
     return analysed(replace(record, **chosen._asdict()), job, samples)
+
+
+def _tried(run: Run) -> Array | None:
+    """The designs among which a conflict is sought. A new search of a function that is noisy
+    might take its answers for a proof."""
+    if run.log.tried is not None or not is_noisy(run.problem):
+        return run.log.tried
+    space = run.problem.space
+    return space.from_unit(run.random.random((_SPREAD, len(space.variables))))
 
 
 def best_point(job: Job) -> Array | None:

@@ -103,7 +103,8 @@ def check_unchanged(problem: Problem, stored: list[Design]) -> None:
 def noise_warnings(problem: Problem) -> list[str]:
     return [
         f"Warning: the function of {name} is noisy, or rests on something that has changed: "
-        f"for the same arguments it {function.difference}."
+        f"for the same arguments it {function.difference}. If it is a simulation, give the model "
+        "noisy = true."
         for name, function in problem.functions.items()
         if function.noisy
     ]
@@ -254,7 +255,7 @@ def _say(run: Run, times: int) -> None:
     warnings[-1] += (
         " So the search shows no optimum. A design was kept only if it met every constraint in "
         f"each of {times} new calls, and its values are their means. Another call may still break "
-        "a constraint; seed the function, or have it average more."
+        "a constraint."
     )
     run.log.notes += warnings
 

@@ -41,6 +41,7 @@ def test_unrepeatable_model(cli):
     random.seed(1)
     ran = cli("run", "in/study.toml", "--allow-python", "--out=out", "--no-report")
     assert (ran.status, "is noisy" in ran.out, "It is proven" in ran.out) == (0, True, False)
+    assert "noisy = true" in ran.out
     record = json.loads(Path("out/result.json").read_text())
     assert (record["status"], record["gap"]) == ("feasible", None)
     values = record["designs"][0]["values"]
@@ -114,7 +115,7 @@ def test_a_design_that_only_rounding_let_through_gives_way():
 def test_a_journal_s_answers_are_not_taken_on_trust(tmp_path):
     gain = [2]
     study = study_of(lambda n, x: {"cost": 10 * n + x, "reach": gain[0] * n * x})
-    assert study.solve(out=tmp_path).design.values["m.cost"] == 16
+    assert study.solve(out=tmp_path, trials=50).design.values["m.cost"] == 16
     gain[0] = 1
     result = study.solve(out=tmp_path, resume=True)
     assert (result.status, result.design.values["m.cost"]) == ("feasible", 26)

@@ -111,10 +111,9 @@ class Function:
         groups: Sequence[Arguments | Call]
         groups = self._batches(arguments) if self.batched else arguments.calls()
         sizes = [group.count if isinstance(group, Arguments) else 1 for group in groups]
-        tasks = [
-            partial(attempt, self.function, group, self.declared.seeded, n * _SEED_STRIDE % 2**31)
-            for group, n in zip(groups, accumulate(sizes, initial=first), strict=False)
-        ]
+        seeds = (number * _SEED_STRIDE % 2**31 for number in accumulate(sizes, initial=first))
+        call = partial(attempt, self.function, seeded=self.declared.seeded)
+        tasks = [partial(call, group, seed=next(seeds)) for group in groups]
         began = time.monotonic()
         answers = self.pool.map(tasks) if self.pool else list(map(self._timed, tasks))
         self.seconds = (time.monotonic() - began) / (1 if self.batched else len(tasks))
