@@ -7,12 +7,16 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 _URL = re.compile(r"://\S{1,4096}")  # bounded, since each @ in it is tried
 _HOST = r"(?:\[[^\]]*\]|[^\s:/?@,\[]*)(?::\d+)?"
 _QUERY = re.compile(rf"(?:.*?@)??{_HOST}(?:,{_HOST})*(?:/[^?@]*\?|\?(?=[\w.-]+=))")
 _PASSWORD = re.compile(r"[^\s:/\"'\[]*:(.+)@")
+
+# Whether the caller is a program, which has every number from us in SI.
+FROM_PYTHON = ContextVar("from_python", default=False)
 
 
 class SynthError(Exception):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from operator import add, mul
 
-from synth.errors import StudyError, at, quoted
+from synth.errors import FROM_PYTHON, StudyError, at, quoted
 from synth.maths import Interval
 
 from .dimensions import LENGTH, PI, PLAIN, RADIAN, RATE, SPEED, TIME, Dimension, turns_or_radians
@@ -19,6 +19,8 @@ from .units import Unit
 from .vocabulary import may_be_name
 
 _RARE = 0.01  # what falls short of 1 by less may be an availability
+_USUAL_UNITS = {TIME: "h", RATE: "/h", LENGTH: "km"}
+_LIKE_SI = 1000  # a bare time or length from this size on may well be copied from a result
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,24 @@ def agree(node: Node, facts: Facts, wanted: Dimension, unit: str = "") -> None:
         if facts.dimension.clashes(wanted):
             raise turns_or_radians(node.text)
         return
-    unit = unit or {TIME: "h", RATE: "/h", LENGTH: "km"}.get(wanted, wanted.symbol)
+    usual = _USUAL_UNITS.get(wanted, wanted.symbol)
     if isinstance(node, Number) and node.unit is None:
-        of = {TIME: "time", RATE: "rate", LENGTH: "length"}.get(wanted, wanted.symbol)
-        raise StudyError(f'{node.text} needs a unit of {of}, such as "{node.text} {unit}"')
+        raise _needs_unit(node, wanted, unit or (wanted.symbol if FROM_PYTHON.get() else usual))
+    unit = unit or usual
     cure = "leave the unit out, or divide by one" if wanted == PLAIN else f"use a unit like {unit}"
     cure = _fraction_cure(node, wanted) or cure
     raise StudyError(
         f"{quoted(node.text)} is {facts.dimension.noun}, but {wanted.noun} is needed; {cure}"
     )
+
+
+def _needs_unit(number: Number, wanted: Dimension, unit: str) -> StudyError:
+    """Whoever follows the advice must not turn 14400 seconds into as many hours."""
+    of = {TIME: "time", RATE: "rate", LENGTH: "length"}.get(wanted, wanted.symbol)
+    needs, in_si = f"{number.text} needs a unit of {of}", f'"{number.text} {wanted.symbol}"'
+    if unit == wanted.symbol or abs(number.value) >= _LIKE_SI:
+        return StudyError(f"{needs}; add its own, or write {in_si} if it is in SI, as results are")
+    return StudyError(f'{needs}, such as "{number.text} {unit}", or {in_si} if it is in SI')
 
 
 def _fraction_cure(node: Node, wanted: Dimension) -> str:
@@ -275,7 +286,8 @@ def _shared(node: Node, operands: Sequence[Node], parts: Sequence[Facts]) -> Dim
     for operand, part in pairs:
         if part.dimension != wanted.dimension:
             if isinstance(operand, Number) and operand.unit is None:
-                agree(operand, part, wanted.dimension)
+                beside = leader.unit.symbol if isinstance(leader, Number) and leader.unit else ""
+                agree(operand, part, wanted.dimension, beside)
             cure = _fraction_cure(leader, part.dimension) or _fraction_cure(
                 operand, wanted.dimension
             )

@@ -54,9 +54,10 @@ def read_value(variable: Variable, written: object, names: Names) -> Fraction:
             raise StudyError(f"{quoted(str(written))} is not one of its choices; {cure}")
         return Fraction(variable.labels.index(str(written)))
     node, facts, exact = names.constant(written, variable.name)
-    agree(node, facts, variable.dimension)
     value = float(exact)
-    if not variable.low <= value <= variable.high:
+    in_range = variable.low <= value <= variable.high
+    agree(node, facts, variable.dimension, variable.dimension.symbol * in_range)
+    if not in_range:
         raise StudyError(f"{quoted(node.text)} is outside its range; widen min or max first")
     if isinstance(variable, Discrete):
         allowed = float(variable.at(variable.nearest(np.array(value))))
