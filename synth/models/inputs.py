@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeAlias, TypeVar
 
 from synth.errors import StudyError, suggest
 from synth.expressions import PLAIN, Dimension, Facts, Node
@@ -101,6 +101,7 @@ class Input(ABC):
     _: KW_ONLY
     default: Any = REQUIRED  # as a study would write it; None if the input may be left out
     origin: str = ""  # of the default or the input: "paper", "assumed" or "extension"
+    by_name: ClassVar[bool] = True  # whether a Series with names stands for a table, or for a list
 
     if TYPE_CHECKING:
 
@@ -130,6 +131,7 @@ class Amount(Input):
     any_unit: bool = False
     unit: str = ""  # to suggest in messages
     figure: Figure = ""  # which says how it is verified, or how far a tornado moves it
+    by_name = False
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         if not isinstance(written, list | tuple):
@@ -187,6 +189,7 @@ class Text(Input):
     """A name, or any other text that is no expression."""
 
     many: bool = field(default=False, kw_only=True)  # always arrives as a list
+    by_name = False
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         texts = list(written) if self.many and isinstance(written, list | tuple) else [written]
@@ -260,6 +263,8 @@ class Table(Input):
 @dataclass(eq=False)
 class Rows(Table):
     """A list of such tables."""
+
+    by_name = False
 
     def bind(self, place: str, written: Any, binder: Binder) -> Any:
         if not isinstance(written, list | tuple) or not written:

@@ -15,7 +15,8 @@ from .schema import (
     Uncertain,
     Variable,
 )
-from .source import Source, plain, read_statement, read_study, write_study
+from .source import Source, read_statement, read_study
+from .writer import plain, write_study
 
 __all__ = [
     "MAX_POINTS",

@@ -6,7 +6,6 @@ import datetime
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -21,8 +20,10 @@ from pydantic import (
 from synth.expressions import Written
 from synth.files import Dialect, as_columns, as_scheduled
 from synth.maths.curve import Between
+from synth.models import KINDS
 
 from .table import Table
+from .values import by_name, has_names, is_pandas, native
 
 FORMAT = 1
 MAX_POINTS = 10_000
@@ -76,6 +77,13 @@ class Variable(Table):
     id: Words = ""  # its requirement's id,
     verification: str = ""  # and how that is verified
 
+    @classmethod
+    def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
+        value = written[key]
+        if isinstance(value, set | frozenset):  # which have no order that repeats
+            return sorted(native(list(value)), key=str)
+        return native(by_name(value) if is_pandas(value, "DataFrame") else value)
+
 
 class Document(Table):
     """The title block of what is issued."""
@@ -107,6 +115,12 @@ class Model(Table):
 
     kind: str
 
+    @classmethod
+    def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
+        kind, value = KINDS.get(str(written.get("kind"))), written[key]
+        spec = kind.declared_inputs().get(key) if kind else None
+        return native(by_name(value) if spec and spec.by_name and has_names(value) else value)
+
 
 class Objectives(Table):
     """Names of what to minimise and maximise. Several give a front."""
@@ -132,6 +146,10 @@ class Specification(Table):
     margin: Share = Field(default=0, ge=0, lt=1)  # kept under each constraint that is no budget
     test_confidence: Share = Field(default=0.9, gt=0, lt=1)  # for the test that shows an MTBF
     hold: dict[str, Hold] = Field(default_factory=dict)  # by objective
+
+    @classmethod
+    def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
+        return native(by_name(written[key]))
 
 
 class Lognormal(Table):
@@ -202,15 +220,15 @@ class Curve(TableOptions):
     y_unit: str | None = None
     between: Between = "linear"
 
-    @field_validator("points", mode="before")
     @classmethod
-    def _as_lists(cls, written: Any) -> Any:
-        return written.tolist() if hasattr(written, "tolist") else written  # a NumPy array
-
-    @field_validator("file", mode="before")
-    @classmethod
-    def _as_text(cls, written: Any) -> Any:
-        return str(written) if isinstance(written, PurePath) else written
+    def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
+        """The points may be a frame's two columns, or a Series over its index."""
+        value = written[key]
+        if key == "points" and is_pandas(value, "Series") and value.dtype != object:
+            value = value.reset_index(allow_duplicates=True)
+        if key == "points" and is_pandas(value, "DataFrame"):
+            value = map(list, zip(*(column.array for _, column in value.items()), strict=True))
+        return native(value)
 
 
 class Search(Table):
@@ -265,6 +283,15 @@ class Statement(Table):
     )
     specification: Specification = Field(default_factory=Specification)
     search: Search = Field(default_factory=Search)
+
+    @classmethod
+    def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
+        table = by_name(written[key])
+        if key in ("variables", "models", "curves", "constraints") and isinstance(table, Mapping):
+            return {native(name): one for name, one in table.items()}  # each sees to its own keys
+        if key == "scenarios" and isinstance(table, Mapping):
+            table = {name: by_name(one) for name, one in table.items()}
+        return table if key in ("specification", "objectives") else native(table)
 
     @field_validator("format")
     @classmethod

@@ -9,9 +9,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-from pydantic import BaseModel
-
 import synth.studies as studies
 from synth.errors import StudyError, at, masked, quoted, suggest
 from synth.files import Inputs, decode, read_bytes
@@ -41,7 +38,7 @@ def read_study(reference: str | Path, *, trusted: bool = False) -> tuple[dict[st
         text = text.replace("\u00a0", " ")  # as pasted from a document
         if not text.strip():
             raise StudyError("is empty; write a study, or start from one with synth new")
-        return _tables(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
+        return tables_in(text), Source(name, masked(text), Inputs(path.resolve().parent, trusted))
 
 
 def read_statement(sort: type[S], reference: str | Path, *, trusted: bool) -> tuple[S, Source]:
@@ -70,7 +67,7 @@ def _locate(reference: str | Path) -> Path:
     raise StudyError(f"{reference}: no such file or bundled study; {cure}")
 
 
-def _tables(text: str) -> dict[str, Any]:
+def tables_in(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)  # a float would drop nines
     except tomllib.TOMLDecodeError as error:
@@ -95,25 +92,3 @@ def _cure(line: str) -> str:
     ):
         return 'put a value with a unit, or an expression, in quotes, such as "2000 h"'
     return "check its quotes, commas and brackets, and that no key is given twice"
-
-
-def write_study(statement: BaseModel) -> str:
-    """The study file that says what these objects say."""
-    import tomli_w
-
-    return masked(tomli_w.dumps(plain(statement)))
-
-
-def plain(value: Any) -> Any:
-    """Objects as the tables of a study file."""
-    if callable(value):
-        return f"{getattr(value, '__module__', '')}.py:{getattr(value, '__name__', 'function')}"
-    if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        given = [(key, part) for key, part in value if key in value.model_fields_set]
-        value = {(key in fields and fields[key].alias) or key: part for key, part in given}
-    if isinstance(value, dict):
-        return {str(key): plain(part) for key, part in value.items() if part is not None}
-    if isinstance(value, list | tuple):
-        return [plain(part) for part in value]
-    return value.item() if isinstance(value, np.generic) else value
