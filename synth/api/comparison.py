@@ -11,6 +11,8 @@ from synth.report.comparisons.comparison import COMPARISON, as_dict, comparison_
 from synth.report.comparisons.overlays import overlays
 from synth.report.comparisons.snapshots import read_snapshot
 
+from . import display
+from .keywords import as_path, as_plain, public
 from .result import Result
 
 if TYPE_CHECKING:
@@ -36,9 +38,10 @@ class Comparison:
             raise StudyError("there is nothing to plot; print the comparison instead")
         return Figure(figures[0])
 
+    @public(out="")
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write comparison.html."""
-        folder = Path(folder)
+        folder = as_path("folder", folder)
         with reserved(folder):
             if not overwrite:
                 folders.check_free(folder, [COMPARISON])
@@ -48,9 +51,23 @@ class Comparison:
         parts = parts_of(self._comparison)
         return "\n".join(line for part in parts for line in (part.heading, *part.sentences))
 
+    def _repr_html_(self) -> str:
+        shown = []
+        for part in parts_of(self._comparison):
+            shown.append(display.paragraph(part.sentences, part.heading))
+            for table in (table for table in part.tables if table.rows):
+                shown += [
+                    display.paragraph([], table.title),
+                    display.table(table.header, table.rows),
+                ]
+        return display.block(*shown)
 
+
+@public()
 def compare(*results: Result | str | Path) -> Comparison:
     """Of results, or of their folders. Each is held against the first: see `synth compare`."""
+    if len(results) == 1 and isinstance(several := as_plain("compare", results[0]), list | tuple):
+        results = tuple(several)
     if len(results) < 2:
         raise StudyError("compare: needs two results or more; give each as an argument")
     return Comparison(pipeline.Comparison([_snapshot(k, one) for k, one in enumerate(results, 1)]))

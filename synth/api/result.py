@@ -1,40 +1,42 @@
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields, replace
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from synth.analysis import Line
 from synth.analysis.bids.offers import OFFER
+from synth.engines import journals
+from synth.engines.storage import journal_for
 from synth.errors import StudyError
-from synth.files import Dialect
+from synth.files import write_atomically
 from synth.files.locks import reserved
 from synth.pipeline import Job, choose_again
 from synth.report import folder as folders
 from synth.report import plots, sheets, tables
 from synth.report.account import sentences
 from synth.results import Design, Record
+from synth.study import TableOptions
+from synth.study.values import is_pandas
+
+from . import display
+from .frames import frame_of
+from .keywords import as_path, as_table, as_texts, as_wish, in_keywords, public
+from .trials import journal_in, trial_frame
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
 
 
-def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.DataFrame:
-    import pandas as pd
-
-    rows = [d.values | {f"margin.{name}": m for name, m in d.margins.items()} for d in designs]
-    return pd.DataFrame(rows, columns=columns or None)
-
-
 class Result:
     """The verified designs of a run, with one of them chosen and analysed."""
 
-    def __init__(self, record: Record, job: Job) -> None:
-        self._record, self._job = record, job
+    def __init__(self, record: Record, job: Job, journal: bytes = b"") -> None:
+        self._record, self._job, self._journal = record, job, journal
 
     @property
     def status(self) -> str:
@@ -74,33 +76,56 @@ class Result:
             map(asdict, self._record.specification), columns=[f.name for f in fields(Line)]
         )
 
-    def pick(self, wish: str | int | None = None, *, margin: float | str | None = None) -> Result:
+    @property
+    def trials(self) -> pd.DataFrame | None:
+        """A row for each of Optuna's trials, in SI; None if another engine searched."""
+        return trial_frame(self._record, self._journal) if self._record.trials else None
+
+    @public(pick="wish", allow_python="load_result's allow_python")
+    def pick(
+        self,
+        wish: str | int | Mapping[str, float] | None = None,
+        *,
+        margin: float | str | None = None,
+    ) -> Result:
         """This result with another design chosen, or another design margin: see `synth report`."""
         job = Job.of(self._job.statement, self._job.source, self._job.overrides, margin=margin)
         job = replace(job, built=self._job.problem)
-        return Result(choose_again(self._record, job, wish), job)
+        record = choose_again(self._record, job, None if wish is None else as_wish("wish", wish))
+        return Result(record, job, self._journal)
 
-    def check(self, values: Mapping[str, Any] | str | Path) -> dict[str, Any]:
+    @public()
+    def check(
+        self,
+        values: Mapping[str, Any] | pd.DataFrame | str | Path,
+        *,
+        ignore: str | Iterable[str] = (),
+        columns: Mapping[str, str] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> dict[str, Any]:
         """Holds offers against this specification, and gives what `synth check --json` prints.
 
-        `values` is one offer by name, such offers by bidder, or the path of a table of bids.
+        `values` is one offer by name, such offers by bidder, a frame with a column for each bidder,
+        or the path of a table of bids. The keywords are for that table, as the command's flags are.
         """
         from synth.pipeline.checking import Tender
 
         tender = Tender(self._record, self._job)
-        if isinstance(values, str | Path):
-            issued = sheets.requirement_rows(self._record)[0]
-            table = tender.read(Path(values), Dialect(as_flags=True), issued=issued)
+        if isinstance(values, str | os.PathLike):
+            options = TableOptions(columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+            dialect, issued = options.dialect(as_flags=True), sheets.requirement_rows(self._record)
+            table = tender.read(Path(values), dialect, as_texts("ignore", ignore), issued[0])
             return tender.check(*table).to_dict()
-        offers = dict(values)  # a frame, too
-        if not (offers and all(hasattr(offer, "items") for offer in offers.values())):
-            offers = {OFFER: offers}
-        return tender.check({str(k): tender.given(one) for k, one in offers.items()}).to_dict()
+        bids = {bidder: tender.given(offer) for bidder, offer in _offers(values).items()}
+        return tender.check(bids).to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         """What result.json holds."""
         return asdict(self._record)
 
+    @public(out="")
     def save(
         self,
         folder: str | Path,
@@ -109,16 +134,33 @@ class Result:
         overwrite: bool = False,
         formats: str | Iterable[str] = (),
     ) -> None:
-        folder, source = Path(folder), self._job.source
+        """Write a result folder, whole or not at all."""
+        folder, source, formats = (
+            as_path("folder", folder),
+            self._job.source,
+            as_texts("formats", formats),
+        )
         with reserved(folder):
+            is_new = self._journal and self._journal != journal_in(folder)
             if not overwrite:
-                folders.check_free(folder, folders.result_files(folder, source))
+                others = [path.name for path in journals(folder)] if is_new else []
+                folders.check_free(folder, [*folders.result_files(folder, source), *others])
+            draft = journal_for(folder, afresh=True) if is_new else None
+            if draft:
+                write_atomically(folder / draft, self._journal)
             notes = folders.write_folder(
-                folder, self._record, source, report=report, overwrite=overwrite, formats=formats
+                folder,
+                self._record,
+                source,
+                report=report,
+                overwrite=overwrite,
+                journal=draft,
+                formats=formats,
             )
         for note in notes:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(in_keywords(note, {}), stacklevel=3)
 
+    @public()
     def plot(self) -> Figure:
         """The front; or for a single design, the inputs that matter most."""
         from plotly.graph_objects import Figure
@@ -135,9 +177,25 @@ class Result:
         return "\n".join([f"{self._record.title}: {self.status}", *sentences.answer(self._record)])
 
     def _repr_html_(self) -> str:
-        import pandas as pd
-
+        heading, *lines = repr(self).splitlines()
         table = tables.overview_table(self._record)
-        frame = pd.DataFrame(table.rows, columns=table.header)
-        words = "<br>".join(map(escape, repr(self).splitlines()))
-        return f"<p>{words}</p>{frame.to_html(index=False, max_rows=20, border=0)}"
+        issued = [(line.id, line.text) for line in self._record.specification]
+        return display.block(
+            display.paragraph(lines, heading),
+            display.table(table.header, table.rows),
+            display.table(("id", "requirement"), issued),
+        )
+
+
+def _offers(values: Any) -> dict[str, dict[str, Any]]:
+    """By bidder. An empty cell of a frame or of a Series offers nothing."""
+    if is_pandas(values, "DataFrame"):
+        named = values.set_index("name") if "name" in values else values
+        if named.columns.has_duplicates:
+            raise StudyError("values: two columns have one bidder's name; rename one")
+        values = dict(named.items())
+    is_many = isinstance(values, Mapping) and all(hasattr(one, "items") for one in values.values())
+    return {
+        str(bidder): as_table("values", offer.dropna() if is_pandas(offer, "Series") else offer)
+        for bidder, offer in (values if is_many and values else {OFFER: values}).items()
+    }

@@ -8,9 +8,11 @@ from synth.files.locks import reserved
 from synth.pipeline import Grid
 from synth.report import folder as folders
 from synth.report import sweep_files, sweep_plots
-from synth.report.account import sentences
+from synth.report.account import findings, sentences
 
-from .result import frame_of
+from . import display
+from .frames import MEETS, frame_of
+from .keywords import as_path, as_texts, public
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,24 +28,27 @@ class Sweep:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each point, in SI: its values, its margins, and `meets_constraints`."""
-        return frame_of(self._grid.designs).assign(meets_constraints=self._grid.feasible)
+        return frame_of(self._grid.designs).assign(**{MEETS: self._grid.feasible})
 
     def to_dict(self) -> dict[str, Any]:
         return sweep_files.as_dict(self._grid)
 
-    def plot(self, *names: str) -> Figure:
+    @public(show="names")
+    def plot(self, *names: str | Sequence[str]) -> Figure:
         """These names in one plot; by default, the first that the study cares about."""
         from plotly.graph_objects import Figure
 
+        shown = [name for one in names for name in as_texts("names", one)]
         return Figure(
-            sweep_plots.sweep_plot(self._grid, names or sweep_files.plotted(self._grid, ())[0])
+            sweep_plots.sweep_plot(self._grid, shown or sweep_files.plotted(self._grid, ())[0])
         )
 
+    @public(out="")
     def save(
-        self, folder: str | Path, *, show: Sequence[str] = (), overwrite: bool = False
+        self, folder: str | Path, *, show: str | Sequence[str] = (), overwrite: bool = False
     ) -> None:
         """Write sweep.csv and sweep.html. Each of `show` is a plot; commas join names in one."""
-        folder = Path(folder)
+        folder, show = as_path("folder", folder), as_texts("show", show)
         with reserved(folder):
             if not overwrite:
                 folders.check_free(folder, folders.SWEEP_FILES)
@@ -51,3 +56,12 @@ class Sweep:
 
     def __repr__(self) -> str:
         return sentences.sweep_summary(self._grid)
+
+    def _repr_html_(self) -> str:
+        names = [name for group in sweep_files.plotted(self._grid, ()) for name in group]
+        points = findings.sweep_table(self._grid, names, display.MOST_ROWS)
+        return display.block(
+            display.paragraph([repr(self)]),
+            display.table(points.header, points.rows),
+            display.paragraph([points.note]),
+        )
