@@ -3,23 +3,24 @@ each of them can attain while the others hold."""
 
 from __future__ import annotations
 
-import math
-import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from synth.constraints import AllOf, Constraint, Limit
-from synth.engines import Run, engine, least_binary
+from synth.engines import Run, engine
 from synth.expressions import Sum
 from synth.maths import Array, Interval
 from synth.objectives import Objective
 from synth.problem import Named, Problem
 
+from .infeasible_subset import irreducible_subset
 from .readings import Reading, read_limit
 
-_MOST_SEARCHES = 40
-_PROOF_SHARE = 0.5  # of the time limit, for each set
+# Estimated seconds, and further designs for a costly model: a fuller answer against a longer wait.
+_WORK, _FURTHER_DESIGNS = 10.0, 200_000
+_SUBSET_SHARE = 0.7  # of that, or of the time limit; the attainable values get the rest
+_MOST_DETAILED = 12
 
 
 @dataclass(frozen=True)
@@ -46,26 +47,29 @@ class Conflict:
 def find_conflict(run: Run) -> Conflict | None:
     """None if this search does find a design that meets every constraint.
 
-    If the run's log holds `tried` designs, only those are looked at: a black box is costly.
+    If the run's log holds `tried` designs, only those are looked at: a black box is costly. The log
+    is marked as cut short if a budget was reached.
     """
     problem = run.problem
-    members, smallest, proven = _smallest_set(run)
-    if not members:
-        return None
-    details = {}
-    for done, constraint in enumerate(members[:12]):
-        if done and run.out_of_time():
+    whole = run.stage(_WORK + _FURTHER_DESIGNS * problem.effort / 1e6)
+    subset = irreducible_subset(whole.stage(share=_SUBSET_SHARE))
+    members, details = subset.members, {}
+    for done, constraint in enumerate(members[:_MOST_DETAILED]):
+        if whole.out_of_time():
             break
         run.progress("Finding attainable values", done, len(members))
         pools = {"all": problem.constraints, "set": members}
         for beside, pool in pools.items():
-            best = _best(run, constraint, [c for c in pool if c is not constraint], beside)
+            best = _best(whole, constraint, [c for c in pool if c is not constraint], beside)
             if best is not None:
                 details[constraint.name] = best
                 break
+    run.log.cut_short |= whole.log.cut_short or not subset.smallest
+    if not members:
+        return None
     names = sorted(constraint.name for constraint in members)
     attainable = {name: details[name].reading.value if name in details else None for name in names}
-    return Conflict(names, attainable, smallest, details, proven)
+    return Conflict(names, attainable, subset.smallest, details, subset.proven)
 
 
 def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> Array:
@@ -74,68 +78,6 @@ def _search(run: Run, constraints: list[Constraint], *objectives: Objective) -> 
     judged = problem.evaluate(points, exact=True)
     order = np.argsort(judged.losses.sum(axis=1), kind="stable")
     return points[order[judged.feasible[order]]][:1]
-
-
-def _settle(run: Run, constraints: list[Constraint]) -> tuple[Array, bool]:
-    """A design that meets these constraints; or none, and whether it is proven that none does."""
-    if run.log.tried is not None:
-        return _search(run, constraints), False
-    problem = replace(run.problem, constraints=tuple(constraints), objectives=())
-    limit = run.settings.time_limit  # a proof may take for ever, so it gets a share of its own
-    share = run.settings.overridden(time_limit=limit and limit * _PROOF_SHARE)
-    own = replace(run, problem=problem, settings=share, wants_proof=True, started=time.monotonic())
-    searching = run.settings.engine in ("scipy", "optuna")  # whoever chose so wants no solver
-    proposal = engine("scipy" if searching else "auto")(own)
-    points = proposal.points[problem.evaluate(proposal.points, exact=True).feasible][:1]
-    return points, not len(points) and proposal.bound == math.inf and not problem.sampled
-
-
-def _smallest_set(run: Run) -> tuple[list[Constraint], bool, bool]:
-    """Every design breaks something in a conflicting set. So try the smallest set that each design
-    seen so far breaks: either it conflicts, or a design that meets it rules more sets out.
-
-    With the set come whether it is a smallest one, and whether its conflict is proven.
-    """
-    problem = run.problem
-    count = run.affordable(seconds=0.1, least=4, most=512)
-    seen = run.log.tried
-    broken = (
-        problem.margins(
-            problem.space.from_unit(run.random.random((count, len(problem.variables))))
-            if seen is None
-            else seen
-        )
-        < 0
-    )
-    for attempt in range(_MOST_SEARCHES):
-        if not broken.any(axis=1).all():
-            return [], True, False
-        if run.out_of_time():
-            break
-        run.progress("Looking for conflicting constraints", attempt, None)
-        members = [problem.constraints[k] for k in _smallest_hitting_set(broken)]
-        found, proven = _settle(run, members)
-        if not len(found):
-            return members, proven or not run.log.cut_short, proven
-        broken = np.vstack([broken, problem.margins(found) < 0])
-    members = list(problem.constraints)
-    for constraint in problem.constraints:  # settle for a set from which nothing can be dropped
-        fewer = [c for c in members if c is not constraint]
-        if fewer and not run.out_of_time() and not len(_search(run, fewer)):
-            members = fewer
-    found, proven = _settle(run, members)
-    if len(found) and len(members) < len(problem.constraints):
-        members = list(problem.constraints)  # since the solver met what a search did not
-        found, proven = _settle(run, members)
-    return [] if len(found) else members, False, proven
-
-
-def _smallest_hitting_set(broken: Array) -> Array:
-    size, each_hit = broken.shape[1], np.unique(broken, axis=0).astype(float)
-    earlier_first = 1 + np.arange(size) / (size + 1) ** 2
-    chosen = least_binary(earlier_first, each_hit, np.ones(len(each_hit)))
-    assert chosen is not None  # every design breaks something
-    return np.flatnonzero(chosen)
 
 
 def _best(run: Run, constraint: Constraint, others: list[Constraint], beside: str) -> Best | None:

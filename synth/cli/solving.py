@@ -61,15 +61,16 @@ def _solve_into(
     try:
         tell(record)
     finally:  # a closed pipe must not cost the result
-        notes = folders.write_folder(
-            folder,
-            record,
-            job.source,
-            report=flags.report,
-            overwrite=overwrite,
-            journal=journal,
-            formats=flags.formats,
-        )
+        with progress_bar(f"{prefix}Writing the result"):
+            notes = folders.write_folder(
+                folder,
+                record,
+                job.source,
+                report=flags.report,
+                overwrite=overwrite,
+                journal=journal,
+                formats=flags.formats,
+            )
         for note in notes:
             typer.echo(note, err=flags.as_json)
     return record

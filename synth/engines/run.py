@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from synth.problem import Evaluation, Problem, why_undefined
 from synth.study import Search
 from synth.workers import Lost, Pool
 
+from .allowance import Allowance, batch_overhead
 from .interrupt import Stop
 from .storage import TrialStorage
 
@@ -23,6 +24,7 @@ Progress: TypeAlias = Callable[[str, float, float | None], None]  # stage, done,
 
 DEFAULT_POINTS = 40
 OPTIMAL_GAP = 1e-6
+_LEAST_AFTERWARDS = 0.5  # of the time limit: more analysis against a longer overrun
 
 
 def no_progress(stage: str, done: float, total: float | None) -> None:
@@ -69,6 +71,7 @@ class Run:
     stop: Stop = field(default_factory=Stop)
     log: Log = field(default_factory=Log)
     started: float = field(default_factory=time.monotonic)
+    allowance: Allowance = field(default_factory=Allowance)
 
     def __post_init__(self) -> None:
         self.random = np.random.default_rng(self.settings.seed)
@@ -87,8 +90,32 @@ class Run:
         limit = self.settings.time_limit or seconds
         return replace(self, settings=self.settings.overridden(time_limit=limit))
 
+    def stage(self, work: float = math.inf, share: float = 1.0) -> Run:
+        """A part of this run, with a log of its own. It may do so many estimated seconds of work;
+        or, if the user set a time limit, take that share of the time that is left."""
+        if self.settings.time_limit:
+            return self._with_left(share * self.seconds_left())
+        allowance = Allowance(min(work, share * self.allowance.left), self.allowance)
+        return replace(self, log=Log(tried=self.log.tried), allowance=allowance)
+
+    def afterwards(self) -> Run:
+        """For all that follows the search, which may have used up the time limit."""
+        least = _LEAST_AFTERWARDS * (self.settings.time_limit or 0)
+        run = self._with_left(max(self.seconds_left(), least)) if least else self.stage()
+        return replace(run, storage=None)
+
+    def _with_left(self, seconds: float) -> Run:
+        started = time.monotonic() + seconds - (self.settings.time_limit or 0)
+        return replace(self, log=Log(tried=self.log.tried), started=started)
+
+    @cached_property
+    def _batch_overhead(self) -> float:
+        return batch_overhead(self.problem)
+
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
         seen = self.judge(points, exact=exact)
+        if self.allowance.left < math.inf:
+            self.allowance.spend(self._batch_overhead + len(points) * self.problem.effort / 1e6)
         if self.problem.black_box and not self.problem.sampled:
             self.log.met.append(points[seen.feasible])
         rejected = len(points) - int(np.count_nonzero(seen.defined))
@@ -134,7 +161,8 @@ class Run:
 
     def seconds_left(self) -> float:
         limit = self.settings.time_limit or math.inf
-        return 0.0 if self.stop.requested else limit - (time.monotonic() - self.started)
+        is_over = self.stop.requested or self.allowance.left <= 0
+        return 0.0 if is_over else limit - (time.monotonic() - self.started)
 
     def out_of_time(self) -> bool:
         """To be asked only where work remains, since a yes marks the run as cut short."""

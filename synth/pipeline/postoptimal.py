@@ -38,9 +38,11 @@ from .job import Job
 from .replication import check_unchanged, is_noisy
 from .sample_sets import SampleSets
 
-_SOLVING_AGAIN = 20.0  # seconds, for prices and baselines
+_SOLVING_AGAIN = 20.0  # estimated seconds, for prices and baselines
+_SPECIFYING = 0.75  # of the time that is left, so that those get the rest
 _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
 _LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
+_CONFLICT_CUT = "The search for a conflict reached its budget; a longer --time-limit allows more."
 
 
 def analysed(record: Record, job: Job, samples: SampleSets) -> Record:
@@ -87,16 +89,19 @@ def _chosen_point(problem: Problem, record: Record) -> Array:
 
 
 def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
-    problem, run = job.problem, job.run().on(samples.fine)
+    problem, run = job.problem, samples.run.afterwards().on(samples.fine)
     point = _chosen_point(problem, record)
     run.progress("Deriving the specification", 0, None)
     label = record.outline.label
-    specification = specify(run, point, job.statement, samples.fresh, record.picked_by, label)
+    specifying = run.stage(share=_SPECIFYING)
+    specification = specify(
+        specifying, point, job.statement, samples.fresh, record.picked_by, label
+    )
     inputs = run.on(problem).affordable(_TORNADO_SECONDS, least=4, most=2 * _MOST_SWUNG) // 2
     uncertainty = assess(run, point, samples.fresh)
 
-    again = job.run().on(samples.fine).within(_SOLVING_AGAIN)
-    again.log.tried = samples.run.log.tried
+    again = run.stage(_SOLVING_AGAIN)
+    run.progress("Finding the binding constraints", 0, None)
     found = find_binding(again, point)
     binding = found.constraints
     prices, shares = [], []
@@ -106,6 +111,7 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
             apportion(again, point),
         )
     notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
+    run.progress("Finding sensitivities and breakdowns", 0, None)
     swung = tornadoes(problem, point, binding, inputs)
     named = Naming(problem).input_labels({s.input for one in swung for s in one.swings})
     return replace(
@@ -162,6 +168,8 @@ def with_conflict(record: Record, run: Run) -> Record:
     if not (problem.variables or problem.black_box) and problem.evaluate(fixed[None]).defined[0]:
         record = _with_models(record, problem, fixed)  # which show why a system falls short
     conflict = find_conflict(run) if run.problem.constraints else None
+    if run.log.cut_short:
+        record = replace(record, notes=[*record.notes, _CONFLICT_CUT])
     if conflict and conflict.proven and record.status != "infeasible":
         how = f"The proof rests on {listed(conflict.constraints, None)} alone."
         return replace(record, conflict=conflict, status="infeasible", notes=[*record.notes, how])

@@ -1,0 +1,134 @@
+"""An irreducible infeasible subset of the constraints, by implicit hitting sets.
+
+1. Every design breaks something in a conflicting set. So take the smallest set of which each design
+   seen so far breaks something: either it conflicts, or a design that meets it rules more sets out.
+2. If that takes too long, as it does where the set is large, add constraints one at a time until
+   they conflict, and drop those that can be spared (the additive and the deletion filter).
+
+A set is tried by a local solve first. Only a whole search, or a proof, makes it a conflict.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synth.constraints import Constraint
+from synth.engines import Run, engine, least_binary, solve_near
+from synth.maths import Array
+
+_MOST_SETS = 40
+# Of the budget that is left at the time: for the hitting sets, and for one local solve.
+_HITTING_SHARE, _LOCAL_SHARE = 0.6, 0.1
+_FILTER_SHARE = 0.5  # so that the whole search of what the filters leave has the rest
+
+
+@dataclass(frozen=True)
+class Subset:
+    members: list[Constraint]  # none, if a design meets every constraint
+    smallest: bool = True
+    proven: bool = False
+
+
+def irreducible_subset(run: Run) -> Subset:
+    """If the budget allows no more, it is all the constraints, which the study's search missed."""
+    seen = _Designs(run)
+    if found := _by_hitting_sets(run.stage(share=_HITTING_SHARE), seen):
+        return found
+    members = _by_filters(run.stage(share=_FILTER_SHARE), seen)
+    every = Subset(list(run.problem.constraints), smallest=not run.problem.constraints[1:])
+    if len(members) < len(every.members) and (found := seen.settle(run, members)):
+        return replace(found, smallest=False)
+    return Subset([]) if seen.some_meets_all else every
+
+
+class _Designs:
+    """Those seen so far, with their margins."""
+
+    def __init__(self, run: Run) -> None:
+        problem, count = run.problem, run.affordable(seconds=0.1, least=4, most=512)
+        self.problem = problem
+        sample = problem.space.from_unit(run.random.random((count, len(problem.variables))))
+        self.points = sample if run.log.tried is None else run.log.tried
+        self.margins = problem.margins(self.points)
+
+    @property
+    def some_meets_all(self) -> bool:
+        return bool((self.margins >= 0).all(axis=1).any())
+
+    def nearest(self, members: Array) -> int:
+        """The design that breaks the fewest of these, and of those the latest."""
+        counts = (self.margins[:, members] < 0).sum(axis=1)
+        return int(np.flatnonzero(counts == counts.min())[-1])
+
+    def meet_locally(self, run: Run, members: Array) -> bool:
+        if not len(self.points):
+            return False
+        nearest = self.nearest(members)
+        if (self.margins[nearest, members] >= 0).all():
+            return True
+        if run.log.tried is not None or not self.problem.variables:
+            return False
+        own = self._on(run.stage(share=_LOCAL_SHARE), members)
+        return self._kept(own, solve_near(own, self.points[nearest]))
+
+    def settle(self, run: Run, members: Array) -> Subset | None:
+        """None unless they conflict: a design meets them, or the budget ended the search."""
+        constraints = [self.problem.constraints[k] for k in members]
+        if run.log.tried is not None:
+            return Subset(constraints)
+        own = replace(self._on(run.stage(), members), wants_proof=True)
+        searching = run.settings.engine in ("scipy", "optuna")  # whoever chose so wants no solver
+        proposal = engine("scipy" if searching else "auto")(own)
+        if self._kept(own, proposal.points):
+            return None
+        proven = proposal.bound == math.inf and not self.problem.sampled
+        return Subset(constraints, proven=proven) if proven or not own.out_of_time() else None
+
+    def _on(self, run: Run, members: Array) -> Run:
+        constraints = tuple(self.problem.constraints[k] for k in members)
+        return run.on(replace(self.problem, constraints=constraints, objectives=()))
+
+    def _kept(self, run: Run, points: Array) -> bool:
+        points = points[run.problem.evaluate(points, exact=True).feasible][:1]
+        self.points = np.vstack([self.points, points])
+        self.margins = np.vstack([self.margins, self.problem.margins(points)])
+        return bool(len(points))
+
+
+def _by_hitting_sets(run: Run, seen: _Designs) -> Subset | None:
+    for attempt in range(_MOST_SETS):
+        if seen.some_meets_all:
+            return Subset([])
+        if run.out_of_time():
+            break
+        run.progress("Looking for conflicting constraints", attempt, None)
+        members = _smallest_hitting_set(seen.margins < 0)
+        if not seen.meet_locally(run, members) and (found := seen.settle(run, members)):
+            return found
+    return None
+
+
+def _smallest_hitting_set(broken: Array) -> Array:
+    size, each_hit = broken.shape[1], np.unique(broken, axis=0).astype(float)
+    earlier_first = 1 + np.arange(size) / (size + 1) ** 2
+    chosen = least_binary(earlier_first, each_hit, np.ones(len(each_hit)))
+    assert chosen is not None  # every design breaks something
+    return np.flatnonzero(chosen)
+
+
+def _by_filters(run: Run, seen: _Designs) -> Array:
+    """A set that local solves do not meet."""
+    members = np.arange(len(seen.problem.constraints))
+    kept = members[:0]
+    while not run.out_of_time() and seen.meet_locally(run, kept) and not seen.some_meets_all:
+        run.progress("Adding constraints until they conflict", len(kept), len(members))
+        kept = np.append(kept, np.argmin(seen.margins[seen.nearest(kept)]))
+    if run.out_of_time():
+        return members
+    for k in kept[:-1]:
+        if not run.out_of_time() and not seen.meet_locally(run, kept[kept != k]):
+            kept = kept if run.out_of_time() else kept[kept != k]
+    return np.sort(kept)
