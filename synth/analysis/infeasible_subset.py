@@ -16,12 +16,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint
-from synth.engines import Run, engine, least_binary, solve_near
+from synth.engines import Run, engine, solve_near
 from synth.maths import Array
+
+from .hitting_set import smallest_hitting_set
 
 _MOST_SETS = 40
 # Of the budget that is left at the time: for the hitting sets, and for one local solve.
 _HITTING_SHARE, _LOCAL_SHARE = 0.6, 0.1
+_SETTING_UP = 0.02  # seconds that a solve costs, even by a solver that evaluates nothing
 _FILTER_SHARE = 0.5  # so that the whole search of what the filters leave has the rest
 
 
@@ -35,10 +38,12 @@ class Subset:
 def irreducible_subset(run: Run) -> Subset:
     """If the budget allows no more, it is all the constraints, which the study's search missed."""
     seen = _Designs(run)
+    every = Subset(list(run.problem.constraints), smallest=not run.problem.constraints[1:])
+    if not len(seen.points):
+        return every
     if found := _by_hitting_sets(run.stage(share=_HITTING_SHARE), seen):
         return found
     members = _by_filters(run.stage(share=_FILTER_SHARE), seen)
-    every = Subset(list(run.problem.constraints), smallest=not run.problem.constraints[1:])
     if len(members) < len(every.members) and (found := seen.settle(run, members)):
         return replace(found, smallest=False)
     return Subset([]) if seen.some_meets_all else every
@@ -64,14 +69,13 @@ class _Designs:
         return int(np.flatnonzero(counts == counts.min())[-1])
 
     def meet_locally(self, run: Run, members: Array) -> bool:
-        if not len(self.points):
-            return False
         nearest = self.nearest(members)
         if (self.margins[nearest, members] >= 0).all():
             return True
         if run.log.tried is not None or not self.problem.variables:
             return False
         own = self._on(run.stage(share=_LOCAL_SHARE), members)
+        run.allowance.spend(_SETTING_UP)
         return self._kept(own, solve_near(own, self.points[nearest]))
 
     def settle(self, run: Run, members: Array) -> Subset | None:
@@ -99,24 +103,17 @@ class _Designs:
 
 
 def _by_hitting_sets(run: Run, seen: _Designs) -> Subset | None:
+    least = 1
     for attempt in range(_MOST_SETS):
-        if seen.some_meets_all:
-            return Subset([])
-        if run.out_of_time():
+        if seen.some_meets_all or run.out_of_time():
             break
         run.progress("Looking for conflicting constraints", attempt, None)
-        members = _smallest_hitting_set(seen.margins < 0)
+        if (members := smallest_hitting_set(seen.margins < 0, least)) is None:
+            break
         if not seen.meet_locally(run, members) and (found := seen.settle(run, members)):
             return found
-    return None
-
-
-def _smallest_hitting_set(broken: Array) -> Array:
-    size, each_hit = broken.shape[1], np.unique(broken, axis=0).astype(float)
-    earlier_first = 1 + np.arange(size) / (size + 1) ** 2
-    chosen = least_binary(earlier_first, each_hit, np.ones(len(each_hit)))
-    assert chosen is not None  # every design breaks something
-    return np.flatnonzero(chosen)
+        least = len(members)
+    return Subset([]) if seen.some_meets_all else None
 
 
 def _by_filters(run: Run, seen: _Designs) -> Array:

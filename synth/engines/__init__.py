@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from importlib import import_module
 
-from .binary import least_binary
 from .interrupt import Stop
 from .numeric import numbered_designs, single_moves
 from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
@@ -35,7 +34,6 @@ __all__ = [
     "front_near",
     "journal_for",
     "journals",
-    "least_binary",
     "no_progress",
     "numbered_designs",
     "single_moves",

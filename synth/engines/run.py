@@ -70,7 +70,7 @@ class Run:
     storage: TrialStorage | None = None
     stop: Stop = field(default_factory=Stop)
     log: Log = field(default_factory=Log)
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=lambda: time.monotonic())
     allowance: Allowance = field(default_factory=Allowance)
 
     def __post_init__(self) -> None:

@@ -1,7 +1,11 @@
+from itertools import combinations
+
+import numpy as np
 import pytest
 
 import synth
 from helpers import ANSWERS, close, edited, small_study, solved, whole
+from synth.analysis.hitting_set import smallest_hitting_set
 
 
 @pytest.mark.slow
@@ -64,3 +68,19 @@ def test_a_needle_that_a_search_misses_is_not_blamed():
     record = small_study([(0, 9)] * 3, "x1", needle, "x3 <= 1", "x3 >= 2").solve().to_dict()
     assert (record["status"], record["conflict"]["proven"]) == ("infeasible", True)
     assert record["conflict"]["constraints"] == ["c2", "c3"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_hitting_set_is_as_small_as_any(seed):
+    random = np.random.default_rng(seed)
+    rows = random.random((random.integers(1, 90), 9)) < random.uniform(0.15, 0.7)
+    rows[~rows.any(axis=1), seed % 9] = True
+    every = (list(c) for size in range(1, 10) for c in combinations(range(9), size))
+    least = next(columns for columns in every if rows[:, columns].any(axis=1).all())
+    found = smallest_hitting_set(rows)
+    assert rows[:, found].any(axis=1).all()
+    assert len(found) == len(least)
+
+
+def test_a_hitting_set_that_is_too_hard_is_given_up():
+    assert smallest_hitting_set(np.random.default_rng(0).random((500, 80)) < 0.3) is None

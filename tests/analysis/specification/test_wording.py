@@ -228,7 +228,7 @@ def test_the_figures_of_an_equipment_list_belong_to_their_types(tmp_path):
         constraints={"up": "m.unavailability <= 0.005"},
     )
     lines = study.solve(engine="scipy").specification
-    assert list(lines["item"]) == ["amplifier", "mtbf meter"] * 2
+    assert list(lines["item"]) == ["amplifier"] * 2 + ["mtbf meter"] * 2
     assert [text.split(":")[0] for text in lines["verification"]] == ["Demonstration"] * 2 + [
         "Inspection"
     ] * 2
