@@ -8,6 +8,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -35,18 +36,18 @@ def polish(
         return best
     found = best
     if scaled.problem.objectives and not scaled.run.out_of_time():
-        found += restore_feasibility(scaled, scaled.evaluate(_slsqp(scaled, best.units[0])))
+        found += restore_feasibility(scaled, scaled.evaluate(_slsqp(scaled, best)))
     inside = (found + (fallback or best)).ranked()[:1]
     for outside in found.units[~found.feasible]:
         found += scaled.evaluate(_rounded(scaled, outside))
-        if inside.feasible[0]:
+        if inside.feasible[0] and not scaled.run.out_of_time():
             found += scaled.evaluate(_bisect_to_boundary(scaled, inside.units[0], outside))
     return restore_feasibility(scaled, (found + inside).ranked()[:1], with_margin=True)
 
 
-def _slsqp(scaled: ScaledProblem, start: Array) -> Array:
+def _slsqp(scaled: ScaledProblem, design: Population) -> Array:
     """With central differences, and a finer scale for a variable that lies near a bound."""
-    free = np.flatnonzero(~scaled.discrete)
+    start, free = design.units[0], np.flatnonzero(~scaled.discrete)
     centre = start[free]
     nearest = np.minimum(centre, 1 - centre)
     scale = np.clip(_SCALE_FACTOR * nearest, _LEAST_SCALE, _MOST_SCALE)
@@ -60,6 +61,9 @@ def _slsqp(scaled: ScaledProblem, start: Array) -> Array:
         units[:, free] = np.clip(centre + scale * z, 0, 1)
         return units
 
+    iterations, calls = _ITERATIONS + _ITERATIONS_PER_VARIABLE * len(free), count()
+    most_calls = np.inf if design.feasible[0] else iterations  # or its line searches flounder
+
     @lru_cache(maxsize=2)
     def linearise(key: bytes) -> tuple[Array, Array]:
         """The scaled loss and the slacks, and their derivatives."""
@@ -68,7 +72,7 @@ def _slsqp(scaled: ScaledProblem, start: Array) -> Array:
         values = np.column_stack([scaled.scaled_losses(losses)[:, 0], slacks + 1e-14])
         ahead, behind = np.split(np.hstack([values, units[:, free] / scale])[1:], 2)
         rise, width = np.split(ahead - behind, [values.shape[1]], axis=1)
-        if scaled.run.out_of_time():
+        if scaled.run.out_of_time() or next(calls) > most_calls:
             raise StopIteration
         return values[0], np.nan_to_num(rise / np.diag(width)[:, None]).T
 
@@ -92,7 +96,7 @@ def _slsqp(scaled: ScaledProblem, start: Array) -> Array:
                 constraints=[slacks] if len(included) else [],
                 options={
                     "ftol": _TOLERANCE,
-                    "maxiter": _ITERATIONS + _ITERATIONS_PER_VARIABLE * len(free),
+                    "maxiter": iterations,
                 },
             )
     except StopIteration:

@@ -14,6 +14,7 @@ from synth.problem import Discrete, Evaluation, Stepped, domain_room
 
 from ..budget import Budget
 from ..run import Run
+from .kinks import without_kinks
 from .population import Population
 
 # The initial sample: better scales and starts against time. A front's search samples on its own.
@@ -25,6 +26,8 @@ _LOGARITHMIC_SPAN = 100  # a constraint whose sides span a greater ratio is comp
 _LOGARITHMIC_WIDTH = 1e-6  # of its limit: where that comparison turns linear, to take a 0
 _LINEAR_WIDTH = 1e3  # times the size of any other constraint: wider tames outliers less
 _LEAST_SCALE = 1e-4  # of the limit; less would magnify the noise of a slack that hardly varies
+_HEAVY_TAIL, _NEAR_QUANTILE = 20, 0.1  # a median so many times that quantile marks a long tail
+_LINES, _SECTIONS, _REFINEMENTS = 5, 8, 2  # to find the slope there: accuracy against evaluations
 _ROUNDING_NOISE = 1e-14  # a smaller violation is worth an exact evaluation
 
 
@@ -32,8 +35,8 @@ class ScaledProblem:
     """Takes its scales from a first sample, which it keeps as `initial_sample`."""
 
     def __init__(self, run: Run) -> None:
-        self.run = run
-        self.problem = problem = run.problem
+        self.problem = problem = without_kinks(run.problem)
+        self.run = run = run if problem is run.problem else run.on(problem)
         self.discrete = np.array([isinstance(v, Discrete) for v in problem.variables], dtype=bool)
 
         # Stepped variables that a model accepts between their steps, and those with so many steps
@@ -50,7 +53,7 @@ class ScaledProblem:
         budget = _FRONT_SAMPLE if problem.objectives[1:] else _SAMPLE
         units = self._latin_hypercube(budget.designs(run))
         seen = run.evaluate(problem.space.from_unit(units))
-        self._fit_slacks(seen.lower[seen.defined], seen.upper[seen.defined])
+        self._fit_slacks(*(a[seen.defined] for a in (units, seen.lower, seen.upper)))
         self.initial_sample = self._population(units, seen)
         # Where some designs are undefined, the edge of a model's domain is one more constraint.
         self._has_domain_slacks = bool(problem.graph.models) and not seen.defined.all()
@@ -75,7 +78,7 @@ class ScaledProblem:
         units[:3] = np.array([0.5, 0, 1])[:, None]
         return np.asarray(units)
 
-    def _fit_slacks(self, lower: Array, upper: Array) -> None:
+    def _fit_slacks(self, units: Array, lower: Array, upper: Array) -> None:
         """A slack is asinh(upper / width) - asinh(lower / width), times a gain.
 
         That is the logarithm of their ratio for a row that spans decades, and with a large width
@@ -96,9 +99,31 @@ class ScaledProblem:
                 self._slack_widths[k] = _LOGARITHMIC_WIDTH * limit
                 continue
             spread = _positive_quantile(np.abs(high - low), 0.5)
+            if spread > _HEAVY_TAIL * _positive_quantile(np.abs(high - low), _NEAR_QUANTILE):
+                spread = min(spread, self._slope_at_limit(k, units[finite], high - low))
             scale = max(min(limit, spread), _LEAST_SCALE * limit) or spread
             self._slack_gains[k] = _LINEAR_WIDTH * max(limit, spread) / scale
             self._slack_widths[k] = self._slack_gains[k] * scale
+
+    def _slope_at_limit(self, row: int, units: Array, slacks: Array) -> float:
+        """Along lines from designs that break the row to designs that meet it. Where a slack spans
+        decades, as 1 - x * y * z does, its usual size says nothing of it near 0."""
+        order = np.argsort(np.abs(slacks))
+        outside, inside = (units[order[side[order]][:_LINES]] for side in (slacks < 0, slacks >= 0))
+        if not (len(outside) and len(inside)) or self.problem.black_box:
+            return _positive_quantile(np.abs(slacks), _NEAR_QUANTILE)
+        start, end = (np.resize(side, (_LINES, units.shape[1])) for side in (outside, inside))
+        shares, lines = np.linspace(0, 1, _SECTIONS + 1)[:, None], np.arange(_LINES)
+        for _ in range(_REFINEMENTS):
+            along = start[:, None] + shares * (end - start)[:, None]
+            seen = self.run.judge(self.problem.space.from_unit(along.reshape(-1, units.shape[1])))
+            with np.errstate(all="ignore"):
+                values = (seen.upper - seen.lower)[:, row].reshape(_LINES, -1)
+                first = np.maximum(np.argmax(values >= 0, axis=1), 1)
+                start, end = along[lines, first - 1], along[lines, first]
+                rise = values[lines, first] - values[lines, first - 1]
+                slopes = rise / np.linalg.norm(end - start, axis=1)
+        return _positive_quantile(slopes, 0.5, otherwise=np.inf)
 
     def slacks(self, seen: Evaluation) -> Array:
         with np.errstate(all="ignore"):
