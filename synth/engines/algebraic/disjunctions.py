@@ -23,7 +23,7 @@ from .terms import Algebra, Atom, Choice, Relation, Term, is_partial
 
 MAX_CASES = 5000
 _MOST_VALUES = 10_000  # of a variable, to try each
-_DEEPEST = 1e6  # slack that a switch may make up for; beyond it the solver's tolerance opens it
+DEEPEST = 1e6  # slack that a switch may make up for; beyond it the solver's tolerance opens it
 
 
 class NeedsCases(NotAlgebraic):
@@ -75,7 +75,7 @@ def impose(
     else:
         rooms = [slack(limit, scope) for limit in wanted.limits()]
         terms = [room for room in rooms if isinstance(room, Term)]
-        if any(is_partial(term) or not term.span.low > -_DEEPEST for term in terms):
+        if any(is_partial(term) or not term.span.low > -DEEPEST for term in terms):
             raise NeedsCases(wanted)
         switches = [algebra.term(Atom("integer", Interval(0, 1))) for _ in wanted.parts]
         case.require(Relation(sum(switches) - switch, 0, math.inf))

@@ -11,6 +11,7 @@ import numpy as np
 import synth.maths as maths
 from synth.maths import Interval, NotAlgebraic, Value
 
+from .disjunctions import DEEPEST
 from .piecewise import piecewise
 from .spanning_trees import tree_weights
 from .terms import Relation, Term, is_partial, marked_partial, span_of, tabulated
@@ -18,6 +19,7 @@ from .terms import Relation, Term, is_partial, marked_partial, span_of, tabulate
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0
 _TINY = 1e-4
+_NOISE = 1e-12
 _LEAST_LOGARITHM = -1500.0  # of a ratio of two floats
 
 
@@ -198,7 +200,7 @@ def _max(a: Value, b: Value) -> Value:
 def _floor(term: Term) -> Value:
     if term.whole:
         return term
-    span = (term.span + Interval(-1e-9, 1e-9)).through(np.floor)
+    span = (term.span + Interval(-1e-9 * bool(term.span.low), 1e-9)).through(np.floor)  # 0 is exact
     # The remainder is below 1. Nothing says how far, unless the term moves in whole steps.
     step = 1 / max(abs(weight) for weight in term.parts.values())
     stepped = math.isclose(step, round(step)) and (term * round(step)).whole
@@ -206,6 +208,23 @@ def _floor(term: Term) -> Value:
     return term.algebra.defined(
         "floor", span, lambda k: [Relation(term - k, 0, most)], term, form="integer"
     )
+
+
+def _step(term: Term) -> Value:
+    """1 where the term is above 0, and 0 where it is below. At 0 it may be either."""
+    unit = term / term.size
+    if unit.span.low > _NOISE or unit.span.high < -_NOISE:
+        return np.float64(unit.span.low > 0)
+    if is_partial(term) or not unit.span.magnitude < DEEPEST:
+        raise NotAlgebraic("a comparison of what may be undefined or huge, used as a number", term)
+
+    span = Interval(min(unit.span.low, 0), max(unit.span.high, 0))
+
+    def relations(switch: Term) -> list[Relation]:
+        above, below = unit - span.low * (1 - switch), unit - span.high * switch
+        return [Relation(above, 0, _INFINITY), Relation(below, -_INFINITY, 0)]
+
+    return term.algebra.defined("step", Interval(0, 1), relations, unit, form="integer")
 
 
 def _pick(index: Term, *options: Value) -> Value:
@@ -249,6 +268,7 @@ _ON_TERMS: dict[str, Callable[..., Value]] = {
     "min": lambda a, b: -_max(-a, -b),
     "floor": _floor,
     "ceil": lambda term: -_floor(-term),
+    "step": _step,
     "sin": _sin,
     "cos": lambda term: _sin(term + math.pi / 2),
     "pick": _pick,
