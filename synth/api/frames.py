@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MEETS = "meets_constraints"
+_LOOSE = 80  # columns that need no copy into one block; pandas complains of more than 100
 
 
 def frame_of(designs: list[Design], columns: list[str] | None = None) -> pd.DataFrame:
@@ -37,7 +37,6 @@ def evaluated_frame(job: Job, designs: Any) -> pd.DataFrame:
     import pandas as pd
 
     with at(job.source.name):
-        job = replace(job, built=job.problem)
         problem = job.problem
         with at("designs"):
             frame = _as_frame(designs)
@@ -52,7 +51,7 @@ def evaluated_frame(job: Job, designs: Any) -> pd.DataFrame:
         )
         warnings.warn(notes[0], stacklevel=4)
     parameters = {name: column.copy() for name, column in given.items() if name not in typed}
-    answer = pd.DataFrame(parameters | typed, index=frame.index, copy=False)
+    answer = pd.DataFrame(parameters | typed, index=frame.index, copy=len(typed) > _LOOSE)
     answer.attrs["notes"] = [*notes, *problem.declared.remarks]
     return answer
 

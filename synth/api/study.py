@@ -35,14 +35,24 @@ Values = Mapping[str, Any]  # each a number, an expression with its unit, or a t
 
 
 class _Checked:
-    """The problem that `load` built, for the first job. Copies and comparisons pass it over."""
+    """Problems that were built already, such as that of `load`. Copies and comparisons pass it over."""
 
     def __init__(self, statement: Statement | None = None, problem: Problem | None = None) -> None:
         self._waiting = {repr(plain(statement)): problem}
+        self._last: tuple[object, Problem] | None = None
 
     def take(self, statement: Statement) -> Problem | None:
         """None if it was taken, or if the study has been edited since."""
         return self._waiting.pop(repr(plain(statement)), None) if self._waiting else None
+
+    def reused(self, job: Job) -> Problem:
+        """Building takes as long as thousands of designs. Code and files may change, though."""
+        key = job.source.text, repr(job.overrides)
+        if (last := self._last) and last[0] == key:
+            return last[1]
+        if not job.problem.black_box and (job.source.name or not job.source.inputs.contents):
+            self._last = key, job.problem
+        return job.problem
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Checked)
@@ -126,6 +136,8 @@ class Study(Statement):
         is undefined has NaN for every margin, and brings a warning.
         """
         job = self._job(as_table("set", set), seed=seed, samples=samples, workers=workers)
+        with at(job.source.name):
+            job = replace(job, built=self._checked.reused(job))
         return evaluated_frame(job, designs)
 
     @public(samples="search.samples")

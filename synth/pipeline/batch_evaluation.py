@@ -125,20 +125,22 @@ def _evaluated(job: Job, problem: Problem, given: Mapping[str, Array], labels: A
         column = given[variable.name]
         points[:, k] = _allowed(declared, column, labels) if declared else column
     stored = stored_names(problem)
-    values = {name: np.empty(count) for name in stored}
-    margins = {MARGIN + c.name: np.empty(count) for c in problem.constraints}
+    # One block, since the system hands out fresh memory far sooner in large pages.
+    block = np.empty((len(stored) + len(problem.constraints), count))
+    values = dict(zip(stored, block, strict=False))
+    margins = {MARGIN + c.name: block[k] for k, c in enumerate(problem.constraints, len(stored))}
     defined = np.ones(count, dtype=bool)
     for chunk in problem.chunks(count):
         batch = problem.batch(points[chunk], exact=True)
         batch.prepare(problem.graph.needs)
         for name, meant in stored.items():
-            values[name][chunk] = batch.named(meant)
+            values[name][chunk] = _finite(batch.named(meant))
         for model in problem.graph.models.values():
             applied = batch.of_model(model)
             defined[chunk] &= applied.defined
             for key in dict.fromkeys(k for p in applied.parts for k in p.model.further_outputs()):
                 if (name := f"{model.name}.{key}") not in stored:
-                    further: Value = applied.output(key)
+                    further = _finite(applied.output(key))
                     values.setdefault(name, np.full(count, np.nan))[chunk] = further
         for objective in problem.objectives:
             defined[chunk] &= np.isfinite(objective.loss(batch))
@@ -146,13 +148,16 @@ def _evaluated(job: Job, problem: Problem, given: Mapping[str, Array], labels: A
             margin = _margin(problem, constraint, points[chunk], batch)
             margins[MARGIN + constraint.name][chunk] = margin
             defined[chunk] &= ~np.isnan(margin)
-    for column in values.values():
-        column[np.isinf(column)] = np.nan
     if defined.all():
         return Columns(values | margins, defined, "")
     for column in margins.values():  # such a design meets nothing
         column[~defined] = np.nan
     return Columns(values | margins, defined, why_undefined(problem, points[defined.argmin()]))
+
+
+def _finite(value: Value) -> Value:
+    infinite = np.isinf(value)
+    return np.where(infinite, np.nan, value) if infinite.any() else value
 
 
 def _margin(problem: Problem, constraint: Constraint, points: Array, batch: Batch) -> Value:
