@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import PrivateAttr
 
 from synth.engines import Progress, no_progress
-from synth.errors import StudyError, at, masked
+from synth.errors import StudyError, at
 from synth.files import Inputs
 from synth.files.locks import reserved
 from synth.files.writing import write_together
@@ -35,7 +36,7 @@ Values = Mapping[str, Any]  # each a number, an expression with its unit, or a t
 
 
 class _Checked:
-    """Problems that were built already, such as that of `load`. Copies and comparisons pass it over."""
+    """Problems that are built already, as by `load`. Copies and comparisons pass it over."""
 
     def __init__(self, statement: Statement | None = None, problem: Problem | None = None) -> None:
         self._waiting = {repr(plain(statement)): problem}
@@ -192,8 +193,8 @@ class Study(Statement):
                 if (old := path.parent / name).is_file() and old.read_bytes() != content:
                     raise StudyError(f"{old}: is already there, and differs; add --overwrite")
             write_together(path.parent, files)
-        if masked(address := self.search.storage or "") != address:
-            warnings.warn(f"{path}: the password in search.storage was left out", stacklevel=3)
+        if re.search(rb"://\S*[:=]\*\*\*", files[path.name]):
+            warnings.warn(f"{path}: a password was left out, and stands as ***", stacklevel=3)
 
     @public()
     def to_pyomo(self, *, set: Values | None = None) -> Any:
@@ -201,7 +202,8 @@ class Study(Statement):
 
         Its `notes` say what was rescaled or relaxed, and its `design()` reads a solution back.
         """
-        from synth.engines.algebraic.export import WARNING, as_pyomo
+        from synth.engines.algebraic.export import as_pyomo
+        from synth.engines.algebraic.export_notes import WARNING
 
         job = self._job(as_table("set", set))
         with at(job.source.name):

@@ -9,41 +9,29 @@ Whatever differs from the study as it is written is said in the model's notes.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 import synth.maths as maths
-from synth.constraints import AnyOf
-from synth.errors import EngineError, at
-from synth.expressions import Call, Tabulated, names_in, walk
-from synth.maths import Chance, Value
+from synth.errors import EngineError
+from synth.expressions import names_in
+from synth.maths import Value
 from synth.objectives import Objective
 from synth.problem import Continuous, Discrete, Named, Problem, Variable
 from synth.words import listed
 
-from .case import Case
-from .disjunctions import impose, impose_by_value
-from .expressions import WELL_SCALED, Expressions
-from .formulation import Fixing, Formulation
+from .export_cases import DOMAIN, stated_cases
+from .export_notes import beyond_range, remarks
+from .expressions import LARGEST, WELL_SCALED, Expressions
+from .formulation import Formulation
 from .functions import apply
-from .program import Program
-from .slacks import room, simplified
+from .slacks import simplified
 from .symbols import Symbols, translating
-from .terms import Algebra, Choice, Relation, Term, reachable, span_of
-from .tightening import Ranges
+from .terms import Algebra, Choice, Term, reachable, span_of
 from .unknowns import mixed, unknown
-
-_MOST_CASES = 200  # more make a model that no solver finishes
-_LARGEST = 1e9  # of a coefficient, of an objective or of a Var, for a solver to take it as it is
-_NEVER = Relation(0.0, 1.0, math.inf)
-_DOMAIN = ""  # stands for the conditions under which the models are defined
-WARNING = "Warning: "
 
 
 class StudyModel(pyo.ConcreteModel):  # type: ignore[misc]
@@ -62,20 +50,6 @@ class StudyModel(pyo.ConcreteModel):  # type: ignore[misc]
                 value = variable.at(variable.nearest(value))
             design[variable.name] = variable.stored(float(value))
         return design
-
-
-@dataclass
-class _Stated:
-    """One case."""
-
-    fixing: Fixing
-    scope: Symbols
-    relations: dict[str, list[Relation]] = field(default_factory=dict)  # by constraint
-    goals: list[Value] = field(default_factory=list)  # a probability as a Chance
-
-    def terms(self) -> Iterator[Value]:
-        yield from (relation.term for rows in self.relations.values() for relation in rows)
-        yield from (goal.no if isinstance(goal, Chance) else goal for goal in self.goals)
 
 
 def as_pyomo(problem: Problem) -> StudyModel:
@@ -98,7 +72,7 @@ class _Export:
         }
         for mix in problem.space.mixes:
             self.values |= mixed(mix, self.algebra)
-        self.cases = self._cases(formulation)
+        self.cases = stated_cases(formulation, self.values, self.algebra)
         self.case = Choice(len(self.cases), frozenset())
         for name in self.cases[0].fixing.values:
             each = np.array([case.fixing.values[name] for case in self.cases])
@@ -115,53 +89,11 @@ class _Export:
         for constraint in problem.constraints:
             self._constraint(constraint.name)
         self.write.block.domain = pyo.ConstraintList()
-        for row in self._rows(_DOMAIN):
+        for row in self._rows(DOMAIN):
             self.write.block.domain.add(row)
         self._quantities()
-        self.notes += [*self._remarks(formulation), *self._beyond_range(goals)]
-
-    def _cases(self, formulation: Formulation) -> list[_Stated]:
-        names = listed([variable.name for variable in formulation.split] or ['an "or"'])
-        cure = "fix some with --set" if formulation.split else "keep one of its operands"
-        split = f"the engine solves {formulation.count:,} cases apart, by {names}, and"
-        if formulation.count > _MOST_CASES:
-            raise EngineError(f"{split} one model holds at most {_MOST_CASES}; {cure}")
-        cases = [case for fixing in formulation.fixings() if (case := self._stated(fixing))]
-        if not cases:
-            raise EngineError("a model or an objective is undefined for every design")
-        partial = [{atom for atom in reachable(case.terms()) if atom.partial} for case in cases]
-        if any(atoms != partial[0] for atoms in partial):  # it would rule out others' designs
-            raise EngineError(f"{split} one has a term that may be undefined in another; {cure}")
-        return cases
-
-    def _stated(self, fixing: Fixing) -> _Stated | None:
-        """None if no design of that case is defined."""
-        problem = self.problem
-        values = self.values | {name: np.float64(value) for name, value in fixing.values.items()}
-        stated, domain = _Stated(fixing, scope := Symbols(problem, values)), Case(values)
-        for model in problem.graph.models.values():
-            if not (applied := scope.of_model(model)).defined:
-                return None
-            for condition in applied.conditions():
-                sides = (condition.smaller, condition.larger)
-                if maths.is_symbolic(*sides) and span_of(sides[0]).high > span_of(sides[1]).low:
-                    domain.require(Relation(room(*sides), 0, math.inf))
-        for objective in problem.objectives:
-            stated.goals.append(
-                (scope.chance if objective.probability else scope.value)(objective.node)
-            )
-        if any(isinstance(goal, float) and not math.isfinite(goal) for goal in stated.goals):
-            return None
-        parts = {_DOMAIN: domain}
-        for constraint in problem.constraints:
-            case = parts[constraint.name] = Case(values)
-            with at(f"constraints.{constraint.name}"):
-                for row in constraint.rows:
-                    if not impose_by_value(row, case, problem):
-                        way = fixing.ways.get(row, row) if isinstance(row, AnyOf) else row
-                        impose(way, case, scope, self.algebra)
-        stated.relations = {n: [_NEVER] if c.impossible else c.relations for n, c in parts.items()}
-        return stated
+        self.notes += remarks(formulation, self.cases)
+        self.notes += beyond_range(self.cases, goals, self.write.largest)
 
     def _add(self, name: str, component: Any, suffix: str = "", *, own: bool = True) -> Any:
         """Under its name; or if Pyomo or something else has that, with a suffix."""
@@ -247,7 +179,7 @@ class _Export:
         is_faint = objective.probability or 0 < size < WELL_SCALED.low
         if is_power and (is_faint or least < WELL_SCALED.low) and maths.is_symbolic(*goals):
             goals, words = [maths.log(goal) for goal in goals], f"log({words})"
-        elif size and (is_faint or _LARGEST < least < math.inf):
+        elif size and (is_faint or LARGEST < least < math.inf):
             factor = 10.0 ** (3 - math.ceil(math.log10(min(size, 1) if is_faint else least)))
             goals, words = [goal * factor for goal in goals], f"{factor:g} * {words}"
         sense = pyo.maximize if maximize else pyo.minimize
@@ -285,7 +217,7 @@ class _Export:
         """Those that need no further relation, which could rule designs out or spoil linearity."""
         problem, lacking = self.problem, []
         used = set(problem.graph.behind(name for root in problem.roots for name in names_in(root)))
-        taken = {*problem.declared.variables, *(o.local_name for o in self._objectives())}
+        taken = {*problem.declared.variables, *self.model.component_map(pyo.Objective)}
         for name in dict.fromkeys(
             [*problem.declared.reported, *(o.name for o in problem.objectives)]
         ):
@@ -302,9 +234,6 @@ class _Export:
                 f"There is no Expression for {listed(lacking)}; use Study.evaluate_many."
             )
 
-    def _objectives(self) -> list[Any]:
-        return list(self.model.component_objects(pyo.Objective))
-
     def _known(self, scope: Symbols, name: str) -> Value:
         """Its value in terms of what the model holds already, or None."""
         with suppress(EngineError), translating():
@@ -317,64 +246,10 @@ class _Export:
                     return term
         return None
 
-    def _remarks(self, formulation: Formulation) -> Iterator[str]:
-        problem = self.problem
-        kind = "linear, for HiGHS or SCIP" if formulation.linear else "nonlinear, for SCIP"
-        yield f"The model is {kind}."
-        yield (
-            "Each constraint is scaled to about 1, and a product or a small probability may stand "
-            "as its logarithm, so slacks and duals are not in SI. A solver meets a constraint only "
-            "to its tolerance: check its design with Study.evaluate_many."
-        )
-        if problem.objectives[1:]:
-            yield f"Only the first objective, {self._objectives()[0].local_name}, is active."
-        if self.cases[1:]:
-            yield (
-                f"Switches choose among {len(self.cases)} cases. The engine solves them apart, "
-                "which is quicker, as it is to fix a discrete variable with set."
-            )
-        strict = [
-            c.name
-            for c in problem.constraints
-            if any(k.strict or k.tolerance < 0 for k in c.limits)
-        ]
-        if strict:
-            yield f"Relaxed: in {listed(strict)}, <, > and != may count as met at equality."
-        if any(_jumps(part) for node in problem.graph.facts for part in walk(node)):
-            yield "Relaxed: at a jump of floor, ceil or a curve, the solver may take either side."
-        if any(atom.ratio for case in self.cases for atom in reachable(case.terms())):
-            yield "Relaxed: a quotient may take any value where it is 0 / 0."
-        if uncertain := list(problem.declared.uncertain):
-            yield f"The uncertain {listed(uncertain)} stand at their medians."
-
-    def _beyond_range(self, goals: list[list[Value]]) -> Iterator[str]:
-        programs = []
-        for k, case in enumerate(self.cases):
-            relations = [r for r in chain(*case.relations.values()) if r is not _NEVER]
-            programs.append(Program(goals[0][k] if goals else 0.0, relations, Ranges()))
-        cure = "Narrow the variables' ranges; or use Study.solve, which rescales and checks."
-        if self.write.largest > _LARGEST or any(program.relaxed for program in programs):
-            yield (
-                f"{WARNING}some terms are too large or too small for a solver's arithmetic, which "
-                f"may then cut off designs in silence. {cure}"
-            )
-        elif any(program.rescaled for program in programs):
-            yield f"Some products are badly scaled, so a solver's bound may be wrong. {cure}"
-
 
 def _unit_of(variable: Variable, term: Value) -> float | None:
     """The least size that matters in it, or None if a solver cannot hold it in SI."""
     size = unit = max(abs(variable.low), abs(variable.high))
     if isinstance(variable, Continuous) and any(atom.form == "exp" for atom in reachable([term])):
         unit = 1 - variable.high if term.constant else variable.low
-    return unit if size == 0 or (unit >= WELL_SCALED.low and size <= _LARGEST) else None
-
-
-def _jumps(node: object) -> bool:
-    if not isinstance(node, Call):
-        return False
-    return (
-        node.rule.curve.jumps
-        if isinstance(node.rule, Tabulated)
-        else node.function in ("floor", "ceil")
-    )
+    return unit if size == 0 or (unit >= WELL_SCALED.low and size <= LARGEST) else None

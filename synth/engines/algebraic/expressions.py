@@ -18,6 +18,7 @@ from synth.maths import Array, Interval, Value
 from .terms import Atom, Choice, Relation, Term, span_of
 
 WELL_SCALED = Interval(1e-3, 1e4)  # for an unknown's size; any other is scaled to the nearer end
+LARGEST = 1e9  # of a coefficient, of an objective or of a Var, for a solver to take it as it is
 _BIG_M = 1e3  # beyond which a solver's tolerance would open a switch, so that a product is safer
 
 
