@@ -1,4 +1,8 @@
-"""`Study.evaluate_many` against the bare model, which gives the same outputs from ready arrays."""
+"""`Study.evaluate_many` against two ways to work on ready arrays, with no checks and no frame.
+
+The bare study gives the same columns. The kinds alone give only their outputs, from inputs that
+were worked out beforehand: no quantities, no margins, and no test of where they are defined.
+"""
 
 import time
 from functools import partial
@@ -38,20 +42,23 @@ def model_calls(problem, points):
     return calls
 
 
-def bare(calls):
+def bare_study(problem, points):
+    columns = []
+    for chunk in problem.chunks(len(points)):
+        batch = problem.batch(points[chunk])
+        columns += [batch.named(name) for name in problem.declared.stored.values()]
+        columns += [constraint.requirement.margin(batch) for constraint in problem.constraints]
+    return columns
+
+
+def kinds_alone(calls):
     made = ((kind(inputs), keys) for kind, inputs, keys in calls)
     return [[model.value_of(key) for key in keys] for model, keys in made]
 
 
 def main():
-    heading(
-        f"{COUNT:,} designs, in ms of CPU",
-        "Study",
-        "Columns",
-        "Bare model",
-        "evaluate_many",
-        "Ratio",
-    )
+    columns = ("Study", "evaluate_many", "Bare study", "Ratio", "Kinds alone", "Ratio")
+    heading(f"{COUNT:,} designs, in ms of CPU", *columns)
     for name in STUDIES:
         study, problem = synth.load(name), Job.read(name).problem
         units = np.random.default_rng(0).random((COUNT, len(problem.variables)))
@@ -59,11 +66,10 @@ def main():
         columns = zip(problem.variables, points.T, strict=True)
         designs = pd.DataFrame({v.name: list(map(v.stored, x)) for v, x in columns})
         with np.errstate(all="ignore"):
-            alone = least_cpu(partial(bare, model_calls(problem, points)))
+            bare = least_cpu(partial(bare_study, problem, points))
+            alone = least_cpu(partial(kinds_alone, model_calls(problem, points)))
         whole = least_cpu(partial(study.evaluate_many, designs))
-        row(
-            name, study.evaluate_many(designs[:1]).shape[1], 1e3 * alone, 1e3 * whole, whole / alone
-        )
+        row(name, 1e3 * whole, 1e3 * bare, whole / bare, 1e3 * alone, whole / alone)
 
 
 if __name__ == "__main__":

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,9 +47,10 @@ def evaluated_frame(job: Job, designs: Any) -> pd.DataFrame:
     stored, notes = stored_names(problem), []
     typed = {n: _typed(problem, stored.get(n, ""), column) for n, column in columns.values.items()}
     if count := np.count_nonzero(~columns.defined):
+        first = native(frame.index[columns.defined.argmin()])
         notes.append(
             f"{count:,} of {len(frame):,} designs are undefined, and have NaN for every margin. "
-            f"The first is row {frame.index[columns.defined.argmin()]}: {columns.cause}."
+            f"The first is row {first}: {columns.cause}."
         )
         warnings.warn(notes[0], stacklevel=4)
     parameters = {name: column.copy() for name, column in given.items() if name not in typed}
@@ -134,7 +137,7 @@ def _numbers(problem: Problem, name: str, column: pd.Series) -> Array:
 
     def refuse(wrong: Array, fault: str) -> None:
         if wrong.any():
-            raise StudyError(f"{name}, row {column.index[wrong.argmax()]}: {fault}")
+            raise StudyError(f"{name}, row {native(column.index[wrong.argmax()])}: {fault}")
 
     refuse(column.isna().to_numpy(), "has no value; give one, or drop the row")
     column = column.infer_objects()
@@ -156,7 +159,7 @@ def _numbers(problem: Problem, name: str, column: pd.Series) -> Array:
     for k, one in enumerate(distinct):
         try:
             one = native(one)
-            is_in_si = type(one) in (int, float) and not is_label and np.isfinite(one)
+            is_in_si = type(one) in (int, float, Decimal) and not is_label and math.isfinite(one)
             values[k] = one if is_in_si else problem.declared.read_value(name, one)
         except StudyError as error:
             refuse(codes == k, str(error))

@@ -20,7 +20,7 @@ from synth.report import plots, sheets, tables
 from synth.report.account import sentences
 from synth.results import Design, Record
 from synth.study import TableOptions
-from synth.study.values import is_pandas
+from synth.study.values import has_names, is_pandas
 
 from . import display
 from .frames import frame_of
@@ -191,8 +191,11 @@ def _offers(values: Any) -> dict[str, dict[str, Any]]:
     """By bidder. An empty cell of a frame or of a Series offers nothing."""
     if is_pandas(values, "DataFrame"):
         named = values.set_index("name") if "name" in values else values
-        if named.columns.has_duplicates:
-            raise StudyError("values: two columns have one bidder's name; rename one")
+        if named.columns.has_duplicates or not has_names(named):
+            raise StudyError(
+                "values: a frame needs one column for each bidder, and the variables or the "
+                "requirements' ids as its index; transpose it, or set its index"
+            )
         values = dict(named.items())
     is_many = isinstance(values, Mapping) and all(hasattr(one, "items") for one in values.values())
     return {

@@ -13,6 +13,7 @@ from synth.constraints import Constraint
 from synth.errors import StudyError, at
 from synth.maths import Array, Value
 from synth.problem import Batch, Continuous, Discrete, Problem, Variable, build, why_undefined
+from synth.study.values import native
 from synth.words import listed
 
 from .job import Job
@@ -58,7 +59,7 @@ def evaluate_many(job: Job, given: Mapping[str, Array], labels: Any) -> Columns:
             )
         parts, rows = [], [np.flatnonzero(group == k) for k in range(len(settings))]
         for setting, own in zip(settings, rows, strict=True):
-            with at(f"row {labels[own[0]]}"):
+            with at(f"row {native(labels[own[0]])}"):
                 problem = _fixed(started, dict(zip(parameters, setting, strict=True)))
             columns = {name: column[own] for name, column in given.items()}
             parts.append(_evaluated(started, problem, columns, labels[own]))
@@ -114,7 +115,8 @@ def _allowed(variable: Variable, values: Array, labels: Any) -> Array:
         cure = "give it in SI, or widen min or max" if unit else "widen min or max first"
         fault = f"is outside its range, {variable.low:.15g} to {variable.high:.15g}{unit}; {cure}"
     more = f" (and {len(wrong) - 1:,} more)" * (len(wrong) > 1)
-    raise StudyError(f"{variable.name}, row {labels[wrong[0]]}{more}: {value:.15g}{unit} {fault}")
+    place = f"{variable.name}, row {native(labels[wrong[0]])}{more}"
+    raise StudyError(f"{place}: {value:.15g}{unit} {fault}")
 
 
 def _evaluated(job: Job, problem: Problem, given: Mapping[str, Array], labels: Any) -> Columns:

@@ -9,13 +9,13 @@ from __future__ import annotations
 import ast
 import dis
 import inspect
-import site
+import re
 import sys
-import sysconfig
 import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from functools import cache
+from importlib import metadata
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -24,6 +24,8 @@ import numpy as np
 from synth.errors import StudyError
 
 _CURE = 'put it in a file of its own, and write function = "file.py:name"'
+_HOMES_OF_UFUNCS = ("numpy", "scipy.special")  # which may name no module
+_NAMED_STEPS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD", "LOAD_SMALL_INT")
 _LAZY_ANNOTATIONS = "from __future__ import annotations"  # so that their names need not be there
 
 
@@ -82,6 +84,10 @@ class _Script:
         for used in dict.fromkeys(_global_names(code)):
             if used in known:
                 self.add(used, known[used])
+                self.head += _submodules(used, known[used], source)
+        for module in imports_in(source):
+            if not _is_installed(module):
+                raise Unwritable(f"it imports {module}, which is not installed")
         self.body.append(source)
 
 
@@ -102,43 +108,51 @@ def _behaviour(function: FunctionType) -> str:
                 yield list(steps(step.argval))
             elif step.opname.startswith(("BINARY_OP", "COMPARE_OP", "UNARY_")):
                 yield step.opname, step.argrepr
-            elif step.opcode in dis.hasconst or step.opname == "LOAD_SMALL_INT":
+            elif step.opcode in dis.hasconst or step.opname in _NAMED_STEPS:
                 yield step.argval
 
     return repr((list(steps(function.__code__)), function.__defaults__, function.__kwdefaults__))
 
 
-def _is_installed(module: ModuleType | None) -> bool:
-    if module is None or module.__name__ == "__main__":
-        return False
-    file = getattr(module, "__file__", None)
-    homes = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    is_ours = module.__name__.partition(".")[0] == __name__.partition(".")[0]
-    parts = Path(file).parts if file else ()
-    return (
-        is_ours
-        or not file
-        or "site-packages" in parts
-        or any(map(Path(file).is_relative_to, homes))
-    )
+def imports_in(source: str | bytes) -> Iterator[str]:
+    """The top-level names of the modules that it imports."""
+    with suppress(SyntaxError, ValueError):  # which the first call reports
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]
+
+
+def _is_installed(module: str) -> bool:
+    top = module.partition(".")[0]
+    return top in sys.stdlib_module_names or top in _installed()
+
+
+@cache
+def _installed() -> set[str]:
+    return {*metadata.packages_distributions(), __name__.partition(".")[0]}
 
 
 def _import(name: str, value: Any) -> str:
     if isinstance(value, ModuleType):
         alias = f" as {name}" * (name != value.__name__)
-        return f"import {value.__name__}{alias}" * _is_installed(value)
+        return f"import {value.__name__}{alias}" * _is_installed(value.__name__)
     own = getattr(value, "__name__", None)
     if not isinstance(own, str):
         return ""
-    for home in (
-        getattr(value, "__module__", None),
-        "numpy",
-        "scipy.special",
-    ):  # a ufunc names none
-        module = sys.modules.get(home or "")
-        if getattr(module, own, None) is value and _is_installed(module):
+    for home in (getattr(value, "__module__", None) or "", *_HOMES_OF_UFUNCS):
+        if getattr(sys.modules.get(home), own, None) is value and _is_installed(home):
             return f"from {home} import {own}" + f" as {name}" * (name != own)
     return ""
+
+
+def _submodules(name: str, value: Any, source: str) -> list[str]:
+    """Importing a package need not bring these."""
+    if not isinstance(value, ModuleType) or name != value.__name__:
+        return []
+    used = dict.fromkeys(re.findall(rf"\b{name}\.\w+", source))
+    return [f"import {module}" for module in used if module in sys.modules]
 
 
 def _constant(name: str, value: Any) -> str:

@@ -23,7 +23,7 @@ from synth.maths.curve import Between
 from synth.models import KINDS
 
 from .table import Table
-from .values import by_name, has_names, is_pandas, native
+from .values import as_tables, by_name, is_pandas, native
 
 FORMAT = 1
 MAX_POINTS = 10_000
@@ -82,7 +82,9 @@ class Variable(Table):
         value = written[key]
         if isinstance(value, set | frozenset):  # which have no order that repeats
             return sorted(native(list(value)), key=str)
-        return native(by_name(value) if is_pandas(value, "DataFrame") else value)
+        if is_pandas(value, "DataFrame") or isinstance(value, Mapping):
+            value = as_tables(by_name(value))
+        return native(value)
 
 
 class Document(Table):
@@ -119,7 +121,7 @@ class Model(Table):
     def _native(cls, key: str, written: Mapping[str, Any]) -> Any:
         kind, value = KINDS.get(str(written.get("kind"))), written[key]
         spec = kind.declared_inputs().get(key) if kind else None
-        return native(by_name(value) if spec and spec.by_name and has_names(value) else value)
+        return native(as_tables(value) if spec and spec.by_name else value)
 
 
 class Objectives(Table):
@@ -289,9 +291,7 @@ class Statement(Table):
         table = by_name(written[key])
         if key in ("variables", "models", "curves", "constraints") and isinstance(table, Mapping):
             return {native(name): one for name, one in table.items()}  # each sees to its own keys
-        if key == "scenarios" and isinstance(table, Mapping):
-            table = {name: by_name(one) for name, one in table.items()}
-        return table if key in ("specification", "objectives") else native(table)
+        return table if key in ("specification", "objectives") else native(as_tables(table))
 
     @field_validator("format")
     @classmethod

@@ -57,6 +57,14 @@ def by_name(value: Any) -> Any:
     return dict(zip(value.index, value.array, strict=True)) if is_pandas(value, "Series") else value
 
 
+def as_tables(value: Any) -> Any:
+    """Where tables are taken within tables: any Series or frame with names is one, at any depth."""
+    table = by_name(value) if has_names(value) else value
+    if isinstance(table, Mapping):
+        return {key: as_tables(part) for key, part in table.items()}
+    return table
+
+
 def has_names(value: Any) -> bool:
     """Whether it is a Series or a frame whose rows are named, and not just numbered."""
     return is_pandas(value, "Series", "DataFrame") and all(isinstance(k, str) for k in value.index)

@@ -121,6 +121,8 @@ def test_frames_and_series_are_tables_where_a_table_is_taken():
     assert values["all.unavailability"] == close(0.1 * 0.01)
     assert 0.2 * 0.6 in [close(value) for name, value in values.items() if "pair." in name]
     assert study.document.date == date(2026, 3, 2)
+    rows = {"v": {"choices": dict(vendors.iterrows())}}
+    assert tables(variables=rows) == tables(variables={"v": {"choices": vendors}})
     ranges = pd.DataFrame({"min": [0, 1], "max": [1, 9], "step": [None, 2]}, ["x", "n"])
     assert tables(variables=ranges)["variables"]["x"] == {"min": 0, "max": 1}
 

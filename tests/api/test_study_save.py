@@ -3,6 +3,7 @@
 import shutil
 from functools import partial
 from math import hypot
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,6 +90,19 @@ def test_a_script_takes_along_the_modules_that_it_imports(tmp_path):
     assert not list(tmp_path.rglob("private.py"))
 
 
+def test_the_files_that_a_script_reads_go_with_it(tmp_path, monkeypatch):
+    (tmp_path / "old").mkdir()
+    monkeypatch.chdir(tmp_path / "old")
+    Path("k.txt").write_text("3")
+    Path("box.py").write_text("def f(x):\n    return {'y': x * int(open('k.txt').read())}\n")
+    boxed("box.py:f", reads=["k.txt"]).save("../new/s.toml")
+    with pytest.raises(synth.StudyError, match="outside the study's folder"):
+        boxed("box.py:f", reads=["../new/k.txt"]).save("../other/s.toml")
+    monkeypatch.chdir(tmp_path)
+    shutil.rmtree("old")
+    assert value_in("new/s.toml") == 12
+
+
 def test_a_function_is_written_out_with_all_that_it_uses(tmp_path):
     boxed(reach).save(tmp_path / "s.toml")
     assert value_in(tmp_path / "s.toml") == 10 * 5 + 5
@@ -109,10 +123,16 @@ def test_a_function_that_cannot_stand_alone_is_refused_and_nothing_is_written(
     def stateful(x):
         return {"y": x + id(state)}
 
+    def importing(x):
+        import helpers
+
+        return {"y": x * helpers.HOUR}
+
     monkeypatch.setitem(globals(), "SCALE", 11)
     refused = {
         "lambda": lambda x: {"y": x},
         "partial": partial(reach, gain=1),
+        "imports helpers": importing,
         "uses state": stateful,
         "defaults changed": reach,
     }
