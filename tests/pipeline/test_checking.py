@@ -131,7 +131,7 @@ def test_a_figure_that_no_model_takes_is_not_met():
         models={"m": {"kind": "blocks", "structure": "a", "blocks": {"a": {"probability": "p"}}}},
         constraints={"c": "m.availability >= 0.9"},
     )
-    assert verdicts(result, "p", [0.999, 1.2]) == ["complies", "system_fails"]
+    assert verdicts(result, "p", [0.999, 1.2]) == ["complies", "fails"]
 
 
 def test_every_scenario_counts_and_a_fixed_variable_may_be_offered():

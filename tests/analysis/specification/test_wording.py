@@ -229,10 +229,11 @@ def test_the_figures_of_an_equipment_list_belong_to_their_types(tmp_path):
     )
     lines = study.solve(engine="scipy").specification
     assert list(lines["item"]) == ["amplifier"] * 2 + ["mtbf meter"] * 2
-    assert [text.split(":")[0] for text in lines["verification"]] == ["Demonstration"] * 2 + [
-        "Inspection"
+    assert [text.split(":")[0] for text in lines["verification"]] == [
+        "Demonstration",
+        "Inspection",
     ] * 2
-    assert list(lines["text"][2:]) == [
+    assert list(lines["text"][1::2]) == [
         "At least 3 spares of amplifier shall be held.",
         "No spare of mtbf meter need be held.",
     ]
