@@ -61,7 +61,8 @@ class Chance:
             yes, no = -expm1(-expected) / expected, expected.apply("mean_loss", expected)
             return _by_symbol("complementary", yes, no) or Chance(yes, no)
         yes = np.where(expected > 0, -np.expm1(-expected) / np.where(expected > 0, expected, 1), 1)
-        series = expected * np.polyval(_MEAN_LOSS, -np.minimum(expected, 0.1))
+        small = -np.minimum(expected, 0.1)
+        series = expected * reduce(lambda total, term: total * small + term, _MEAN_LOSS)
         return Chance(yes[()] + 0 * expected, np.where(expected < 0.1, series, 1 - yes)[()])
 
     @staticmethod

@@ -101,7 +101,7 @@ def monotone(
 def _lifted(name: str, on_numbers: Callable[..., Value]) -> Callable[..., Value]:
     def function(*arguments: Value) -> Value:
         for argument in arguments:
-            if is_symbolic(argument):
+            if Symbol in type(argument).__mro__:
                 return argument.apply(name, *arguments)
         return on_numbers(*arguments)
 
@@ -109,9 +109,9 @@ def _lifted(name: str, on_numbers: Callable[..., Value]) -> Callable[..., Value]
 
 
 def _normal_cdf(x: Value) -> Value:
-    from scipy.special import ndtr
+    import scipy.special
 
-    return ndtr(x)
+    return scipy.special.ndtr(x)
 
 
 exp = _lifted("exp", np.exp)

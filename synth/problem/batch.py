@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
-from synth.errors import at
+from synth.errors import SynthError, at
 from synth.expressions import Name, Node, Scope, Sum
 from synth.maths import Chance, Value, settled
 
@@ -71,20 +71,25 @@ class Batch(Scope):
             elif self.graph.named_facts[name].probability and self.exact:
                 self._values[name] = self.named_chance(name).yes
             else:
-                with at(self.graph.places[name]):
-                    self._values[name] = self.final(self.graph.definitions[name])
+                self._values[name] = self._worked_out(name, self.final)
         return self._values[name]
 
     def named_chance(self, name: str) -> Chance:
         if name not in self._chances:
             node = None if name in self.given else self.graph.definitions.get(name)
             if node is not None and (self.graph.named_facts[name].is_share or _complements(node)):
-                with at(self.graph.places[name]):
-                    self._chances[name] = self.final_chance(node)
+                self._chances[name] = self._worked_out(name, self.final_chance)
             else:
                 value = self.named(name)  # a model's probability brings its complement along
                 self._chances.setdefault(name, Chance.of(value))
         return self._chances[name]
+
+    def _worked_out(self, name: str, how: Callable[[Node], Value]) -> Value:
+        try:
+            return how(self.graph.definitions[name])
+        except SynthError:
+            with at(self.graph.places[name]):  # entered only now: it costs more than most steps
+                raise
 
     def final(self, node: Node) -> Value:
         value = self.value(node)

@@ -100,8 +100,14 @@ class Problem:
     @property
     def in_objectives(self) -> Array:
         """Marks the variables on which an objective depends."""
-        names = {name for o in self.objectives for name in self.graph.facts[o.node].variables}
-        return np.array([variable.name in names for variable in self.variables])
+        return np.asarray(self.dependence.any(axis=0))
+
+    @cached_property
+    def dependence(self) -> Array:
+        """[objective, variable]: whether the one depends on the other."""
+        behind = [self.graph.facts[objective.node].variables for objective in self.objectives]
+        marks = [name in names for names in behind for name in self._names]
+        return np.array(marks, dtype=bool).reshape(len(behind), len(self._names))
 
     @property
     def effort(self) -> float:
@@ -142,8 +148,10 @@ class Problem:
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
         count = len(points)
         losses = np.empty((len(self.objectives), count))
-        lower, upper = np.empty((2, len(self.rows) + len(self.sampled), count))
-        defined, holds = np.ones((2, count), dtype=bool)
+        sides = np.empty((2, len(self.rows) + len(self.sampled), count))
+        lower, upper = sides[0], sides[1]
+        defined = np.ones(count, dtype=bool)
+        holds = defined.copy()
         with np.errstate(all="ignore"):
             for chunk in self.chunks(count):
                 batch = self.batch(points[chunk], exact=exact)
@@ -156,7 +164,8 @@ class Problem:
                     else:
                         holds[chunk] &= lower[k, chunk] <= upper[k, chunk]
                 for model in self.graph.models.values():
-                    defined[chunk] &= batch.of_model(model).defined
+                    if (inside := batch.of_model(model).defined) is not np.True_:
+                        defined[chunk] &= inside
                 if exact not in self._constants:
                     self._constants[exact] = batch.constants()
         for k, constraint in enumerate(self.sampled, len(self.rows)):
@@ -164,7 +173,7 @@ class Problem:
             lower[k], upper[k] = critical.lower, critical.upper
             holds &= critical.margin >= 0
         defined &= np.isfinite(losses).all(axis=0)
-        defined &= ~(np.isnan(lower) | np.isnan(upper)).any(axis=0)
+        defined &= ~np.isnan(sides).any(axis=(0, 1))
         return Evaluation(losses.T, lower.T, upper.T, defined, defined & holds)
 
     def margins(self, points: Array) -> Array:

@@ -36,6 +36,11 @@ class DesignSpace:
         """[side, variable], the lower side first."""
         return np.array([[v.low, v.high] for v in self.variables]).T
 
+    @cached_property
+    def unit_bounds(self) -> Array:
+        """The same in the unit cube, where a stepped variable's lie half a step inside."""
+        return self.to_unit(self.bounds)
+
     def columns(self, mix: Mix) -> list[int]:
         return [self._column[name] for name in mix.names]
 

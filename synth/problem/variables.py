@@ -49,7 +49,14 @@ class Continuous(Variable):
             value = self.low * np.exp(unit * (math.log(self.high) - math.log(self.low)))
         else:
             value = self.low + unit * (self.high - self.low)
+        if self._reaches_high:
+            return np.minimum(value, self.high)
         return np.where(unit < 1, np.minimum(value, self.high), self.high)
+
+    @cached_property
+    def _reaches_high(self) -> bool:
+        """Whether rounding surely leaves the far end of the unit interval at `high`, or above."""
+        return not self.logarithmic and self.low + (self.high - self.low) >= self.high
 
     def to_unit(self, value: Array) -> Array:
         if self.logarithmic:

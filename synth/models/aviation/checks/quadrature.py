@@ -44,8 +44,9 @@ def listed_panels(edges: Array) -> tuple[Array, Array, Array]:
 def distinct_columns(table: Array) -> tuple[Array, Array]:
     """Each column once, and for each of the table's its number among those."""
     order = np.lexsort(table)
-    ordered = table[:, order]
-    first = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+    ordered = table.take(order, 1)
+    first = np.ones(len(order), dtype=bool)
+    first[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
     which = np.empty_like(order)
     which[order] = first.cumsum() - 1
     return ordered[:, first], which

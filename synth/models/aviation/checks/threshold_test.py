@@ -14,7 +14,7 @@ from ...inputs import Amount
 from ...model import Condition, Model, probability
 from ...simulation import Simulator
 from . import simulators
-from .quadrature import columns, distinct_columns, listed_panels, normal_density, per_design
+from .quadrature import distinct_columns, listed_panels, normal_density, per_design
 
 _KEYS = ("mean", "spread", "lower", "upper", "error", "guard", "samples")
 _WITH_GUARD = {"conformance": 0, "false_reject": 1, "false_alarm": 1}
@@ -23,6 +23,7 @@ _FAR = 1e3  # standard deviations: as good as no limit
 _LADDER = np.array([0, 1, 2, 3.5, 6, 10, 16, 26, 42])
 _LADDER = np.append(-_LADDER[1:], _LADDER)
 _STEP = np.array([-9, -5, -2.5, 0, 2.5, 5, 9])  # across the threshold, in units of the noise
+_SIGNS = np.array([1.0, -1.0])  # of the two integrals at a limit: refused, and passed
 _UNSEEN = 9  # times the noise: a threshold so far off changes no digit
 
 
@@ -81,9 +82,8 @@ class ThresholdTest(Model):
     @cached_property
     def _outcomes(self) -> _Outcomes:
         """For all parameters together, one more at a time (1)."""
-        total = _Outcomes(Chance(1.0, 0.0), Chance(0.0, 1.0), 0.0)
-        for parameter in self._parameters():
-            one = _test(*parameter)
+        total, *others = (_test(*parameter) for parameter in self._parameters())
+        for one in others:
             passed = (one.good & ~one.refused_if_good).yes + one.bad_and_passed
             clean_so_far = (total.good & ~total.refused_if_good).yes
             total = _Outcomes(
@@ -128,11 +128,14 @@ def _test(*parameter: Value) -> _Outcomes:
     width = np.inf if lower is None or upper is None else (upper - lower) / spread
 
     limits = [limit for limit, given in ((above, upper), (below, lower)) if given is not None]
-    *edges, band, inset, blur = columns(*limits, width, guard / spread, noise)
-    sides = np.hstack([np.array([edge, band, inset, blur]) for edge in edges])[:, :, 0]
+    inset = guard / spread
+    sides = np.empty((4, len(limits), np.broadcast(*limits, width, inset, noise).size))
+    sides[1], sides[2], sides[3] = width, inset, noise
+    for k, limit in enumerate(limits):
+        sides[0, k] = limit
     # Limits are often symmetric, and a search moves many variables that a test does not see.
-    distinct, which = distinct_columns(sides)
-    both = _at_limit(*distinct)[:, which].reshape(2, len(limits), -1).sum(axis=1)
+    distinct, which = distinct_columns(sides.reshape(4, -1))
+    both = _at_limit(distinct).take(which, 1).reshape(2, len(limits), -1).sum(axis=1)
     refused, passed = map(per_design, both)
     nearer, farther = np.minimum(below, above), np.maximum(below, above)
     good = Chance(
@@ -141,21 +144,23 @@ def _test(*parameter: Value) -> _Outcomes:
     return _Outcomes(good, Chance.of(np.minimum(refused / good.yes, 1)), passed)
 
 
-def _at_limit(limit: Array, width: Array, guard: Array, noise: Array) -> Array:
+def _at_limit(sides: Array) -> Array:
     """Good but read beyond this limit's threshold; and bad beyond this limit, but passed.
 
+    `sides` holds the limit, the width between limits, the guard band and the noise of each.
     All is in standard deviations, and t is the true value's distance beyond the limit.
     """
-    count = len(limit)
-    sign = np.repeat([1.0, -1.0], count)  # a row for each of the two integrals
-    limit, width, guard, noise = np.tile([limit, width, guard, noise], 2)
+    count = sides.shape[1]
+    sign = _SIGNS.repeat(count)
+    limit, width, guard, noise = np.concatenate([sides, sides], axis=1)
     low = np.where(sign > 0, -np.minimum(width, _FAR + limit), 0.0)
     high = np.where(sign > 0, 0.0, _FAR)
     edges = _edges(*(column[:, None] for column in (limit, guard, noise, low, high, sign)))
     rows, t, weights = listed_panels(edges)
     read = normal_cdf((t + guard[rows]) / (sign * noise)[rows])
     reaches = (sign < 0) & (np.minimum(width - guard, width - 2 * guard) < _UNSEEN * noise)
-    if (far := reaches[rows]).any():  # the reading may fall beyond the other threshold
+    if reaches.any():  # the reading may fall beyond the other threshold
+        far = reaches[rows]
         read[:, far] -= normal_cdf(((guard - width)[rows[far]] - t[:, far]) / noise[rows[far]])
     sums = (weights * normal_density(limit[rows] + t) * read).sum(axis=0)
     undefined = 0 * (limit + guard + noise)
