@@ -19,6 +19,11 @@ class Population:
         return len(self.units)
 
     def __getitem__(self, rows: Array | slice | list[int]) -> Population:
+        if isinstance(rows, np.ndarray):  # `take` is several times as quick as indexing
+            rows = rows.nonzero()[0] if rows.dtype == bool else rows
+            return Population(
+                self.units.take(rows, 0), self.losses.take(rows, 0), self.violation[rows]
+            )
         return Population(self.units[rows], self.losses[rows], self.violation[rows])
 
     def __add__(self, other: Population) -> Population:

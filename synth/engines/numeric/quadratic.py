@@ -26,12 +26,14 @@ def solve_qp(
 ) -> tuple[Array, Array, Array]:
     """Minimise each quadratic model, with slack + jacobian @ step >= 0 and least <= step <= most.
 
-    Returns the step, its multipliers, and the share of the violation that had to be left.
+    One Hessian may stand for all. Returns the step, its multipliers, and the share of the violation
+    that had to be left.
     """
     # A variable at a bound stays there if leaving it helps nothing; at size, that is most.
     inward = (least >= 0) * 1.0 - (most <= 0)
-    helps = np.any((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None], axis=1)
-    free = ~np.all((gradient * inward > 0) & ~helps, axis=0)
+    free = (gradient * inward <= 0).any(axis=0)
+    if not free.all():
+        free |= ((jacobian * inward[:, None, :] > 0) & (slack < 1)[:, :, None]).any(axis=(0, 1))
     if free.all() or not free.any():
         return _solve_by_ldp(hessian, gradient, jacobian, slack, least, most)
     step, smaller = np.zeros_like(gradient), hessian[:, free][:, :, free]
@@ -47,12 +49,12 @@ def _solve_by_ldp(
     count, rows, size = jacobian.shape
     slack = np.where(jacobian.any(axis=2), slack + 1e-14, 1.0)  # no step can help a flat row
     # With step = inverse_root @ y + newton, the model is |y|^2 / 2 and the constraints are linear.
-    inverse_root = np.linalg.inv(np.linalg.cholesky(hessian + _LEAST_CURVATURE * np.eye(size))).mT
+    inverse_root = _inverse_root(hessian + _LEAST_CURVATURE * np.eye(size))
     newton = -np.matvec(inverse_root, np.vecmat(gradient, inverse_root))
     system = np.zeros((count, rows + 2 * size, size + 2))
-    system[:, :, :size] = np.concatenate(
-        [jacobian @ inverse_root, inverse_root, -inverse_root], axis=1
-    )
+    system[:, :rows, :size] = jacobian @ inverse_root
+    system[:, rows : rows + size, :size] = inverse_root
+    system[:, rows + size :, :size] = -inverse_root
     system[:, :rows, size] = np.maximum(-slack, 0) / np.sqrt(_ELASTIC_PENALTY)
     limits = np.concatenate(
         [-slack - np.matvec(jacobian, newton), least - newton, newton - most], axis=1
@@ -72,9 +74,19 @@ def _solve_by_ldp(
     return step, multipliers, np.minimum(np.abs(y[:, size]) / np.sqrt(_ELASTIC_PENALTY), 1)
 
 
+def _inverse_root(hessian: Array) -> Array:
+    try:
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(hessian)).mT)
+    except np.linalg.LinAlgError:  # across a cusp, rounding can leave an update indefinite
+        curvatures, directions = np.linalg.eigh(hessian)
+        sizes = np.maximum(np.abs(curvatures), _LEAST_CURVATURE)
+        return np.asarray(directions / np.sqrt(sizes)[:, None, :])
+
+
 def _least_distance(systems: Array) -> Array:
     """The duals of Lawson and Hanson's least-distance problem, for each system."""
-    duals, target = np.zeros(systems.shape[:2]), np.eye(systems.shape[2])[-1]
+    duals, target = np.zeros(systems.shape[:2]), np.zeros(systems.shape[2])
+    target[-1] = 1
     waiting = np.flatnonzero(systems[:, :, -1].max(axis=1) > 0)
     while len(waiting):
         first, waiting = waiting[0], waiting[1:]
@@ -98,8 +110,8 @@ def _try_active_set(systems: Array, which: Array, active: Array, duals: Array) -
 
     Fills in `duals`, and returns for which of the systems that answer is the optimal one.
     """
-    whole = systems[which]
-    rows = whole[:, active]
+    whole = systems.take(which, 0)
+    rows = whole.take(active, 1)
     try:
         guess = np.linalg.solve(rows @ rows.mT, rows[:, :, -1:])[:, :, 0]
     except np.linalg.LinAlgError:
@@ -115,4 +127,5 @@ def _try_active_set(systems: Array, which: Array, active: Array, duals: Array) -
 
 
 def finite(values: Array) -> Array:
-    return np.where(np.isfinite(values), values, 0.0)
+    known = np.isfinite(values)
+    return values if known.all() else np.where(known, values, 0.0)

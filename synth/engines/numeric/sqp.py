@@ -9,7 +9,7 @@ together, and every trial point and finite difference of an iteration is one bat
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -21,9 +21,10 @@ from .quadratic import finite, solve_qp
 # From points, and the problem that each belongs to: the objective, and slacks to keep >= 0.
 Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 
-# Step lengths, tried a group at a time: fewer calls against fewer evaluations.
-_BACKTRACKING = (np.ones(1), np.array([0.4, 0.1, 0.02]), np.array([2e-3, 1e-4, 3e-6]))
-_ALL_AT_ONCE = (np.concatenate(_BACKTRACKING),)
+# Step lengths: the first, and then a group at a time. Fewer calls against fewer evaluations.
+_LENGTHS, _GROUP = np.array([1, 0.4, 0.1, 0.02, 2e-3, 1e-4, 3e-6]), 3
+# Slopes are taken before a step is accepted: a batch saved against evaluations that may be lost.
+_LIKELY_LENGTHS, _AHEAD_FACTOR = 3, 3  # at so many lengths; for so many times the free trials
 _MAX_NUMBERS = 4_000_000  # in one array, which bounds the memory
 _ARMIJO = 0.01  # the share of the predicted decrease that a step must achieve
 _ASCENT_ALLOWANCE = 200  # times that share, where a step towards feasibility predicts a rise
@@ -44,9 +45,12 @@ class Sqp:
     upper: Array
     margin: Array  # the slack aimed for, so that rounding leaves a solution inside
     hard: int  # so many slacks, the first, must end at 0 or more; the rest only steer
+    # The last variables may enter linearly, with these slopes [objective or slack, variable].
+    known_slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
     iterations: int = 80
     tolerance: float = 1e-11
     radius: float = 0.5  # the longest step in any one direction
+    least_gradient: float = 1e-12  # a start's is scaled to 1, unless it is below this
     free_trials: int = 0  # so many points cost about as much as one
     stop: Callable[[], bool] = lambda: False
 
@@ -54,109 +58,156 @@ class Sqp:
         numbers = np.arange(len(starts))
         groups = 1 + starts.size * (starts.shape[1] + len(self.margin)) // _MAX_NUMBERS
         with np.errstate(all="ignore"):
+            if groups == 1:
+                return self._solve(starts, numbers)
             return np.vstack([self._solve(starts[g], g) for g in np.array_split(numbers, groups)])
 
-    def _solve(self, x: Array, owners: Array) -> Array:
-        solved = x.copy()
-        f, c, gradient, jacobian = self.linearise(x, owners)
-        rows: Array = np.flatnonzero(np.isfinite(f))
-        x, f, c, gradient, jacobian = (a[rows] for a in (x, f, c, gradient, jacobian))
-        stalls: Array = np.zeros(len(x))
-        hessian: Array = np.tile(np.eye(x.shape[1]), (len(x), 1, 1))
-        penalties, multipliers = np.zeros((2, *c.shape))
-        moved, last_gradient = x, x  # both are set by the first iteration
-        scale = 1 / np.maximum(np.linalg.norm(gradient, axis=1), 1e-12)
+    def _solve(self, starts: Array, owners: Array) -> Array:
+        solved = starts.copy()
+        values, slopes = self._first_order(starts, owners)
+        rows: Array = np.isfinite(values[:, 0]).nonzero()[0]
+        at = _Iterates(starts[rows], owners[rows], values[rows], slopes[rows])
+        stalls: Array = np.zeros(len(rows))
+        hessian: Array = np.eye(starts.shape[1])[None]  # one for all, until the first update
+        penalties = multipliers = np.zeros((len(rows), len(self.margin)))
+        moved = last_gradient = at.x  # both are set by the first iteration
+        steepness = np.sqrt(np.vecdot(at.slopes[:, 0], at.slopes[:, 0]))
+        scale = 1 / np.maximum(steepness, self.least_gradient)
+        floor = -1e-12 * (self.margin[: self.hard] == 0)
+        whole_steps = False
         for iteration in range(self.iterations):
             if not len(rows) or self.stop():
                 break
+            f, c = at.values[:, 0] * scale, at.values[:, 1:]
+            gradient, jacobian = at.slopes[:, 0] * scale[:, None], at.slopes[:, 1:]
             if iteration:
-                gradient, jacobian = self.linearise(x, owners[rows], (f, c))[2:]
-            gradient *= scale[:, None]
-            if iteration:
-                change = _lagrangian_gradient(gradient, jacobian, multipliers) - last_gradient
+                change = gradient - np.vecmat(multipliers, jacobian) - last_gradient
                 hessian = _damped_bfgs(hessian, moved, change, first=iteration == 1)
 
             # A row that is met is only kept from getting worse, lest two limits that meet clash.
             wanted = np.where(c < 0, c - self.margin, np.maximum(c - self.margin, 0))
-            step, multipliers, kept = self.step(hessian, gradient, jacobian, wanted, x)
+            step, multipliers, kept = self.step(hessian, gradient, jacobian, wanted, at.x)
             penalties = np.maximum(_PENALTY_FACTOR * multipliers, (penalties + multipliers) / 2)
-            penalty = (penalties * np.maximum(-c, 0)).sum(axis=1)
-            slope = (gradient * step).sum(axis=1) - penalty * (1 - kept)
-            violated = (c[:, : self.hard] < -1e-12 * (self.margin[: self.hard] == 0)).any(axis=1)
-            running = (slope < -self.tolerance) | violated
+            penalty = np.vecdot(penalties, np.maximum(-c, 0))
+            slope = np.vecdot(gradient, step) - penalty * (1 - kept)
+            running = (slope < -self.tolerance) | (c[:, : self.hard] < floor).any(axis=1)
+            if not running.any():
+                break
+            last_gradient = gradient - np.vecmat(multipliers, jacobian)
 
-            before = x.copy()
-            merit = _Merit(scale, penalties, scale * f + penalty, slope)
-            running = self._line_search(x, f, c, step, merit, running, owners[rows])
-            solved[rows] = x
-            moved, last_gradient = x - before, _lagrangian_gradient(gradient, jacobian, multipliers)
-            gained = merit.now - merit.at(slice(None), f, c)
+            # Convergence is quadratic, so a whole step that promises so little is the last.
+            last = slope > -_LAST_STEP * self.tolerance
+            final = iteration == self.iterations - 1
+            ahead = 0 if final or last.all() else 1 if whole_steps else _LIKELY_LENGTHS
+            before, merit = at.x.copy(), _Merit(scale, penalties, f + penalty, slope)
+            running, linearised = self._line_search(at, step, merit, running, ahead)
+            solved[rows] = at.x
+            moved = at.x - before
+            gained = merit.now - merit.at(slice(None), at.values[:, None])[:, 0]
             idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < _LEAST_MOVE)
             stalls = (stalls + 1) * idle
-            # Convergence is quadratic, so a whole step that promised so little was the last.
-            last = (slope > -_LAST_STEP * self.tolerance) & (
-                np.abs(moved - step).max(axis=1) < 1e-11
-            )
-            running &= (stalls < _MAX_STALLS) & ~(last & (c[:, : self.hard] >= 0).all(axis=1))
+            whole = np.abs(moved - step).max(axis=1) < 1e-11
+            converged = last & whole & (at.values[:, 1 : 1 + self.hard] >= 0).all(axis=1)
+            running &= (stalls < _MAX_STALLS) & ~converged
+            if final or not running.any():
+                break
+            whole_steps = bool(whole[running].all())
+            if len(due := (running & ~linearised).nonzero()[0]):
+                at.slopes[due] = self._first_order(at.x[due], at.owners[due], at.values[due])[1]
             if not running.all():
-                rows, x, f, c, moved, last_gradient = (
-                    a[running] for a in (rows, x, f, c, moved, last_gradient)
+                left = running.nonzero()[0]
+                at, rows, moved, last_gradient = (
+                    at[left],
+                    rows[left],
+                    moved[left],
+                    last_gradient[left],
                 )
-                hessian, scale, stalls = hessian[running], scale[running], stalls[running]
-                penalties, multipliers = penalties[running], multipliers[running]
+                hessian, scale, stalls = (
+                    hessian[left] if iteration else hessian,
+                    scale[left],
+                    stalls[left],
+                )
+                penalties, multipliers = penalties[left], multipliers[left]
         return solved
 
     def _line_search(
-        self,
-        x: Array,
-        f: Array,
-        c: Array,
-        step: Array,
-        merit: _Merit,
-        running: Array,
-        owners: Array,
-    ) -> Array:
-        """Move x, f and c in place. Returns which problems found a better point."""
-        waiting = running.copy()
-        at_once = len(_ALL_AT_ONCE[0]) * len(x) < self.free_trials
-        for lengths in _ALL_AT_ONCE if at_once else _BACKTRACKING:
-            rows = np.flatnonzero(waiting)
-            if not len(rows):
-                break
-            each, length = np.repeat(rows, len(lengths)), np.tile(lengths, len(rows))
-            trials = x[each] + length[:, None] * step[each]
+        self, at: _Iterates, step: Array, merit: _Merit, running: Array, ahead: int
+    ) -> tuple[Array, Array]:
+        """Moves the iterates. Returns which found a better point, and which have its slopes too.
+
+        Those come in the same batch, where that is cheap, for the first `ahead` step lengths.
+        """
+        found, linearised = np.zeros((2, len(step)), dtype=bool)
+        rows, size = running.nonzero()[0], step.shape[1]
+        affordable = _AHEAD_FACTOR * self.free_trials // (len(rows) * self._differenced)
+        tried = 0
+        while len(rows) and tried < len(_LENGTHS):
+            at_once = (len(_LENGTHS) - tried) * len(rows) < self.free_trials
+            lengths = _LENGTHS[tried : None if at_once else tried + (_GROUP if tried else 1)]
+            ahead = min(ahead, affordable, len(lengths))
+            trials = at.x[rows, None] + lengths[:, None] * step[rows, None]
             trials = np.where(trials < self.lower + 2e-12, self.lower, trials)
             trials = np.where(trials > self.upper - 2e-12, self.upper, trials)
-            new_f, new_c = self.function(trials, owners[each])
-            good = merit.accepts(each, length, new_f, new_c).reshape(len(rows), -1)
-            found = good.any(axis=1)
-            longest = (np.arange(len(rows)) * len(lengths) + good.argmax(axis=1))[found]
-            rows = rows[found]
-            x[rows], f[rows], c[rows] = trials[longest], new_f[longest], new_c[longest]
-            waiting[rows] = False
-        return np.asarray(running & ~waiting)
+            points = trials
+            if ahead:
+                shifted, width = self._stencil(trials[:, :ahead])
+                points = np.concatenate([trials, shifted.reshape(len(rows), -1, size)], axis=1)
+            values = self._values(points, at.owners[rows])
+            good = merit.accepts(rows, lengths, values[:, : len(lengths)])
+            taken = good.any(axis=1)
+            which = np.flatnonzero(taken)
+            moving, longest = rows[which], good.argmax(axis=1)[which]
+            at.x[moving], at.values[moving] = trials[which, longest], values[which, longest]
+            found[moving] = True
+            if ahead:
+                early = longest < ahead
+                moving, chosen = moving[early], (which[early], longest[early])
+                around = values[:, len(lengths) :].reshape(*width.shape, -1)[chosen]
+                at.slopes[moving] = self._slopes(at.values[moving], around, width[chosen])
+                linearised[moving] = True
+            rows, ahead, tried = rows[~taken], 0, tried + len(lengths)
+        return found, linearised
 
-    def linearise(
-        self, x: Array, owners: Array, known: tuple[Array, Array] | None = None
-    ) -> tuple[Array, Array, Array, Array]:
-        """The objective and the slacks, unless `known`, and their derivatives.
+    def linearise(self, x: Array, owners: Array) -> tuple[Array, Array, Array, Array]:
+        """The objective and the slacks, and their derivatives."""
+        values, slopes = self._first_order(x, owners)
+        return values[:, 0], values[:, 1:], slopes[:, 0], slopes[:, 1:]
 
-        These are by differences towards the middle, finer near a bound, where curves are steep.
-        """
-        count, size = x.shape
+    def _first_order(
+        self, x: Array, owners: Array, values: Array | None = None
+    ) -> tuple[Array, Array]:
+        shifted, width = self._stencil(x)
+        if values is None:
+            both = self._values(np.concatenate([x[:, None], shifted], axis=1), owners)
+            return both[:, 0], self._slopes(both[:, 0], both[:, 1:], width)
+        return values, self._slopes(values, self._values(shifted, owners), width)
+
+    def _values(self, points: Array, owners: Array) -> Array:
+        """From [problem, point, variable] to [problem, point, value]."""
+        count, each, size = points.shape
+        f, c = self.function(points.reshape(-1, size), owners.repeat(each))
+        return np.concatenate([f[:, None], c], axis=1).reshape(count, each, -1)
+
+    @property
+    def _differenced(self) -> int:
+        return len(self.lower) - self.known_slopes.shape[1]
+
+    def _stencil(self, x: Array) -> tuple[Array, Array]:
+        """Points for differences towards the middle, finer near a bound, where curves are steep."""
+        size = self._differenced
         above, below = self.upper - x, x - self.lower
-        width = _DIFFERENCE_STEP * np.clip(_NEAR_BOUND * np.minimum(above, below), _LEAST_SHRINK, 1)
-        width = (x + np.where(above > below, width, -width)) - x
-        trials = (x[:, None, :] + width[:, :, None] * np.eye(size)).reshape(-1, size)
-        each = np.repeat(owners, size)
-        if known is None:
-            all_f, all_c = self.function(np.vstack([x, trials]), np.append(owners, each))
-            f, c, new_f, new_c = all_f[:count], all_c[:count], all_f[count:], all_c[count:]
-        else:
-            (f, c), (new_f, new_c) = known, self.function(trials, each)
-        gradient = (new_f.reshape(count, size) - f[:, None]) / width
-        jacobian = (new_c.reshape(count, size, -1) - c[:, None, :]) / width[:, :, None]
-        return f, c, finite(gradient), finite(jacobian).transpose(0, 2, 1)
+        shrink = np.minimum(np.maximum(_NEAR_BOUND * np.minimum(above, below), _LEAST_SHRINK), 1)
+        width = (x + shrink * np.where(above > below, _DIFFERENCE_STEP, -_DIFFERENCE_STEP)) - x
+        width = width[..., :size]
+        return x[..., None, :] + width[..., None] * np.eye(size, x.shape[-1]), width
+
+    def _slopes(self, values: Array, around: Array, width: Array) -> Array:
+        slopes = np.empty((*values.shape, len(self.lower)))
+        size = self._differenced
+        slopes[:, :, :size] = finite((around - values[:, None]) / width[:, :, None]).mT
+        if size < len(self.lower):
+            slopes[:, :, size:] = self.known_slopes
+        return slopes
 
     def step(
         self, hessian: Array, gradient: Array, jacobian: Array, slack: Array, x: Array
@@ -169,25 +220,36 @@ class Sqp:
 
 
 @dataclass(frozen=True)
+class _Iterates:
+    """Where each problem stands."""
+
+    x: Array
+    owners: Array
+    values: Array  # the objective, and then each slack
+    slopes: Array  # [problem, value, variable]
+
+    def __getitem__(self, rows: Array) -> _Iterates:
+        return _Iterates(self.x[rows], self.owners[rows], self.values[rows], self.slopes[rows])
+
+
+@dataclass(frozen=True)
 class _Merit:
     scale: Array
     penalties: Array
     now: Array
     slope: Array
 
-    def at(self, rows: Array | slice, f: Array, c: Array) -> Array:
-        return self.scale[rows] * f + (self.penalties[rows] * np.maximum(-c, 0)).sum(axis=1)
+    def at(self, rows: Array | slice, values: Array) -> Array:
+        """For some points of each of these problems."""
+        penalty = np.matvec(np.maximum(-values[:, :, 1:], 0), self.penalties[rows])
+        return np.asarray(self.scale[rows, None] * values[:, :, 0] + penalty)
 
-    def accepts(self, rows: Array, length: Array, f: Array, c: Array) -> Array:
-        merit = self.at(rows, f, c)
-        gain = _ARMIJO * length * self.slope[rows]
-        noise = 4e-16 * np.abs(merit) * (length == 1)
+    def accepts(self, rows: Array, lengths: Array, values: Array) -> Array:
+        merit = self.at(rows, values)
+        gain = _ARMIJO * lengths * self.slope[rows, None]
+        noise = np.abs(merit) * (4e-16 * (lengths == 1))
         allowed = np.where(gain < 0, gain, _ASCENT_ALLOWANCE * gain)
-        return np.asarray(merit <= self.now[rows] + allowed + noise)
-
-
-def _lagrangian_gradient(gradient: Array, jacobian: Array, multipliers: Array) -> Array:
-    return np.asarray(gradient - (multipliers[:, None, :] @ jacobian)[:, 0, :])
+        return np.asarray(merit <= self.now[rows, None] + allowed + noise)
 
 
 def _damped_bfgs(hessian: Array, s: Array, y: Array, *, first: bool) -> Array:
@@ -195,21 +257,22 @@ def _damped_bfgs(hessian: Array, s: Array, y: Array, *, first: bool) -> Array:
 
     It is kept well clear of singular.
     """
-    sy = (s * y).sum(axis=1)
+    sy = np.vecdot(s, y)
     if first:
-        curvature = np.clip(np.nan_to_num(sy / np.square(s).sum(axis=1), nan=1), *_FIRST_CURVATURE)
-        hessian = hessian * curvature[:, None, None]
-    hs = (hessian @ s[:, :, None])[:, :, 0]
-    shs = (s * hs).sum(axis=1)
+        curvature = sy / np.vecdot(s, s)
+        curvature[np.isnan(curvature)] = 1
+        least, most = _FIRST_CURVATURE
+        hessian = hessian * np.minimum(np.maximum(curvature, least), most)[:, None, None]
+    hs = np.matvec(hessian, s)
+    shs = np.vecdot(s, hs)
     share = np.where(sy < _DAMPING * shs, (1 - _DAMPING) * shs / (shs - sy), 1.0)[:, None]
     y = share * y + (1 - share) * hs
-    new = hessian + _outer(y, (s * y).sum(axis=1)) - _outer(hs, shs)
-    largest = np.abs(new).max(axis=(1, 2), keepdims=True) + np.abs(hessian).max(
-        (1, 2), keepdims=True
-    )
-    new += 1e-11 * largest * np.eye(s.shape[1])
-    trusted = (largest < 1e13) & (np.abs(s).max(axis=1) > 1e-9)[:, None, None]
-    return np.where(trusted, new, hessian)
+    new = hessian + _outer(y, np.vecdot(s, y)) - _outer(hs, shs)
+    diagonal = np.einsum("kii->ki", new)  # a view; the largest entries lie on it
+    largest = np.abs(diagonal).max(axis=1) + hessian.diagonal(0, 1, 2).max(axis=1)
+    diagonal += 1e-11 * largest[:, None]
+    trusted = (largest < 1e13) & (np.abs(s).max(axis=1) > 1e-9)
+    return np.asarray(new if trusted.all() else np.where(trusted[:, None, None], new, hessian))
 
 
 def _outer(vector: Array, divisor: Array) -> Array:

@@ -10,20 +10,21 @@ import numpy as np
 
 from synth.maths import Array
 
-from ..budget import Budget
 from .scaling import ScaledProblem
 from .sqp import Sqp
 
 # From the losses, the slacks, the auxiliary variables and the start that each row is from:
-# what to minimise, and further slacks.
+# what to minimise, and further slacks. Both are linear in the auxiliary variables.
 Subproblem: TypeAlias = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
 
 _MARGIN = 1e-10  # the slack aimed for: safety from rounding against the last digits of a loss
 _ITERATIONS, _ITERATIONS_PER_VARIABLE = 60, 2  # convergence against time lost on a bad start
 # Screening takes these and one for every two variables: more starts against a surer ranking.
 _SCREENING_ITERATIONS, _SCREENING_TOLERANCE = 4, 1e-5
-_FREE_TRIALS = Budget(seconds=3e-4, least=0, most=1000)  # a batch that costs about one call
+# A batch costs so many seconds whatever its size: as much as the designs that then come free.
+_BATCH_SECONDS, _MODEL_SECONDS, _MOST_FREE = 3e-4, 5e-4, 1000
 _AUXILIARY_BOUND = 1e3  # far beyond any scaled value
+_FAR_SHIFT = 2.0**500  # beside which no other term of a sum is felt
 
 
 def one_objective(scaled: ScaledProblem, objectives: Array) -> Subproblem:
@@ -45,26 +46,42 @@ def build_sqp(
     relaxed: Array | None = None,
 ) -> Sqp:
     def function(x: Array, owners: Array) -> tuple[Array, Array]:
-        units = starts[owners]
-        units[:, free] = x[:, : len(free)]
+        units = x[:, : len(free)]
+        if len(free) < starts.shape[1]:
+            units = starts.take(owners, axis=0)
+            units[:, free] = x[:, : len(free)]
         losses, own = scaled.losses_and_slacks(units, relaxed)
         objective, more = subproblem(losses, own, x[:, len(free) :], owners)
-        return objective, np.hstack([own, more])
+        return objective, np.concatenate([own, more], axis=1)
 
     lower, upper = np.zeros(len(starts.T)), np.ones(len(starts.T))
-    if relaxed is not None:
-        ends = np.array([[v.low, v.high] for v in scaled.problem.variables]).T
-        lower, upper = scaled.problem.space.to_unit(ends)
+    if relaxed is not None and relaxed.any():
+        lower, upper = scaled.problem.space.unit_bounds
+    fixed_cost = _BATCH_SECONDS + _MODEL_SECONDS * len(scaled.problem.graph.models)
     return Sqp(
         function,
         lower=np.append(lower[free], np.full(extras, -_AUXILIARY_BOUND)),
         upper=np.append(upper[free], np.full(extras, _AUXILIARY_BOUND)),
         margin=np.append(np.where(scaled.equalities, 0, _MARGIN), np.zeros(slacks)),
         hard=len(scaled.equalities),
+        known_slopes=_auxiliary_slopes(scaled, subproblem, extras),
         iterations=_ITERATIONS + _ITERATIONS_PER_VARIABLE * len(free),
-        free_trials=_FREE_TRIALS.designs(scaled.run),
+        free_trials=scaled.run.affordable(fixed_cost, 0, _MOST_FREE),
         stop=scaled.run.out_of_time,
     )
+
+
+def _auxiliary_slopes(scaled: ScaledProblem, subproblem: Subproblem, extras: int) -> Array:
+    """They enter linearly, so their slopes need no evaluation of the study."""
+    if not extras:
+        return np.empty((0, 0))
+    shifts = _FAR_SHIFT * np.eye(1 + extras, extras, -1)
+    losses = np.ones((1 + extras, len(scaled.problem.objectives)))
+    own = np.zeros((1 + extras, len(scaled.equalities)))
+    with np.errstate(all="ignore"):
+        objective, more = subproblem(losses, own, shifts, np.zeros(1 + extras, dtype=int))
+    values = np.column_stack([objective, own, more])
+    return np.asarray((values[1:] - values[0]).T / _FAR_SHIFT)
 
 
 def solve_subproblem(
@@ -78,6 +95,7 @@ def solve_subproblem(
     held: Array | None = None,
     radius: float = Sqp.radius,
     tolerance: float = Sqp.tolerance,
+    least_gradient: float = Sqp.least_gradient,
     screening: bool = False,
 ) -> Array:
     """`extras` start the auxiliary variables, and `slacks` counts the added constraints."""
@@ -89,7 +107,7 @@ def solve_subproblem(
     sqp = build_sqp(scaled, starts, subproblem, free, extras.shape[1], slacks, relaxed)
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
-    sqp = replace(sqp, radius=radius, tolerance=tolerance)
+    sqp = replace(sqp, radius=radius, tolerance=tolerance, least_gradient=least_gradient)
     if screening:
         iterations = _SCREENING_ITERATIONS + len(free) // 2
         sqp = replace(sqp, iterations=iterations, tolerance=_SCREENING_TOLERANCE)
