@@ -4,12 +4,13 @@ from .axes import Axes
 from .dominance import hypervolume, undominated
 from .objective import Objective
 from .picking import by_weights, knee
-from .spacing import equal_arc_positions, farthest_points, spread_evenly
+from .spacing import distance_to_nearest, equal_arc_positions, farthest_points, spread_evenly
 
 __all__ = [
     "Axes",
     "Objective",
     "by_weights",
+    "distance_to_nearest",
     "equal_arc_positions",
     "farthest_points",
     "hypervolume",

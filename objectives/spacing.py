@@ -2,7 +2,9 @@
 
 1. Take the best design of each objective.
 2. With two objectives, take those nearest to equal arc lengths along each connected piece.
-3. Fill up by farthest-point sampling.
+3. With more, cover the front coarsely by farthest-point sampling. Then take those that add most
+   hypervolume, but keep them apart: distance alone prefers designs that dominate little.
+4. Fill up by farthest-point sampling.
 """
 
 from __future__ import annotations
@@ -11,10 +13,17 @@ import numpy as np
 
 from synth.maths import Array
 
+from .volume_subset import largest_contributions
+
 _SAME = 1e-7  # designs closer than this are one design to any reader
 _SAME_EXTREME = 1e-4  # the best designs of two objectives count as one if they are this close
+_FEW_PAIRS = 30_000  # to measure them all is quicker than to build a tree
 _GAP_SPACINGS = 1.5  # a longer step is a gap; with less, a sparse stretch is taken for one
 _DIVISOR_OFFSET = 0.4  # in sharing out intervals by highest averages; less favours short pieces
+# With three objectives or more: evenness against hypervolume.
+_COVERING_SHARE = 0.15  # of the designs, taken by distance alone
+_LEAST_DISTANCE = 0.6  # between two designs, as a share of what distance alone would leave
+_CANDIDATES, _MOST_BY_VOLUME = 1000, 400  # for more designs than that, distance alone does as well
 
 
 def spread_evenly(placed: Array, count: int, gaps: Array | None = None) -> Array:
@@ -31,8 +40,27 @@ def spread_evenly(placed: Array, count: int, gaps: Array | None = None) -> Array
         nearest = np.rint(equal_arc_positions(placed, count, gaps)).astype(int)
         apart = np.linalg.norm(np.diff(placed[nearest], axis=0), axis=1) > _SAME
         chosen = list(nearest[np.append(apart, True)])
+    elif len(chosen) < count < min(len(placed), _MOST_BY_VOLUME + 1):
+        chosen += _by_volume(placed, chosen, count - len(chosen))
     chosen += farthest_points(placed, placed[chosen], count - len(chosen), _SAME)
     return np.sort(chosen)
+
+
+def _by_volume(placed: Array, taken: list[int], count: int) -> list[int]:
+    """Up to `count` more rows."""
+    spread = farthest_points(placed, placed[taken], _CANDIDATES, _SAME)
+    if len(spread) <= count:
+        return spread
+    earlier = placed[taken + spread[: count - 1]]
+    spacing = np.linalg.norm(earlier - placed[spread[count - 1]], axis=1).min()
+    covering, others = np.split(np.array(spread), [int(_COVERING_SHARE * count)])
+    rows = largest_contributions(
+        placed[others],
+        placed[[*taken, *covering]],
+        count - len(covering),
+        _LEAST_DISTANCE * spacing,
+    )
+    return [*covering, *others[rows]]
 
 
 def equal_arc_positions(placed: Array, count: int, gaps: Array | None = None) -> Array:
@@ -43,30 +71,48 @@ def equal_arc_positions(placed: Array, count: int, gaps: Array | None = None) ->
         for _ in range(8):  # what is a gap depends on the spacing, and the reverse
             spacing = np.minimum(steps, spacing).sum() / (count - 1)
         gaps = steps > _GAP_SPACINGS * spacing
-    widest = [row for row in np.argsort(-steps, kind="stable") if gaps[row]]
-    cuts = np.sort(widest[: max(count // 2 - 1, 0)]).astype(int)
-    pieces = np.split(np.arange(len(placed)), cuts + 1)
+    widest = np.argsort(-steps, kind="stable")
+    cuts = np.sort(widest[gaps[widest]][: max(count // 2 - 1, 0)])
     along = np.append(0, np.cumsum(steps))
-    lengths = np.array([along[rows[-1]] - along[rows[0]] for rows in pieces])
+    firsts, lasts = np.append(0, cuts + 1), np.append(cuts, len(steps))
+    lengths = along[lasts] - along[firsts]
 
-    intervals = np.zeros(len(pieces), dtype=int)
+    intervals = _apportioned(lengths, count - len(lengths))
+    piece = np.repeat(np.arange(len(lengths)), intervals + 1)
+    number = np.arange(len(piece)) - np.searchsorted(piece, piece)
+    targets = along[firsts[piece]] + lengths[piece] * (number / np.maximum(intervals, 1)[piece])
+    positions = np.interp(targets, along, np.arange(len(placed)))
+    return np.asarray(np.clip(positions, firsts[piece], lasts[piece]))
+
+
+def _apportioned(lengths: Array, count: int) -> Array:
+    """So many intervals, shared out among pieces by highest averages."""
+    intervals = np.zeros(len(lengths), dtype=int)
     intervals[-1] = lengths[-1] > _SAME  # so that the far end is kept
-    for _ in range(count - len(pieces) - intervals[-1]):
-        intervals[np.argmax(lengths / (intervals + _DIVISOR_OFFSET))] += 1
-    positions = [
-        np.interp(np.linspace(along[rows[0]], along[rows[-1]], n + 1), along[rows], rows)
-        for rows, n in zip(pieces, intervals, strict=True)
-    ]
-    return np.concatenate(positions)
+    # No piece gets more than its share of one interval more for each.
+    most = np.ceil((count + len(lengths)) * (lengths + 1e-300) / (lengths + 1e-300).sum()).astype(
+        int
+    )
+    piece = np.repeat(np.arange(len(lengths)), most)
+    held = intervals[piece] + np.arange(len(piece)) - np.searchsorted(piece, piece)
+    order = np.argsort(-lengths[piece] / (held + _DIVISOR_OFFSET), kind="stable")
+    highest = order[: max(count - intervals[-1], 0)]
+    return intervals + np.bincount(piece[highest], minlength=len(lengths))
+
+
+def distance_to_nearest(places: Array, others: Array) -> Array:
+    from scipy.spatial import KDTree, distance
+
+    if len(places) * len(others) > _FEW_PAIRS:
+        return np.asarray(KDTree(others).query(places)[0])
+    return np.asarray(distance.cdist(others, places).min(axis=0, initial=np.inf))
 
 
 def farthest_points(candidates: Array, taken: Array, count: int, apart: float) -> list[int]:
     """Up to `count` rows, each the farthest from all taken so far and more than `apart` away."""
     if count <= 0 or not len(candidates):
         return []
-    from scipy.spatial import KDTree
-
-    distance = np.atleast_1d(KDTree(taken).query(candidates)[0]) ** 2
+    distance = distance_to_nearest(candidates, taken) ** 2
     columns = np.ascontiguousarray(candidates.T)
     chosen: list[int] = []
     while len(chosen) < count and distance[row := int(distance.argmax())] > apart**2:
