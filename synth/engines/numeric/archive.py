@@ -10,6 +10,7 @@ from synth.objectives import Axes, undominated
 from .population import Population
 
 _REFIT_TOLERANCE = 0.02  # normalised; after a larger shift, reference points are tried anew
+_TIE = 1e-9  # normalised; such a gain in one objective does not pay for a visible loss in another
 _MAX_PAIRS = 200_000  # compared at once: speed against memory
 
 
@@ -24,16 +25,15 @@ class Archive:
     def __len__(self) -> int:
         return len(self.designs)
 
-    def add(self, found: Population) -> Array:
-        """Returns the places of the designs that were let in."""
+    def add(self, found: Population) -> Population:
+        """Returns the designs that were let in."""
         known = len(self)
         pool = self.designs + found[found.feasible]
         placed = self.axes.place(pool.losses)
-        # A gain of 1e-9 in one objective does not pay for a visible loss in another.
-        kept = undominated(placed + 1e-9 * placed.sum(axis=1, keepdims=True))
+        kept = undominated(placed + _TIE * placed.sum(axis=1, keepdims=True))
         kept = kept[np.lexsort(placed[kept].T[::-1])]
         self.designs, self.placed = pool[kept], placed[kept]
-        return np.asarray(placed[kept[kept >= known]])
+        return self.designs[kept >= known]
 
     @property
     def at_bounds(self) -> Array:
@@ -50,10 +50,16 @@ class Archive:
 
     def improvement(self, placed: Array) -> Array:
         """By how much each place improves on a known design that it dominates, at the most."""
+        if placed.shape[1] == 2:  # those that it dominates are a run, whose ends gain the most
+            across, up = self.placed.T
+            first = np.searchsorted(across, placed[:, 0] - _TIE)
+            last = np.searchsorted(-up, _TIE - placed[:, 1], side="right") - 1
+            leads = across[last] - placed[:, 0], up[np.minimum(first, last)] - placed[:, 1]
+            return np.where(first <= last, np.maximum(*leads), 0)
         gains = np.zeros(len(placed))
         for rows in np.array_split(
             np.arange(len(placed)), 1 + len(placed) * len(self) // _MAX_PAIRS
         ):
             lead = self.placed.T[:, None, :] - placed[rows].T[:, :, None]
-            gains[rows] = np.where(lead.min(axis=0) >= -1e-9, lead.max(axis=0), 0).max(axis=1)
+            gains[rows] = np.where(lead.min(axis=0) >= -_TIE, lead.max(axis=0), 0).max(axis=1)
         return gains

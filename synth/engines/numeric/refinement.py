@@ -2,17 +2,17 @@
 
 1. Test each long segment by an epsilon-constraint solve from either end and a Pascoletti-Serafini
    solve at its middle. One that stays as it was is a gap of a disconnected front.
-2. Set targets at equal arc lengths, gaps left out, and solve at those that have no design near.
+2. Set targets at equal arc lengths, gaps left out, and solve at those that have no design near,
+   from starts that are interpolated along the front.
 3. Repeat until every target has one.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from synth.maths import Array
-from synth.objectives import equal_arc_positions, spread_evenly
+from synth.objectives import distance_to_nearest, equal_arc_positions, spread_evenly
 
 from .archive import Archive
 from .population import Population
@@ -35,15 +35,7 @@ _INSET_OF_SEGMENT, _INSET_OF_SPACING = 0.25, 0.02  # of a cap: less may only fin
 _BRANCH_STRIDES = 4  # designs so many median steps apart are not interpolated; that costs a solve
 
 
-def refine_front(scaled: ScaledProblem, archive: Archive, count: int) -> Population:
-    refinement = _Refinement(scaled, archive, count)
-    for _ in range(_ROUNDS):
-        if len(archive) < 2 or scaled.run.out_of_time() or not refinement.improve():
-            break
-    return archive.designs[spread_evenly(archive.placed, count, refinement.gaps())]
-
-
-class _Refinement:
+class Refinement:
     """A segment is the stretch between two neighbours in the archive, numbered by the first."""
 
     def __init__(self, scaled: ScaledProblem, archive: Archive, count: int) -> None:
@@ -51,6 +43,16 @@ class _Refinement:
         self.known_gaps = np.empty((0, 4))  # the ends of segments that hold no design
         self.tried_references = np.full((1, 2), 1e9)
         self.tolerance = _FIRST_TOLERANCE
+
+    def front(self) -> Population:
+        """It may be asked for again once the archive has changed."""
+        for _ in range(_ROUNDS):
+            if len(self.archive) < 2 or self.scaled.run.out_of_time() or not self.improve():
+                break
+        return self.chosen()
+
+    def chosen(self) -> Population:
+        return self.archive.designs[spread_evenly(self.archive.placed, self.count, self.gaps())]
 
     def _segments(self) -> Array:
         return np.hstack([self.archive.placed[:-1], self.archive.placed[1:]])
@@ -61,7 +63,7 @@ class _Refinement:
     def gaps(self) -> Array:
         if not len(self.known_gaps) or len(self.archive) < 2:
             return np.zeros(len(self.archive) - 1, dtype=bool)
-        distances = KDTree(self.known_gaps).query(self._segments())[0]
+        distances = distance_to_nearest(self._segments(), self.known_gaps)
         return np.asarray(distances < _SAME_SEGMENT * self._lengths())
 
     def improve(self) -> bool:
@@ -71,7 +73,7 @@ class _Refinement:
         # Targets are set only once the long segments, which may be gaps, have been tested.
         typical = np.quantile(lengths[~gaps], _TYPICAL_QUANTILE) if not gaps.all() else 0.0
         middles = (self.archive.placed[:-1] + self.archive.placed[1:]) / 2
-        missed = KDTree(self.tried_references).query(middles)[0] < _NEAR_MIDDLE * lengths
+        missed = distance_to_nearest(middles, self.tried_references) < _NEAR_MIDDLE * lengths
         outlying = lengths > _GAP_TYPICALS * typical
         suspected_gaps = ~gaps & (lengths > _GAP_SPACINGS * spacing) & (missed | outlying)
         if suspected_gaps.any() and self._test_for_gaps(np.flatnonzero(suspected_gaps), spacing):
@@ -90,8 +92,9 @@ class _Refinement:
         ends = np.array([segments, segments + 1])
         (left, right), (start, end) = archive.designs.units[ends], archive.placed[ends]
         references = start + shares[:, None] * (end - start)
-        between = left + shares[:, None] * (right - left)
-        fresh = KDTree(self.tried_references).query(references)[0] >= skip
+        bulge = self._bulge(segments, shares)
+        between = left + shares[:, None] * (right - left) + bulge[:, 2:]
+        fresh = distance_to_nearest(references, self.tried_references) >= skip
         if not fresh.any():
             return False
         # Where neighbours are on different branches, each is followed from its own end.
@@ -104,6 +107,7 @@ class _Refinement:
         starts = np.vstack([starts[fresh], right[fresh & other_branch]])
         references = np.vstack([references[fresh], references[fresh & other_branch]])
         self.tried_references = np.vstack([self.tried_references, references])
+        references[: np.count_nonzero(fresh)] += (bulge[:, :2] * ~other_branch[:, None])[fresh]
         archive.add(
             solve_pascoletti_serafini(
                 self.scaled,
@@ -114,6 +118,26 @@ class _Refinement:
             )
         )
         return True
+
+    def _bulge(self, segments: Array, shares: Array) -> Array:
+        """How far the places, and then the variables, are expected to lie off the chord.
+
+        That is by the harmonic mean of the second differences at its two ends (van Leer's limiter),
+        which is right to third order on a smooth stretch and small beside a kink.
+        """
+        path, lengths = (
+            np.hstack([self.archive.placed, self.archive.designs.units]),
+            self._lengths(),
+        )
+        if len(path) < 4:
+            return np.zeros((len(segments), path.shape[1]))
+        with np.errstate(all="ignore"):
+            slopes = np.diff(path, axis=0) / lengths[:, None]
+            bends = np.diff(slopes, axis=0) / (lengths[1:] + lengths[:-1])[:, None]
+            inner = np.minimum(np.maximum(segments, 1), len(bends) - 1)
+            left, right = bends[inner - 1], bends[inner]
+            bend = np.where(left * right > 0, 2 / (1 / left + 1 / right), 0)
+        return np.asarray(bend * (shares * (shares - 1) * lengths[segments] ** 2)[:, None])
 
     def _test_for_gaps(self, segments: Array, spacing: float) -> bool:
         """Aim at the middle of each segment, and push in from each end as far as the front goes."""
@@ -137,6 +161,6 @@ class _Refinement:
         archive.add(edges)
         after = self._segments()
         lengths = np.linalg.norm(before[:, 2:] - before[:, :2], axis=1)
-        remains = KDTree(after).query(before)[0] < _SAME_SEGMENT * lengths
+        remains = distance_to_nearest(before, after) < _SAME_SEGMENT * lengths
         self.known_gaps = np.vstack([self.known_gaps, before[remains]])
         return True

@@ -8,8 +8,6 @@ then rounded, and the rest is solved again. Both work on the normalised objectiv
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from synth.maths import Array
@@ -24,7 +22,9 @@ AUGMENTATION = 1e-4  # the others' weight: no weakly dominated result, against a
 NO_CAP = 1e3  # far beyond the nadir point
 # The longest step: few iterations against staying on the start's piece of the front.
 _EPSILON_RADIUS, _DIAGONAL_RADIUS = 0.1, 0.25
-_TOLERANCE = 1e-9  # looser than for one optimum, since a front takes many solves
+# Looser than for one optimum, since a front takes many solves; and more so before rounding.
+_TOLERANCE, _RELAXED_TOLERANCE = 1e-9, 1e-7
+_LEAST_GRADIENT = 0.01  # normalised; to magnify a smaller one would chase the noise at an optimum
 
 
 def solve_epsilon_constraint(
@@ -49,6 +49,7 @@ def solve_epsilon_constraint(
         slacks=caps.shape[1],
         radius=_EPSILON_RADIUS,
         tolerance=_TOLERANCE,
+        least_gradient=_LEAST_GRADIENT,
         screening=screening,
     )
     return restore_feasibility(scaled, scaled.evaluate(solved))
@@ -61,43 +62,52 @@ def solve_pascoletti_serafini(
     references: Array,
     *,
     held: Array | None = None,
+    relaxing: bool = True,
     screening: bool = False,
 ) -> Population:
     """Find where the front meets the diagonal through each reference point.
 
-    Variables that are `held` keep their starting values. `screening` takes only a few steps.
+    Variables that are `held` keep their starting values, as do all integers unless `relaxing`.
+    `screening` takes only a few steps.
     """
 
-    def subproblem(
-        losses: Array, slacks: Array, shift: Array, owners: Array
-    ) -> tuple[Array, Array]:
-        placed = axes.place(losses)
-        return shift[:, 0] + AUGMENTATION * placed.sum(axis=1), references[owners] + shift - placed
+    def solve(starts: Array, relaxed: Array | None = None, tolerance: float = _TOLERANCE) -> Array:
+        # An objective that cannot move would fix t, and leave the others free to be poor.
+        moving = ~scaled.discrete if relaxed is None else ~scaled.discrete | relaxed
+        stuck = ~scaled.problem.dependence[:, moving].any(axis=1)
+        aims = references + NO_CAP * (stuck & ~stuck.all())
 
-    shifts = np.zeros((len(starts), 1))
-    solve = partial(
-        solve_subproblem,
-        scaled,
-        subproblem=subproblem,
-        extras=shifts,
-        slacks=references.shape[1],
-        held=held,
-        radius=_DIAGONAL_RADIUS,
-        tolerance=_TOLERANCE,
-    )
+        def subproblem(losses: Array, _: Array, t: Array, owners: Array) -> tuple[Array, Array]:
+            placed = axes.place(losses)
+            return t[:, 0] + placed @ weights, aims.take(owners, 0) + t - placed
+
+        return solve_subproblem(
+            scaled,
+            starts,
+            subproblem,
+            np.zeros((len(starts), 1)),
+            len(weights),
+            relaxed=relaxed,
+            held=held,
+            radius=_DIAGONAL_RADIUS,
+            tolerance=tolerance,
+            screening=screening,
+        )
+
+    weights = np.full(references.shape[1], AUGMENTATION)
     if screening:
-        solved = scaled.snapped(solve(starts=starts, relaxed=scaled.fine_grained, screening=True))
+        solved = scaled.snapped(solve(starts, scaled.fine_grained))
         return restore_feasibility(scaled, scaled.evaluate(solved), within=SCREENING_REACH)
-    if not scaled.fine_grained.any():
-        return restore_feasibility(scaled, scaled.evaluate(solve(starts=starts)))
-    between = solve(starts=starts, relaxed=scaled.fine_grained)
+    if not (relaxing and scaled.fine_grained.any()):
+        return restore_feasibility(scaled, scaled.evaluate(solve(starts)))
+    between = solve(starts, scaled.fine_grained, _RELAXED_TOLERANCE)
     nearest = scaled.snapped(between)
-    found = restore_feasibility(scaled, scaled.evaluate(solve(starts=nearest)))
+    found = restore_feasibility(scaled, scaled.evaluate(solve(nearest)))
     if not found.feasible.all():  # the step on the other side may be the allowed one
         other = np.where(
             found.feasible[:, None],
             found.units,
             scaled.stepped(nearest, np.sign(between - nearest) * scaled.fine_grained),
         )
-        found += restore_feasibility(scaled, scaled.evaluate(solve(starts=other)))
+        found += restore_feasibility(scaled, scaled.evaluate(solve(other)))
     return found
