@@ -13,11 +13,15 @@ from ..budget import Budget
 from ..run import Proposal, Run
 
 _EXTRA_TRIALS = Budget(seconds=1, least=50, most=600)  # Optuna's, on a front that is not smooth
+_MOST_PROVEN = 100  # variables; with more, each point of a linear front takes HiGHS seconds
 
 
 def search(run: Run) -> Proposal:
     if linear := _linear_front(run):
-        return linear
+        if linear.front_gap is not None or not 0 < len(linear.points) < run.points:
+            return linear
+        run.note("Added scipy, because the solver left points of the front unproven or unfound.")
+        return replace(linear, points=np.vstack([linear.points, numeric.search(run).points]))
     run.note("Chose scipy, because it solves all points of a front in one batch.")
     found = numeric.search(run)
     if not len(found.points) or run.problem.smooth or run.out_of_time():
@@ -36,6 +40,9 @@ def search(run: Run) -> Proposal:
 def _linear_front(run: Run) -> Proposal | None:
     """Proven, for a linear and discrete study with two objectives."""
     if run.problem.space.size == np.inf or run.problem.objectives[2:]:
+        return None
+    if len(run.problem.variables) > _MOST_PROVEN:
+        run.note("No proof was tried, because the study is large; --engine pyomo tries one.")
         return None
 
     from .. import algebraic
