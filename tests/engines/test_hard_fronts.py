@@ -1,0 +1,110 @@
+"""Fronts that constraints cut to pieces, that have many objectives, or that mix in integers."""
+
+import json
+
+import moocore
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+import synth
+from helpers import DATA, close, whole
+from synth.engines.numeric.quadratic import solve_qp
+from synth.objectives import equal_arc_positions, spread_evenly
+
+FRONTS = DATA / "fronts"
+UNIT = {"min": 0, "max": 1}
+
+
+def share_of_volume(name, seed):
+    answer = json.loads((FRONTS / "answers.json").read_text())[name]
+    study = synth.load(FRONTS / f"{name}.toml")
+    values = study.solve(points=100, seed=seed).designs[list(study.objectives.minimize)].to_numpy()
+    assert len(values) == 100
+    placed = (values - answer["ideal"]) / np.subtract(answer["nadir"], answer["ideal"])
+    return moocore.hypervolume(placed, ref=[1.1] * placed.shape[1]) / answer["hypervolume"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_piece_beyond_an_infeasible_band_is_found(seed):
+    assert share_of_volume("mw11", seed) >= 0.98
+
+
+@pytest.mark.slow
+def test_five_objectives_keep_more_volume_than_reference_directions_do():
+    assert share_of_volume("dtlz2_5", 1) >= 0.87  # NSGA-III has 0.865
+
+
+@pytest.mark.slow
+def test_a_curve_among_three_objectives_gets_all_its_points():
+    study = synth.Study(
+        variables={"x": UNIT, "y": UNIT},
+        quantities={"a": "x + (y - 0.5)^2", "b": "2 * a", "c": "1 - x^2 + (y - 0.5)^2"},
+        objectives={"minimize": ["a", "b", "c"]},
+    )
+    designs = study.solve(points=80).designs
+    assert len(designs) == 80
+    assert designs["y"].to_numpy() == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_discrete_step_is_taken_for_a_millionth_of_the_range():
+    designs = synth.load(FRONTS / "dominated-front.toml").solve().designs
+    assert list(designs["n"]) == [1] * 40
+
+
+@pytest.mark.parametrize(
+    ("n", "cost", "best"),
+    [(whole(1, 9), "(n - 4)^2", 4), (whole(1, 500), "n / 1000", 1), (whole(1, 20), "-n", 20)],
+)
+def test_small_gains_are_followed_over_many_steps(n, cost, best):
+    study = synth.Study(
+        variables={"x": UNIT, "n": n},
+        quantities={"f": f"1e7 * x^2 + 1e7 + ({cost})", "g": "(1 - x)^2"},
+        objectives={"minimize": ["f", "g"]},
+    )
+    assert list(study.solve().designs["n"]) == [best] * 40
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_small_gain_that_needs_the_other_variables_to_follow(seed):
+    study = synth.Study(
+        variables={"x": UNIT, "y": UNIT, "n": whole(1, 3)},
+        quantities={"f": "1 + x + (y - n / 4)^2 + 1e-5 * n", "g": "(1 - x)^2 + (y - n / 4)^2"},
+        objectives={"minimize": ["f", "g"]},
+    )
+    assert list(study.solve(seed=seed).designs["n"]) == [1] * 40
+
+
+def test_an_end_is_the_best_of_those_that_tie():
+    study = synth.Study(
+        variables={"x": UNIT, "y": UNIT},
+        quantities={"f": "(x - 0.2)^2", "g": "1 + (x - 0.9)^2 + (y - 0.3)^2"},
+        objectives={"minimize": ["f", "g"]},
+    )
+    assert study.solve().designs["y"].to_numpy() == pytest.approx(0.3, abs=5e-3)
+
+
+@pytest.mark.parametrize(("objectives", "count"), [(3, 30), (4, 60), (8, 50), (3, 401)])
+def test_a_subset_has_the_extremes_and_keeps_its_designs_apart(objectives, count):
+    placed = np.abs(np.random.default_rng(objectives).normal(size=(1200, objectives))) ** 2
+    placed /= np.linalg.norm(placed, axis=1, keepdims=True)
+    rows = spread_evenly(placed, count)
+    assert len(set(rows)) == count
+    assert placed[rows].min(axis=0) == pytest.approx(placed.min(axis=0), abs=1e-9)
+    others = np.setdiff1d(rows, placed.argmin(axis=0))
+    assert pdist(placed[others]).min() > 0.4 * count ** (-1 / (objectives - 1))
+
+
+def test_pieces_share_the_points_by_their_lengths():
+    first = np.concatenate([np.linspace(0, 0.3, 31), [0.5], np.linspace(0.9, 1, 11)])
+    placed, gaps = np.column_stack([first, 1 - first]), np.diff(first) > 0.1
+    positions = equal_arc_positions(placed, 11, gaps)
+    assert positions == pytest.approx([0, 5, 10, 15, 20, 25, 30, 31, 32, 37, 42])
+
+
+def test_a_hessian_that_rounding_left_indefinite_still_gives_a_descent_step():
+    hessian, gradient = np.diag([2.0, -1.0])[None], np.array([[1.0, 0.25]])
+    limits = np.ones((1, 2))
+    step = solve_qp(hessian, gradient, np.zeros((1, 0, 2)), np.zeros((1, 0)), -limits, limits)[0]
+    assert step == close(np.array([[-0.5, -0.25]]), 1e-3)
