@@ -1,7 +1,7 @@
-"""Black-box search by the tree-structured Parzen estimator (TPE) or by NSGA-II.
+"""Black-box search, through Optuna: on surrogates, by TPE or by NSGA-II.
 
-1. Open the study, and choose the sampler: NSGA-II for a front or for many trials, or else TPE.
-2. Queue the known designs; or every design, if there are no more of them than trials.
+1. Open the study, and choose the sampler.
+2. Queue the known designs; or every design, if no more of them need a call than there are trials.
 3. Run the trials, and propose the feasible ones. Only a complete enumeration gives a bound.
 """
 
@@ -12,56 +12,40 @@ from dataclasses import replace
 
 import numpy as np
 import optuna
-from optuna.samplers import BaseSampler, NSGAIISampler, TPESampler, nsgaii
+
+from synth.maths import Array
 
 from ..numeric import numbered_designs
 from ..run import Proposal, Run
+from .choice import is_costly, stages, usual_trials
 from .quiet import quiet_optuna
-from .space import to_parameters
 from .store import open_study
+from .surrogate import Surrogate
 from .trials import TrialRunner
 
-_COSTLY = 1000  # microseconds for a design, from which on keeping each trial pays
-# Trials, unless the user gives their number: the quality of the result against the wait.
-_TRIALS_COSTLY, _TRIALS_COSTLY_FRONT, _TRIALS_CHEAP = 200, 400, 4000
-_MAX_TPE_TRIALS = 1000  # TPE needs fewer trials than NSGA-II, but slows down with each
-_TPE_BATCH = 8  # for a batched function: fewer calls, against proposals made without results
-# NSGA-II's trials go into generations, for convergence, or into the population, for diversity.
-_GENERATIONS_SHORT, _GENERATIONS_LONG = 12, 60  # up to _MAX_TPE_TRIALS, and beyond
-_POPULATION_RANGE = (8, 100)
-_SEED_STRIDE = 7919  # for each earlier trial, or a resumed run would repeat its points
+_MOST_SCREENED = 20_000  # designs that are held against the known constraints, in hope of a proof
 
 
 def search(run: Run, known: Proposal | None = None) -> Proposal:
     """`known` designs are the first trials."""
     problem, storage = run.problem, run.storage
-    costly = problem.effort >= _COSTLY
-    if storage and not (storage.url or (storage.folder and (costly or storage.resume))):
+    if storage and not (storage.url or (storage.folder and (is_costly(problem) or storage.resume))):
         run = replace(run, storage=None)
     directions = [optuna.study.StudyDirection.MINIMIZE] * max(len(problem.objectives), 1)
     with quiet_optuna(), open_study(run.storage, directions) as (study, backend):
-        usual = _TRIALS_COSTLY_FRONT if problem.objectives[1:] else _TRIALS_COSTLY
-        usual = usual if costly else _TRIALS_CHEAP
-        total = run.settings.trials or study.user_attrs.get("trials") or usual
+        total = run.settings.trials or study.user_attrs.get("trials") or usual_trials(run)
         study.set_user_attr("trials", total)
-        study.sampler, batch_size = _sampler(
-            run, total, earlier=len(study.get_trials(deepcopy=False))
-        )
         runner = TrialRunner(run, study, backend)
-
         queue = [] if known is None else list(known.points[: total // 2])
-        enumerable = problem.space.size <= total and not problem.sampled
-        if enumerable:
+        every = _every_design(run, total)
+        if every is not None:
             tried = {tuple(record.point) for record in runner.finished}
-            queue = [
-                p
-                for p in numbered_designs(problem, np.arange(int(problem.space.size)))
-                if tuple(p) not in tried
-            ]
+            queue = [point for point in every if tuple(point) not in tried]
             total = len(runner.finished) + len(queue)
-        runner.run_until(
-            total, batch_size, [to_parameters(problem, point) for point in reversed(queue)]
-        )
+        runner.queue += reversed(queue)
+        earlier = len(study.get_trials(deepcopy=False))
+        for stage in stages(run, total, earlier, queued=every is not None):
+            runner.run_through(stage, total)
 
     records = runner.finished
     if storage and all(record.cause for record in records):
@@ -74,13 +58,15 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
     points = run.log.tried[[record.violation == 0 for record in records]]
     # A trial that failed might have been the best, so then trying them all proves nothing.
     if (
-        not enumerable
+        every is None
         or len(records) < total
         or run.log.cut_short
         or (problem.black_box and run.log.rejected)
     ):
         return Proposal("optuna", points)
-    run.note(f"Tried all {int(problem.space.size):,} designs.")
+    spared = int(problem.space.size) - len(every)
+    without = f"; {spared:,} break what is known without the function, and needed no call"
+    run.note(f"Tried all {int(problem.space.size):,} designs{without * bool(spared)}.")
     bound = min(
         (record.losses[0] for record in feasible if record.losses),
         default=math.inf if not feasible else None,
@@ -90,26 +76,12 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
     )
 
 
-def _sampler(run: Run, trials: int, earlier: int) -> tuple[BaseSampler, int]:
-    """The sampler, and how many trials to evaluate as one batch."""
+def _every_design(run: Run, trials: int) -> Array | None:
+    """Those that need a trial, if there are enough trials for them."""
     problem = run.problem
-    seed = (run.settings.seed + _SEED_STRIDE * earlier) % 2**32
-    batched = all(function.batched for function in problem.functions.values())
-    if problem.objectives[1:] or trials > _MAX_TPE_TRIALS:
-        generations = _GENERATIONS_LONG if trials > _MAX_TPE_TRIALS else _GENERATIONS_SHORT
-        size = int(np.clip(trials // generations, *_POPULATION_RANGE))
-        why = (
-            "there are several objectives"
-            if problem.objectives[1:]
-            else "it stays quick over many trials"
-        )
-        run.note(f"Searched with Optuna's NSGA-II sampler, because {why}.")
-        sampler = NSGAIISampler(
-            population_size=size, crossover=nsgaii.BLXAlphaCrossover(), seed=seed
-        )
-        return sampler, size if batched and (problem.black_box or problem.effort < _COSTLY) else 1
-    run.note("Searched with Optuna's TPE sampler, because it makes the most of few trials.")
-    batch_size = _TPE_BATCH if batched and problem.black_box else 1
-    return TPESampler(
-        multivariate=True, constant_liar=bool(run.pool) or batch_size > 1, seed=seed
-    ), batch_size
+    if problem.sampled or problem.space.size > max(trials, _MOST_SCREENED * problem.black_box):
+        return None
+    designs = numbered_designs(problem, np.arange(int(problem.space.size)))
+    if problem.black_box and (admitted := Surrogate(problem).admits(designs)).any():
+        designs = designs[admitted]
+    return designs if len(designs) <= trials else None

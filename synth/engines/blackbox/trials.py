@@ -3,7 +3,7 @@
 1. Resume: count the stored trials again, and fail those that were cut off.
 2. Ask for a batch. Unless a model is a black box, restore feasibility for the equalities.
 3. Evaluate the designs that are not in the cache, and store a record with each trial.
-4. Tell the losses, and all constraints as one violation, in the order asked.
+4. Tell the losses in the order asked. TPE and NSGA-II get all constraints as one violation.
 """
 
 from __future__ import annotations
@@ -11,8 +11,8 @@ from __future__ import annotations
 import json
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from contextlib import nullcontext, suppress
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -25,24 +25,15 @@ from synth.maths import Array
 
 from ..numeric import ScaledProblem, restore_feasibility
 from ..run import Run
-from .space import distributions, to_point
+from .choice import Stage
+from .records import OUTCOME, TrialRecord
+from .space import distributions, to_parameters, to_point
 
 _UNSAVED = "unsaved-trials.json"
+_ANSWERS = "answers"  # of calls that had ended, in trials that Ctrl-C cut off
 _UNDEFINED = 1e300  # the losses and the violation of a design that cannot be evaluated
-_BATCHES_PER_WORKER = 2  # more keep the workers busy; with fewer, the sampler knows more results
 _RECENT_TRIALS = 200  # looked through for a feasible one; more than finish between two looks
 _LOG_OFFSET = 120  # sides of a constraint below exp(-120) count as 0 in its violation
-
-
-@dataclass(frozen=True)
-class TrialRecord:
-    """Stored with each trial. A resumed run evaluates nothing that is in here."""
-
-    point: list[float]
-    losses: list[float]
-    violation: float  # 0 exactly where feasible
-    cause: str = ""  # why the design is undefined
-    calls: dict[str, dict[str, Any]] = field(default_factory=dict)  # by model: its new answers
 
 
 class TrialRunner:
@@ -50,6 +41,7 @@ class TrialRunner:
         self.run, self.study, self._backend = run, study, backend
         self.space = distributions(run.problem)
         self.finished: list[TrialRecord] = []
+        self.queue: list[Array] = []  # designs that come before the sampler's, the last first
         self._cache: dict[bytes, Future[list[TrialRecord]] | TrialRecord] = {}
         self._unsaved: dict[int, TrialRecord] = {}
         # No sampler hits an equality, so a cheap model's designs are moved onto it.
@@ -61,7 +53,9 @@ class TrialRunner:
         self._resume()
 
     def _resume(self) -> None:
-        """Earlier trials count again. One that was cut off is dropped, for it may be the cause."""
+        """Earlier trials count again. One that was cut off is failed."""
+        for name, answers in self.study.user_attrs.get(_ANSWERS, {}).items():
+            self.run.problem.functions[name].memory |= answers
         recovered = {}
         if (
             self._recovery_file
@@ -73,14 +67,14 @@ class TrialRunner:
         for stored in self.study.get_trials(
             deepcopy=False, states=(TrialState.COMPLETE, TrialState.RUNNING)
         ):
-            found = stored.user_attrs.get("outcome") or recovered.get(str(stored.number))
+            found = stored.user_attrs.get(OUTCOME) or recovered.get(str(stored.number))
             if found is None:
                 self.study.tell(stored.number, state=TrialState.FAIL, skip_if_finished=True)
                 continue
             record = TrialRecord(**found)
             if stored.state == TrialState.RUNNING:
                 trial = self._reopened(stored.number)
-                trial.set_user_attr("outcome", found)
+                trial.set_user_attr(OUTCOME, found)
                 self._tell(trial, record)
             for name, function in self.run.problem.functions.items():
                 function.memory |= record.calls.get(name, {})
@@ -94,24 +88,28 @@ class TrialRunner:
             self.study, self._backend.get_trial_id_from_study_id_trial_number(study_id, number)
         )
 
-    def run_until(self, total: int, batch_size: int, queue: list[dict[str, Any]]) -> None:
+    def run_through(self, stage: Stage, total: int) -> None:
         """Trials are told in the order asked, so a seed gives one result however they finish."""
-        run = self.run
-        in_flight = _BATCHES_PER_WORKER * run.pool.slots if run.pool else 1
+        run, self.study.sampler = self.run, stage.sampler
         threads = ThreadPoolExecutor(run.pool.slots) if run.pool else None
         waiting: deque[tuple[list[optuna.Trial], Future[list[TrialRecord]]]] = deque()
         asked = len(self.finished)
         try:
             while True:
                 run.progress("Optuna trials", len(self.finished), total)
-                while len(waiting) < in_flight and asked < total and not self._should_stop(asked):
-                    batch = [self._ask(queue) for _ in range(min(batch_size, total - asked))]
+                while (
+                    len(waiting) < stage.in_flight
+                    and asked < stage.until
+                    and not self._should_stop(asked)
+                ):
+                    size = min(stage.batch_size - asked % stage.batch_size, stage.until - asked)
+                    batch = [self._ask() for _ in range(size)]
                     waiting.append((batch, self._start(batch, threads)))
                     asked += len(batch)
                 if not waiting:
                     return
                 batch, future = waiting[0]
-                with run.stop.at_once():
+                with nullcontext() if future.done() else run.stop.at_once():
                     records = future.result()
                 waiting.popleft()
                 for trial, record in zip(batch, records, strict=True):
@@ -122,6 +120,8 @@ class TrialRunner:
             for _, future in waiting:
                 for record in future.result() if future.done() and not future.exception() else ():
                     self._count(record)
+            if calls := {name: f.take_new() for name, f in run.problem.functions.items()}:
+                self.study.set_user_attr(_ANSWERS, calls)
         finally:
             if threads:  # where the store has failed, what is under way is worth waiting for
                 threads.shutdown(wait=not run.stop.requested, cancel_futures=True)
@@ -138,9 +138,9 @@ class TrialRunner:
         )
         return any_will_do or (asked > 0 and self.run.out_of_time())
 
-    def _ask(self, queue: list[dict[str, Any]]) -> optuna.Trial:
-        if queue:
-            self.study.enqueue_trial(queue.pop())
+    def _ask(self) -> optuna.Trial:
+        if self.queue:
+            self.study.enqueue_trial(to_parameters(self.run.problem, self.queue.pop()))
         return self.study.ask(self.space)
 
     def _start(
@@ -149,8 +149,7 @@ class TrialRunner:
         points = np.array([to_point(self.run.problem, trial.params) for trial in batch])
         if threads is None:
             future: Future[list[TrialRecord]] = Future()
-            with self.run.stop.at_once():
-                future.set_result(self._evaluate(batch, points, []))
+            future.set_result(self._evaluate(batch, points, []))
             return future
         earlier = [
             f for point in points if isinstance(f := self._cache.get(point.tobytes()), Future)
@@ -175,13 +174,10 @@ class TrialRunner:
         known |= zip(new, self._records(np.array(list(new.values()))) if new else (), strict=True)
         self._cache |= known
         records = [known[key] for key in keys]
-        if self.run.storage:
-            self._unsaved |= {
-                trial.number: record for trial, record in zip(batch, records, strict=True)
-            }
-            for trial, record in zip(batch, records, strict=True):
-                trial.set_user_attr("outcome", asdict(record))
-                del self._unsaved[trial.number]
+        self._unsaved |= {trial.number: r for trial, r in zip(batch, records, strict=True)}
+        for trial, record in zip(batch, records, strict=True):
+            trial.set_user_attr(OUTCOME, vars(record))
+            del self._unsaved[trial.number]
         return records
 
     def _records(self, points: Array) -> list[TrialRecord]:
@@ -191,7 +187,8 @@ class TrialRunner:
                 scaled, scaled.evaluate(problem.space.to_unit(points)), within=np.inf
             )
             points = problem.space.from_unit(moved.units)
-        seen = self.run.judge(points, exact=True)
+        with nullcontext() if self.run.pool else self.run.stop.at_once():
+            seen = self.run.judge(points, exact=True)
         with np.errstate(all="ignore"):  # the logarithm of the ratio, where both sides are positive
             low, high = (
                 np.sign(s) * np.maximum(np.log(np.minimum(np.abs(s), _UNDEFINED)) + _LOG_OFFSET, 0)
@@ -200,6 +197,7 @@ class TrialRunner:
         shortfall = np.where(seen.feasible, 0, np.maximum(low - high, 0).sum(axis=1) + 1e-12)
         violations = np.where(seen.defined, shortfall, _UNDEFINED)
         losses = np.where(seen.defined[:, None], seen.losses, _UNDEFINED)
+        sides = np.clip(np.nan_to_num([seen.lower, seen.upper]), -_UNDEFINED, _UNDEFINED)
         calls = {name: function.take_new() for name, function in problem.functions.items()}
         return [
             TrialRecord(
@@ -208,6 +206,7 @@ class TrialRunner:
                 float(violation),
                 "" if defined else self.run.why_undefined(point),
                 calls if not k else {},
+                sides[:, k].tolist(),
             )
             for k, (point, loss, violation, defined) in enumerate(
                 zip(points, losses, violations, seen.defined, strict=True)
