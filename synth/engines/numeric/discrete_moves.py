@@ -22,7 +22,7 @@ from .scaling import ScaledProblem
 
 _PASSES = 40  # at most; each moves one variable of a design
 # For a pass: designs checked against time.
-_MOVES = Budget(seconds=0.2, least=100, most=50_000)
+_MOVES = Budget(seconds=0.2, least=100, most=20_000)
 _SOLVES = Budget(seconds=0.02, least=30, most=2000)
 _NOISE = 1e-12  # normalised; a smaller gain may be rounding
 _NEAR = 0.15  # normalised: how far from a near tie the moves are solved for
@@ -60,8 +60,12 @@ def descend(scaled: ScaledProblem, archive: Archive, designs: Population, close:
     for pass_ in range(_PASSES if scaled.discrete.any() else 0):
         if not len(designs) or run.out_of_time():
             break
+        budget = _MOVES.designs(run)
+        designs = designs[
+            run.random.permutation(len(designs))[: 1 + budget // scaled.discrete.sum()]
+        ]
         moves, parents = moves_from(scaled.problem, designs.units, scaled.discrete, far=pass_ > 0)
-        tried = run.random.permutation(len(moves))[: _MOVES.designs(run)]
+        tried = run.random.permutation(len(moves))[:budget]
         moves, parents = moves[tried], parents[tried]
         places = archive.axes.place(designs.losses)[parents]
         better = _dominating(scaled.evaluate(moves), places, archive)
