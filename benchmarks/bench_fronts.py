@@ -2,27 +2,49 @@
 
 All three evaluate the same batched model. The peers see the objectives on the report's axes and
 the constraints as scaled slacks, which helps them, and are not charged for measuring the volume.
+Times are CPU times. A second table has the share of the hypervolume on two hard fronts.
 """
 
+import json
 import math
 import statistics
 import time
+from functools import partial
 
 import moocore
 import numpy as np
 import optuna
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
 
-from common import ANSWERS, DATA, heading, row, timed
+from common import ANSWERS, DATA, heading, row
 from synth.engines.numeric import ScaledProblem
 from synth.objectives import Axes
 from synth.pipeline import Job
 from synth.pipeline.search import search_and_verify
 
-SIZE, QUALITY, PATIENCE, SEEDS = 200, 0.995, 30.0, (1, 2, 3)
+SIZE, QUALITY, PATIENCE, SEEDS = 200, 0.995, 30.0, (1, 2, 3, 4, 5)
 STUDIES = ["bnh", "tnk", "zdt1", "repair-front", "radio-front", "check-front"]
 STUDIES += ["stagger-front", "frame-front"]
+LISTED = "frame-front"  # it is small enough to list whole, so the means leave it out
+HARD, HARD_SIZE, HARD_GENERATIONS = DATA / "fronts", 100, 500
+
+
+def timed(work):
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+def for_pymoo(evaluate, variables, objectives):
+    class Batched(Problem):
+        def _evaluate(self, x, out, *_, **__):
+            out["F"], out["G"] = evaluate(x)
+
+    return Batched(variables, n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
 
 
 class Race:
@@ -58,25 +80,16 @@ class Race:
         """`generation` gives the feasible values so far. Infinite if patience runs out."""
         spent = 0.0
         while spent < PATIENCE:
-            start = time.perf_counter()
-            placed = generation()
-            spent += time.perf_counter() - start
+            seconds, placed = timed(generation)
+            spent += seconds
             if self.share(placed) >= QUALITY:
                 return spent
         return math.inf
 
     def pymoo(self, seed):
-        race = self
-
-        class Batched(Problem):
-            def _evaluate(self, x, out, *_, **__):
-                out["F"], out["G"] = race.evaluate(x)
-
         search = NSGA2(pop_size=SIZE)
         search.setup(
-            Batched(self.size, n_obj=2, n_ieq_constr=1, xl=0.0, xu=1.0),
-            seed=seed,
-            termination=("n_gen", 10**6),
+            for_pymoo(self.evaluate, self.size, 2), seed=seed, termination=("n_gen", 10**6)
         )
 
         def generation():
@@ -105,31 +118,76 @@ class Race:
         return self.until_good(generation)
 
 
-def main():
+def hard_front(name, answer):
+    """Seconds and shares for each seed: ours, and then the peer's."""
+    study = Job.read(HARD / f"{name}.toml")
+    scaled, objectives = ScaledProblem(study.run()), len(answer["ideal"])
+    directions = get_reference_directions("energy", objectives, HARD_SIZE, seed=1)
+
+    def evaluate(units):
+        designs = scaled.evaluate(units)
+        return designs.losses, designs.violation
+
+    def ours(seed):
+        run = Job.of(study.statement, study.source, seed=seed, points=HARD_SIZE).run()
+        return search_and_verify(run)[0].losses
+
+    def peer(seed):
+        problem = for_pymoo(evaluate, len(scaled.discrete), objectives)
+        search = NSGA2(pop_size=HARD_SIZE) if objectives == 2 else NSGA3(directions)
+        last = minimize(problem, search, ("n_gen", HARD_GENERATIONS), seed=seed).pop
+        return last.get("F")[last.get("G")[:, 0] <= 0]
+
+    def share(losses):
+        placed = (losses - answer["ideal"]) / np.subtract(answer["nadir"], answer["ideal"])
+        return moocore.hypervolume(placed, ref=[1.1] * objectives) / answer["hypervolume"]
+
+    for search in (ours, peer):
+        runs = [timed(partial(search, seed)) for seed in SEEDS]
+        yield [seconds for seconds, _ in runs], [share(losses) for _, losses in runs]
+
+
+def volumes():
+    heading(
+        f"Share of the hypervolume with {HARD_SIZE} points, over {len(SEEDS)} seeds; the peer is "
+        f"NSGA-II, or NSGA-III for more objectives, after {HARD_GENERATIONS} generations",
+        *["Front", "Ours", "Seconds", "pymoo", "Seconds"],
+    )
+    for name, answer in json.loads((HARD / "answers.json").read_text()).items():
+        cells = []
+        for seconds, shares in hard_front(name, answer):
+            cells += [f"{min(shares):.1%} to {max(shares):.1%}", statistics.median(seconds)]
+        row(name, *cells)
+
+
+def speeds():
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     heading(
         f"Seconds to {QUALITY:.1%} (median of {len(SEEDS)} seeds; Optuna, one)",
         *["Front", "Our share", "Ours", "pymoo", "Ratio", "Optuna", "Ratio", "Ours, 10 x points"],
     )
-    ratios = []
+    ratios = {}
     for name in STUDIES:
         race = Race(name)
         race.ours(0)
-        runs = [race.ours(seed) for seed in SEEDS]
+        # In turn, so that a change in the machine's load falls on both.
+        runs, theirs = zip(*((race.ours(seed), race.pymoo(seed)) for seed in SEEDS), strict=True)
         share = min(race.share(race.place(losses)) for _, losses in runs)
         assert share >= QUALITY, (name, share)
         ours = statistics.median(seconds for seconds, _ in runs)
-        peers = [statistics.median(map(race.pymoo, SEEDS)), race.optuna(SEEDS[0])]
-        ratios.append([min(peer, PATIENCE) / ours for peer in peers])
+        peers = [statistics.median(theirs), race.optuna(SEEDS[0])]
+        ratios[name] = [min(peer, PATIENCE) / ours for peer in peers]
         cells = [
             f"{'over ' * math.isinf(peer)}{value:.3g}"
-            for peer, ratio in zip(peers, ratios[-1], strict=True)
+            for peer, ratio in zip(peers, ratios[name], strict=True)
             for value in (min(peer, PATIENCE), ratio)
         ]
         row(name, f"{share:.2%}", ours, *cells, race.ours(1, 10 * SIZE)[0])
-    pymoo, other = (statistics.geometric_mean(column) for column in zip(*ratios, strict=True))
-    row("Geometric mean", "", "", "", pymoo, "", other, "")
+    del ratios[LISTED]
+    pymoo, other = map(statistics.geometric_mean, zip(*ratios.values(), strict=True))
+    row(f"Geometric mean without {LISTED}", "", "", "", pymoo, "", other, "")
 
 
 if __name__ == "__main__":
-    main()
+    speeds()
+    volumes()
