@@ -24,6 +24,8 @@ Progress: TypeAlias = Callable[[str, float, float | None], None]  # stage, done,
 
 DEFAULT_POINTS = 40
 OPTIMAL_GAP = 1e-6
+# Estimated seconds: of a batch that is evaluated even when late, and between looks at the clock.
+_BRIEF, _UNBROKEN = 0.05, 1.0
 _LEAST_AFTERWARDS = 0.5  # of the time limit: more analysis against a longer overrun
 
 
@@ -113,6 +115,18 @@ class Run:
         return batch_overhead(self.problem)
 
     def evaluate(self, points: Array, *, exact: bool = False) -> Evaluation:
+        """Of a costly batch that is not `exact`, what comes after the time limit is undefined."""
+        size = max(int(1e6 * _UNBROKEN / self.problem.effort), self.pool.slots if self.pool else 1)
+        if exact or self.problem.black_box or len(points) * self.problem.effort < 1e6 * _BRIEF:
+            return self._counted(points, exact=exact)
+        parts: list[Evaluation] = []
+        for start in range(0, len(points), size):
+            if self.log.evaluations and self.out_of_time():
+                return _joined([*parts, Evaluation.lost(self.problem, len(points) - start)])
+            parts.append(self._counted(points[start : start + size], exact=False))
+        return _joined(parts)
+
+    def _counted(self, points: Array, *, exact: bool) -> Evaluation:
         seen = self.judge(points, exact=exact)
         if self.allowance.left < math.inf:
             self.allowance.spend(self._batch_overhead + len(points) * self.problem.effort / 1e6)
@@ -138,19 +152,14 @@ class Run:
             return problem.evaluate(points, exact=exact)
         parts = np.array_split(points, min(len(points), pool.slots))
         answers = pool.map([partial(problem.evaluate, part, exact=exact) for part in parts])
-        for k, answer in enumerate(answers):
-            if isinstance(answer, Lost):
-                self._lost |= dict.fromkeys(
-                    map(np.ndarray.tobytes, parts[k]), f"an evaluation {answer}"
-                )
-                self.log.cut_short = True  # so that nothing is claimed for what was not seen
-                answers[k] = Evaluation.lost(problem, len(parts[k]))
-        return Evaluation(
-            *(
-                np.concatenate(column)
-                for column in zip(*(vars(a).values() for a in answers), strict=True)
-            )
-        )
+        return _joined([self._answered(*pair) for pair in zip(parts, answers, strict=True)])
+
+    def _answered(self, points: Array, answer: Evaluation | Lost) -> Evaluation:
+        if not isinstance(answer, Lost):
+            return answer
+        self._lost |= dict.fromkeys(map(np.ndarray.tobytes, points), f"an evaluation {answer}")
+        self.log.cut_short = True  # so that nothing is claimed for what was not seen
+        return Evaluation.lost(self.problem, len(points))
 
     def why_undefined(self, point: Array) -> str:
         return self._lost.get(point.tobytes()) or why_undefined(self.problem, point)
@@ -173,3 +182,8 @@ class Run:
     def note(self, text: str) -> None:
         if text not in self.log.notes:
             self.log.notes.append(text)
+
+
+def _joined(parts: list[Evaluation]) -> Evaluation:
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return Evaluation(*map(np.concatenate, columns))

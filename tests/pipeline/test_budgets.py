@@ -10,6 +10,7 @@ import pytest
 import synth
 from helpers import DATA, close, small_study
 from synth.analysis import conflict, infeasible_subset
+from synth.analysis.specification import claims
 from synth.cli import progress
 from synth.engines import run as runs
 from synth.pipeline import Job, postoptimal
@@ -100,3 +101,26 @@ def test_a_stage_that_says_nothing_more_is_still_shown(monkeypatch):
     with progress.progress_bar() as tell:
         tell("Proving [x]", 0, None)
         assert twice.wait(60)
+
+
+def test_limits_that_one_corner_decides_are_proven_even_when_time_has_run_out(clock):
+    study = small_study([(0, 9)] * 2, "x1 + x2", "x1 * x2 >= 2")
+    record = study.solve(engine="scipy", time_limit=1e-9).to_dict()
+    assert (record["cut_short"], record["specification_status"]) == (True, "proven")
+
+
+def test_a_costly_model_is_stopped_within_a_batch_and_within_the_specification(clock, monkeypatch):
+    margins = claims.Claims._margins
+
+    def slowly(*arguments):
+        clock.seconds += 3
+        return margins(*arguments)
+
+    monkeypatch.setattr(synth.problem.Problem, "effort", 1e6)
+    monkeypatch.setattr(claims.Claims, "_margins", slowly)
+    record = (
+        small_study([(0, 9)], "x1", "x1 >= 2").solve(engine="scipy", time_limit=0.095).to_dict()
+    )
+    assert (record["status"], record["evaluations"], record["rejected"]) == ("feasible", 11, 0)
+    assert (record["specification"], record["specification_status"]) == ([], None)
+    assert "left no time for a specification" in record["specification_notes"][0]

@@ -15,6 +15,11 @@ from synth.problem import Batch, BoundModel
 
 QUICK_CALL = 0.01  # seconds; a slower function is not called for the analysis unless asked
 _QUICK_FUNCTION = 20  # times the designs that are spent on a slow one
+_GRACE = 5.0  # seconds past a time limit: a specification that is nearly done is worth a short wait
+
+
+class OutOfTime(Exception):
+    """Limits that were only half checked cannot be issued."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,8 @@ class Claims:
         claims = self.all if claims is None else claims
         margins = np.empty((len(points), len(claims)))
         for chunk in self.problem.chunks(len(points)):
+            if self.run.stop.requested or self.run.seconds_left() < -_GRACE:
+                raise OutOfTime
             margins[chunk] = self._margins(points[chunk], claims)
         return np.where(np.isnan(margins), -np.inf, margins)
 

@@ -110,10 +110,12 @@ class _Prover:
 
     def run(self, passes: float) -> Finding:
         waiting, promise = self.box.ends[:, self.wide, None], np.zeros(1)
+        done = 0
         while waiting.shape[2]:
-            if passes < 1 or self.claims.run.out_of_time():
+            # The first pass is made even when late, since it costs less than the search it spares.
+            if done >= passes or (done and self.claims.run.out_of_time()):
                 return Finding()
-            passes -= 1
+            done += 1
             first, rest = np.split(np.argsort(promise, kind="stable"), [_AT_ONCE])
             tests = self._tests(waiting[..., first])
             low, high = waiting[..., first]

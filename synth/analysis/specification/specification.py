@@ -19,7 +19,7 @@ from ..binding import Evidence
 from ..units import unit_for
 from .box_builder import BoxBuilder, Limits
 from .checker import Checker
-from .claims import Claims
+from .claims import Claims, OutOfTime
 from .protection import held_objectives, with_margin
 from .requirements import Line, Wording
 from .upkeep import laws_assumed
@@ -41,6 +41,21 @@ def specify(
     label: Callable[[str], str] = str,
 ) -> Specification:
     """`fresh` is the problem on the samples that have the last word, if any are used."""
+    try:
+        return _specified(run, point, statement, fresh, picked_by, label)
+    except OutOfTime:
+        cure = "For one, run again with a longer --time-limit, or with none."
+        return Specification(notes=[f"The time limit left no time for a specification. {cure}"])
+
+
+def _specified(
+    run: Run,
+    point: Array,
+    statement: study.Statement,
+    fresh: Problem,
+    picked_by: str,
+    label: Callable[[str], str],
+) -> Specification:
     if not fresh.variables:
         return Specification()
     if not fresh.evaluate(point[None], exact=True).defined[0]:
