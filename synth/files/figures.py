@@ -19,10 +19,13 @@ _NO_FIGURE = re.compile(
     r"|yes|ok|compl(?:y|ies|iant)"
 )
 _BOUNDS = {
-    "lower": r">=?|=>|[≥⩾≧]|min(?:imum|\.)?|at least|over|(?:more|not less) than|не мен[шь]+е",
-    "upper": r"<=?|=<|[≤⩽≦]|max(?:imum|\.)?|at most|up to|under|(?:less|not more) than"
+    "lower": r">=?|=>|[≥⩾≧]|min(?:imum|\.)?|at least|over|(?:more|not? less) than"
+    r"|не мен[шь]+е",
+    "upper": r"<=?|=<|[≤⩽≦]|max(?:imum|\.)?|at most|up to|under|(?:less|not? more) than"
     r"|не (?:більше|более)",
 }
+# Only after a unit, since "30 min" is a time.
+_BOUND_LAST = re.compile(r"(?i)([-+−.,]?\d.*[^\d\s/])(?<! per) (min(?:imum)?|max(?:imum)?)\.?")
 _RANGE = re.compile(r"(.*?[^\s(eE])(?: to |\s*(?:\.{2,3}|…|[–—-])\s*)([-+−]?\d.*)")
 _TOLERANCE = re.compile(r"(.+?)\s*(?:±|\+/?-)\s*(.+)")
 _LONGEST = 200  # letters
@@ -56,6 +59,8 @@ def read_figure(cell: object) -> Stated | None:
     text = " ".join(str(cell).translate(FULL_WIDTH).split()).removeprefix("'")
     if not isinstance(cell, str) or len(text) > _LONGEST:
         return None
+    if found := _BOUND_LAST.fullmatch(text):
+        text = f"{found[2]} {found[1]}"
     for bound, words in _BOUNDS.items():
         if found := re.fullmatch(rf"(?i)(?:{words}) ?([-+−.,]?\d.*)", text):
             return Stated(amounts, bound) if (amounts := _amounts(found[1])) else None

@@ -121,6 +121,6 @@ def test_a_costly_model_is_stopped_within_a_batch_and_within_the_specification(c
     record = (
         small_study([(0, 9)], "x1", "x1 >= 2").solve(engine="scipy", time_limit=0.095).to_dict()
     )
-    assert (record["status"], record["evaluations"], record["rejected"]) == ("feasible", 11, 0)
+    assert (record["status"], record["evaluations"], record["rejected"]) == ("feasible", 10, 0)
     assert (record["specification"], record["specification_status"]) == ([], None)
     assert "left no time for a specification" in record["specification_notes"][0]

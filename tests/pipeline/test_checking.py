@@ -34,6 +34,14 @@ def test_a_range_has_two_sides_and_a_missing_figure_takes_the_worse():
     assert bid(result, f="6 to 14.6 W")["requirements"]["f"]["taken"] == 14.6
 
 
+def test_a_bound_may_follow_its_figure_unless_it_is_the_minute():
+    result = solved(variables={"t": {"min": "1 min", "max": "9 h"}}, constraints={"c": "t <= 2 h"})
+    figures = ["2 h max.", "no more than 90 min", "30 min", "30 min max", "1 h min.", "3 h max"]
+    assert verdicts(result, "t", figures) == ["complies"] * 4 + ["fails"] * 2
+    with pytest.raises(synth.StudyError):
+        bid(result, t="5 per min")
+
+
 def test_counts_steps_and_listed_values():
     result = small_study([whole(1, 5)], "x1", "x1 >= 3").solve()
     assert verdicts(result, "x1", [3, 9, 2, 3.5]) == ["complies"] * 2 + ["fails"] * 2
