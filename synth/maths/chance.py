@@ -117,9 +117,10 @@ class Chance:
         """The smaller side freed of rounding noise, and the larger made to agree with it."""
         if is_symbolic(self.yes, self.no):
             return self
-        yes, no = settled(self.yes), settled(self.no)
-        likely = no < yes
-        return Chance(np.where(likely, 1 - no, yes)[()], np.where(likely, no, 1 - yes)[()])
+        likely = self.no < self.yes
+        small = settled(np.asarray(np.where(likely, self.no, self.yes))[()])
+        large = 1 - small
+        return Chance(np.where(likely, large, small)[()], np.where(likely, small, large)[()])
 
 
 def _by_symbol(operation: str, *arguments: Value) -> Chance | None:

@@ -14,6 +14,12 @@ from synth.errors import EngineError
 Array: TypeAlias = NDArray[Any]
 Value: TypeAlias = Any  # a float, an array with one entry for each design, or a Symbol
 
+_MANY = 2000  # values, from which on it pays to sift those that need settling
+_NEAR_WHOLE = 4e-3  # twice the noise that is allowed, in a number of up to 2e12
+# By binary exponent: what gives twelve or thirteen digits before the point. 0 sifts nothing out.
+_SHIFTS = 11 - np.floor((np.arange(2048) - 1023) * np.log10(2))
+_TO_TWELVE_DIGITS = np.where(_SHIFTS < 300, 10.0 ** np.minimum(_SHIFTS, 300), 0)
+
 
 class Symbol(ABC):
     """A value that is not yet known: one that a solver is to choose, or any in a box."""
@@ -152,6 +158,18 @@ def settled(x: Value) -> Value:
     """
     if is_symbolic(x):
         return x
+    if not (isinstance(x, np.ndarray) and x.ndim == 1 and len(x) > _MANY and x.dtype == float):
+        return _nearest_decimal(x)
+    with np.errstate(all="ignore"):  # few are anywhere near one, and a table finds those
+        digits = _TO_TWELVE_DIGITS.take(x.view(np.int64) >> 52 & 2047) * x
+        digits -= np.rint(digits)
+        near = np.flatnonzero(np.abs(digits, out=digits) < _NEAR_WHOLE)
+    result = x.copy()
+    result[near] = _nearest_decimal(x[near])
+    return result
+
+
+def _nearest_decimal(x: Value) -> Value:
     with np.errstate(all="ignore"):
         shift = 11 - np.floor(np.log10(np.abs(x)))
         up, down = 10.0 ** np.maximum(shift, 0), 10.0 ** np.maximum(-shift, 0)
