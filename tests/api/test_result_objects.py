@@ -115,6 +115,8 @@ def test_bids_come_as_a_frame_a_dictionary_or_a_table(issued, tmp_path):
     assert list(issued.check(tmp_path / "bids.csv", ignore="Owner")["bids"]) == ["A"]
     with pytest.raises(synth.StudyError, match="values: needs a dictionary"):
         issued.check([4])
+    with pytest.raises(synth.StudyError, match="add its own, which is s if it is in SI"):
+        issued.check({"mttr": 14400})
 
 
 def test_compare_gives_what_the_command_prints(issued, cli):

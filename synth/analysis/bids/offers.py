@@ -148,7 +148,9 @@ class Reader:
         is_named = self.variable.name.casefold().endswith(f"_{symbol.casefold()}")
         plain = f"give it as a bare number, in what {self.variable.name} is counted in"
         if not symbol and (wanted != PLAIN or (self.shown_in and self.in_table)):
-            raise StudyError(f"has no unit; add one, such as {self.shown_in}")
+            if self.in_table:
+                raise StudyError(f"has no unit; add one, such as {self.shown_in}")
+            raise StudyError(f"has no unit; add its own, which is {wanted.symbol} if it is in SI")
         try:
             unit = _as_unit(symbol)
         except StudyError as error:
