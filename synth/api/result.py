@@ -25,7 +25,7 @@ from synth.study.values import has_names, is_pandas
 from . import display
 from .frames import frame_of
 from .keywords import as_path, as_table, as_texts, as_wish, in_keywords, public
-from .trials import journal_in, trial_frame
+from .trials import Trials, trial_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,8 +35,9 @@ if TYPE_CHECKING:
 class Result:
     """The verified designs of a run, with one of them chosen and analysed."""
 
-    def __init__(self, record: Record, job: Job, journal: bytes = b"") -> None:
-        self._record, self._job, self._journal = record, job, journal
+    def __init__(self, record: Record, job: Job, trials: Trials | None = None) -> None:
+        self._record, self._job = record, job
+        self._trials = trials if trials and record.trials else Trials()
 
     @property
     def status(self) -> str:
@@ -79,7 +80,7 @@ class Result:
     @property
     def trials(self) -> pd.DataFrame | None:
         """A row for each of Optuna's trials, in SI; None if another engine searched."""
-        return trial_frame(self._record, self._journal) if self._record.trials else None
+        return trial_frame(self._record, self._trials) if self._record.trials else None
 
     @public(pick="wish", allow_python="load_result's allow_python")
     def pick(
@@ -92,7 +93,7 @@ class Result:
         job = Job.of(self._job.statement, self._job.source, self._job.overrides, margin=margin)
         job = replace(job, built=self._job.problem)
         record = choose_again(self._record, job, None if wish is None else as_wish("wish", wish))
-        return Result(record, job, self._journal)
+        return Result(record, job, self._trials)
 
     @public()
     def check(
@@ -141,13 +142,13 @@ class Result:
             as_texts("formats", formats),
         )
         with reserved(folder):
-            is_new = self._journal and self._journal != journal_in(folder)
+            is_new = self._trials and not self._trials.are_in(folder)
             if not overwrite:
                 others = [path.name for path in journals(folder)] if is_new else []
                 folders.check_free(folder, [*folders.result_files(folder, source), *others])
             draft = journal_for(folder, afresh=True) if is_new else None
             if draft:
-                write_atomically(folder / draft, self._journal)
+                write_atomically(folder / draft, self._trials.journal())
             notes = folders.write_folder(
                 folder,
                 self._record,

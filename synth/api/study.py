@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,7 @@ from .frames import evaluated_frame
 from .keywords import as_path, as_table, as_whole, as_wish, in_keywords, public
 from .result import Result
 from .sweep import Sweep
-from .trials import journal_in
+from .trials import Trials
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,8 +114,10 @@ class Study(Statement):
             **workforce,
         )
         folder = as_path("out", out) if out else None
-        record = solve(job, as_wish("pick", pick), folder, resume=bool(resume))
-        return Result(record, job, journal_in(folder) if folder and record.trials else b"")
+        with at(job.source.name):
+            job, kept = replace(job, built=job.problem), Trials()
+        watched = replace(job, searched=partial(kept.take, job))
+        return Result(solve(watched, as_wish("pick", pick), folder, resume=bool(resume)), job, kept)
 
     @public(set="values", samples="search.samples")
     def evaluate(self, values: Values | None = None) -> Design:
@@ -256,4 +259,4 @@ def load_result(folder: str | Path, *, allow_python: bool = False) -> Result:
     """Read a result folder. Only `pick` and `check` need `allow_python`, for a Python model."""
     folder = as_path("folder", folder)
     record, job = folders.read_folder(folder, trusted=bool(allow_python))
-    return Result(record, job, journal_in(folder) if record.trials else b"")
+    return Result(record, job, Trials.in_folder(folder))

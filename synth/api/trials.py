@@ -10,32 +10,65 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from synth.engines import JOURNAL
+from synth.pipeline import Job
+from synth.pipeline.trial_storage import trial_storage
 from synth.results import ObjectiveInfo, Record
 
 if TYPE_CHECKING:
     import pandas as pd
     from optuna.trial import FrozenTrial
 
-
-def journal_in(folder: Path) -> bytes:
-    try:
-        return (folder / JOURNAL).read_bytes()
-    except OSError:
-        return b""
+    from synth.engines.blackbox.journals import Search
 
 
-def trial_frame(record: Record, journal: bytes) -> pd.DataFrame | None:
+class Trials:
+    """Those of a result: from its folder's journal, or as the search left them."""
+
+    def __init__(self, journal: bytes = b"") -> None:
+        self._journal = journal
+        self._search: Search | None = None
+
+    @staticmethod
+    def in_folder(folder: Path) -> Trials:
+        try:
+            return Trials((folder / JOURNAL).read_bytes())
+        except OSError:
+            return Trials()
+
+    def take(self, job: Job, study: Any) -> None:
+        from synth.engines.blackbox.journals import Search
+
+        self._search = Search.of(study, trial_storage(job, None, None, resume=False))
+
+    def __bool__(self) -> bool:
+        return bool(self._search or self._journal)
+
+    def journal(self) -> bytes:
+        return self._search.journal() if self._search else self._journal
+
+    def frozen(self) -> list[FrozenTrial]:
+        from synth.engines.blackbox.journals import trials_in
+
+        return self._search.trials if self._search else trials_in(self._journal)
+
+    def are_in(self, folder: Path) -> bool:
+        ours, theirs = (
+            [(trial.datetime_start, trial.params) for trial in one.frozen()]
+            for one in (self, Trials.in_folder(folder))
+        )
+        return ours == theirs
+
+
+def trial_frame(record: Record, kept: Trials) -> pd.DataFrame | None:
     """Its columns are named as by Optuna's `trials_dataframe`."""
     import pandas as pd
 
-    from synth.engines.blackbox.journals import trials_in
-
-    trials = trials_in(journal)
+    trials = kept.frozen()
     outcomes = [trial.user_attrs.get("outcome", {}) for trial in trials]
     free = {name: about for name, about in record.outline.variables.items() if not about.fixed}
     finished = [trial for trial, outcome in zip(trials, outcomes, strict=True) if outcome]
     if len(finished) != record.trials or any(t.params.keys() != free.keys() for t in finished):
-        why = "is damaged, or is another search's" if journal else "was not kept with this result"
+        why = "is damaged, or is another search's" if kept else "was not kept with this result"
         warnings.warn(f"The journal of the {record.trials:,} trials {why}.", stacklevel=3)
         return None
 

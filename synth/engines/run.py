@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -73,6 +73,7 @@ class Run:
     stop: Stop = field(default_factory=Stop)
     log: Log = field(default_factory=Log)
     started: float = field(default_factory=lambda: time.monotonic())
+    searched: Callable[[Any], None] | None = None  # gets Optuna's study, while its store is open
     allowance: Allowance = field(default_factory=Allowance)
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,6 +29,7 @@ class Job:
     pool: Pool | None = None
     functions: Mapping[str, Function] | None = None  # the user's, with their pool and answers
     stop: Stop = field(default_factory=Stop)
+    searched: Callable[[Any], None] | None = None  # as a Run's
 
     @staticmethod
     def of(
@@ -74,7 +75,9 @@ class Job:
     def run(self, *, wants_proof: bool = True, storage: TrialStorage | None = None) -> Run:
         """A fresh start, with the whole time limit ahead of it."""
         search = self.statement.search
-        return Run(self.problem, search, self.progress, wants_proof, self.pool, storage, self.stop)
+        run = Run(self.problem, search, self.progress, wants_proof, self.pool, storage, self.stop)
+        run.searched = self.searched
+        return run
 
     @contextmanager
     def working(self) -> Iterator[Job]:

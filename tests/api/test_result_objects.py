@@ -30,11 +30,12 @@ def searched(**keywords):
         models={"m": model | {"x": "x", "size": "size", "sort": "sort"}},
         objectives={"maximize": ["m.gain"]},
         constraints={"cool": "m.heat <= 2"},
-    ).solve(engine="optuna", sampler="tpe", trials=20, **keywords)
+    ).solve(engine="optuna", sampler="tpe", **{"trials": 20} | keywords)
 
 
-def test_trials_hold_the_study_s_own_values_and_are_saved_with_the_result(tmp_path):
-    result = searched(out=tmp_path / "run")
+@pytest.mark.parametrize("out", [False, True])
+def test_trials_hold_the_study_s_own_values_and_are_saved_with_the_result(tmp_path, out):
+    result = searched(out=tmp_path / "run" if out else None)
     trials = result.trials
     assert list(trials["number"]) == list(range(20))
     assert set(trials["params_size"]) <= {10, 25, 40}
@@ -52,9 +53,27 @@ def test_trials_hold_the_study_s_own_values_and_are_saved_with_the_result(tmp_pa
         pd.testing.assert_frame_equal(synth.load_result(tmp_path / folder).trials, trials)
 
 
+def test_a_search_resumes_from_the_journal_that_save_wrote(tmp_path):
+    first = searched(trials=6)
+    first.save(tmp_path, report=False)
+    trials = searched(trials=9, out=tmp_path, resume=True).trials
+    assert len(trials) == 9
+    pd.testing.assert_frame_equal(trials[:6], first.trials)
+    with pytest.raises(synth.StudyError, match="resume: the study has changed"):
+        searched(out=tmp_path, resume=True, set={"size": 10})
+
+
+def test_a_cheap_front_in_a_database_has_its_trials_too(tmp_path):
+    study = channel().model_copy(update={"objectives": {"maximize": ["mttr", "u.availability"]}})
+    trials = study.solve(engine="optuna", trials=12, storage=f"sqlite:///{tmp_path}/t.db").trials
+    mttr = trials["params_mttr"]
+    np.testing.assert_allclose(trials["values_mttr"], mttr)
+    np.testing.assert_allclose(trials["values_u.availability"], 1 - mttr / (990 * HOUR + mttr))
+
+
 def test_another_search_s_journal_is_not_dropped_unasked(tmp_path):
     searched(out=tmp_path / "a", seed=1)
-    result = searched(out=tmp_path / "b", seed=2)
+    result = searched(seed=2)
     with pytest.raises(synth.StudyError, match=r"trials\.journal: is already there"):
         result.save(tmp_path / "a", report=False)
     result.save(tmp_path / "a", report=False, overwrite=True)

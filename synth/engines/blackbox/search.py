@@ -46,6 +46,8 @@ def search(run: Run, known: Proposal | None = None) -> Proposal:
         earlier = len(study.get_trials(deepcopy=False))
         for stage in stages(run, total, earlier, queued=every is not None):
             runner.run_through(stage, total)
+        if run.searched:
+            run.searched(study)
 
     records = runner.finished
     if storage and all(record.cause for record in records):
