@@ -38,8 +38,7 @@ def test_a_bound_may_follow_its_figure_unless_it_is_the_minute():
     result = solved(variables={"t": {"min": "1 min", "max": "9 h"}}, constraints={"c": "t <= 2 h"})
     figures = ["2 h max.", "no more than 90 min", "30 min", "30 min max", "1 h min.", "3 h max"]
     assert verdicts(result, "t", figures) == ["complies"] * 4 + ["fails"] * 2
-    with pytest.raises(synth.StudyError):
-        bid(result, t="5 per min")
+    assert bid(result, t="5 per min")["requirements"]["t"]["offered"] == close(12)
 
 
 def test_counts_steps_and_listed_values():
