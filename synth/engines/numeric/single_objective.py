@@ -16,7 +16,7 @@ from synth.maths import Array
 from ..budget import Budget
 from .differential_evolution import evolve
 from .local import maximise_slack, solve_locally, solve_relaxation
-from .neighbourhood import neighbourhood_search
+from .neighbourhood import iterated_search, neighbourhood_search
 from .polishing import polish
 from .population import Population
 from .scaling import ScaledProblem
@@ -55,6 +55,15 @@ def find_optimum(scaled: ScaledProblem) -> Population:
         found = neighbourhood_search(scaled, found)
     best = polish(scaled, found[:1], fallback=final.ranked()[:1])
     return maximise_slack(scaled, best) if best.feasible[0] else best
+
+
+def escape(scaled: ScaledProblem, best: Population) -> Population:
+    """The same design, or a better one from another basin of the discrete variables."""
+    found = iterated_search(scaled, best)[:1]
+    if np.array_equal(found.units, best.units):
+        return best
+    found = (best + polish(scaled, found)).ranked()[:1]
+    return maximise_slack(scaled, found) if found.feasible[0] else found
 
 
 def _multistart(scaled: ScaledProblem, starts: Array) -> Population:
