@@ -151,11 +151,12 @@ class Catalogue(ReadsTable, StructureModel):
     def complexities(self) -> dict[str, Value]:
         return {name: sum(counts) for name, counts in self.chosen.items()}
 
+    def total_in(self, subsystem: str, column: str) -> Value:
+        return self._weighted(subsystem, self.parts.totals[column])
+
     def value_of(self, name: str) -> Value | Chance:
         if name in self.parts.totals:
-            return sum(
-                self._weighted(subsystem, self.parts.totals[name]) for subsystem in self.chosen
-            )
+            return sum(self.total_in(subsystem, name) for subsystem in self.chosen)
         return super().value_of(name)
 
 
