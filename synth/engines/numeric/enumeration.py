@@ -11,7 +11,7 @@ import numpy as np
 
 from synth.maths import Array
 from synth.objectives import undominated
-from synth.problem import Discrete, Problem
+from synth.problem import DesignSpace, Discrete, Problem
 
 from ..budget import Budget
 from ..run import Proposal, Run
@@ -27,14 +27,18 @@ def is_enumerable(run: Run) -> bool:
 
 def numbered_designs(problem: Problem, numbers: Array) -> Array:
     """The designs with these numbers, which run from 0 up to the size of the problem."""
-    points = np.empty((len(numbers), len(problem.variables)))
-    alone = set(range(len(problem.variables)))
-    for mix in problem.space.mixes:
+    return numbered_in(problem.space, numbers)
+
+
+def numbered_in(space: DesignSpace, numbers: Array) -> Array:
+    points = np.empty((len(numbers), len(space.variables)))
+    alone = set(range(len(space.variables)))
+    for mix in space.mixes:
         numbers, index = np.divmod(numbers, mix.size)
-        points[:, problem.space.columns(mix)] = mix.every[index]
-        alone -= set(problem.space.columns(mix))
+        points[:, space.columns(mix)] = mix.every[index]
+        alone -= set(space.columns(mix))
     for k in sorted(alone, reverse=True):
-        variable = problem.variables[k]
+        variable = space.variables[k]
         assert isinstance(variable, Discrete)
         numbers, index = np.divmod(numbers, variable.count)
         points[:, k] = variable.at(index)
