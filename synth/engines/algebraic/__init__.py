@@ -36,4 +36,4 @@ def search(run: Run) -> Proposal:
     if len(run.problem.objectives) > 1:
         return front(run, formulation)
     # A first design sets the scale of the objective, and lets SCIP drop what cannot beat it.
-    return solve(run, formulation, None if formulation.linear else numeric.search(run))
+    return solve(run, formulation, None if formulation.linear else numeric.search(run, share=0))

@@ -17,6 +17,7 @@ import synth.maths as maths
 from synth.maths import Array, Chance, NotAlgebraic, Value
 from synth.objectives import Objective
 
+from ..numeric import MORE_WORK
 from ..run import OPTIMAL_GAP, Run
 from .case import Case
 from .formulation import Formulation
@@ -25,7 +26,7 @@ from .program import Program, in_range
 from .slacks import as_hazard, room, simplified
 from .symbols import translating
 from .terms import Relation, Term, span_of
-from .work import MORE, Work
+from .work import Work
 
 # The work, in LP iterations, of stating a case and of handing it to a solver.
 _WORK_OF_NODE = 0.2  # for each node of the study's expressions
@@ -157,7 +158,7 @@ def _solve_case(run: Run, case: Case, goal: Goal | None, result: Bounded, work: 
     if outcome.timed_out and not (run.settings.time_limit or run.stop.requested):
         run.note(
             f"{result.solver} was stopped by a safety net of {work.seconds:.0f} s before its work "
-            f"was done, so another run may differ; {MORE}."
+            f"was done, so another run may differ; {MORE_WORK}."
         )
     if outcome.failure:
         result.obstacle = f"{result.solver} failed ({outcome.failure})"

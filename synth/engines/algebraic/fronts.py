@@ -22,12 +22,11 @@ from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import Goal, minimise
 from .formulation import Formulation
 from .single import gap_open, solve
-from .work import MORE, THOROUGH, Work
+from .work import THOROUGH, Work
 
 # Where a smooth front runs along an axis, a solver's tolerance in one objective buys its square
 # root in another. So a tie in the first is broken only to this share of the front's extent.
 _TIE = 0.01
-_SPENT = f"The proof of the front stopped at its budget of work; {MORE}."
 
 
 def front(run: Run, formulation: Formulation) -> Proposal:
@@ -74,7 +73,7 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
                     points[row], losses[row] = scaled.points(better)[0], better.losses[0]
             if not (shown := abs(bounded.bound - losses[row, free]) <= tolerance):
                 if bounded.spent:
-                    run.note(_SPENT)
+                    run.note(numeric.SPENT)
                 break
         proven += shown
     run.note(f"Proved {proven} of the {len(points)} points by epsilon-constraint solves.")
@@ -138,7 +137,7 @@ def _stepped_front(run: Run) -> Proposal:
         if not stretches:
             break
         if work.left <= 0:
-            run.note(_SPENT)
+            run.note(numeric.SPENT)
             break
         k = stretches[0]
         low, high = found[k + 1].clear_to, tops[k]

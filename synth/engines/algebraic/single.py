@@ -22,7 +22,7 @@ from ..numeric import polish, solve_locally
 from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import NEARLY, Goal, minimise
 from .formulation import Formulation
-from .work import MORE, THOROUGH, Work
+from .work import THOROUGH, Work
 
 _SOLVER_DIGITS = 7  # that its tolerance leaves right
 _LINEAR_GAP = 1e-4  # that faint summands leave; so small a one is not worth a search
@@ -68,7 +68,7 @@ def solve(
         if bounded.obstacle:
             run.note(f"There is no proof, because {bounded.obstacle}.")
         if bounded.spent:
-            run.note(f"The proof stopped at its budget of work; {MORE}.")
+            run.note(numeric.SPENT)
     return Proposal("pyomo" if bound is not None or not work.brief else "scipy", best, bound)
 
 

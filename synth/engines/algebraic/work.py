@@ -17,7 +17,6 @@ from ..run import Run
 BRIEF = 35_000  # for a proof that nobody asked for by name
 THOROUGH = 500_000
 _SAFETY_NET = 300.0  # seconds for one solve of a brief proof; and ten times that for any other
-MORE = "--time-limit SECONDS lets it go on for that long"
 
 
 @dataclass

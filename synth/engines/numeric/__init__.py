@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..run import Proposal, Run
+from .allocation import Allocation
 from .enumeration import enumerate_designs, is_enumerable, numbered_designs
 from .front import trace_front
 from .local import maximise_slack, solve_locally
 from .neighbourhood import neighbourhood_search, single_moves
 from .polishing import polish
 from .population import Population
+from .proof import MORE_WORK, SPENT, bounded, is_proven
 from .restoration import restore_feasibility
 from .scalarisation import solve_epsilon_constraint, solve_pascoletti_serafini
 from .scaling import ScaledProblem
-from .single_objective import find_optimum
+from .single_objective import escape, find_optimum
 
 __all__ = [
+    "MORE_WORK",
+    "SPENT",
+    "Allocation",
     "Population",
     "ScaledProblem",
+    "bounded",
     "is_enumerable",
+    "is_proven",
     "maximise_slack",
     "neighbourhood_search",
     "numbered_designs",
@@ -31,10 +40,19 @@ __all__ = [
 ]
 
 
-def search(run: Run) -> Proposal:
+def search(run: Run, share: float = 1.0) -> Proposal:
+    """An allocation's branch and bound gets this `share` of its usual budget of work."""
     if is_enumerable(run):
         return enumerate_designs(run)
     scaled = ScaledProblem(run)
-    found = trace_front(scaled) if len(run.problem.objectives) > 1 else find_optimum(scaled)
     run.note("Searched by Latin hypercube sampling, differential evolution and multistart SQP.")
-    return Proposal("scipy", scaled.points(found))
+    if len(run.problem.objectives) > 1:
+        return Proposal("scipy", scaled.points(trace_front(scaled)))
+    best = find_optimum(scaled)
+    if not scaled.discrete.any():
+        return Proposal("scipy", scaled.points(best))
+    found = bounded(scaled, scaled.points(best), share)
+    if is_proven(run, found):
+        return found
+    best = (best + scaled.evaluate(run.problem.space.to_unit(found.points))).ranked()[:1]
+    return replace(found, points=scaled.points(escape(scaled, best)))

@@ -7,12 +7,12 @@ import time
 from contextlib import contextmanager
 
 import pytest
+from test_solver_process import market_split
 
 from helpers import problem_of
-from synth.engines import Run, algebraic, auto
+from synth.engines import Run, algebraic, auto, numeric
 from synth.engines.algebraic import process, work
 from synth.study import Search
-from test_solver_process import market_split
 
 pytestmark = pytest.mark.slow
 
@@ -95,4 +95,4 @@ def test_a_hopeless_proof_is_given_up_early(monkeypatch):
     run = Run(problem_of("network"), Search())
     assert auto.search(run).bound > 0
     assert sum(spent) < work.BRIEF / 2
-    assert "budget of work" in run.log.notes[-1]
+    assert run.log.notes[-1] == numeric.SPENT

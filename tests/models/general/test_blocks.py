@@ -157,7 +157,7 @@ def test_larger_allocations_reach_their_optimum(size, fixed_parts, plain):
     problem = Allocation(size, 1, fixed_parts)
     result = problem.study(plain).solve(engine="auto" if fixed_parts else "scipy")
     assert 1 - result.design.values["works"] == close(problem.least_unreliability(), 1e-5)
-    assert result.status == ("optimal" if fixed_parts else "feasible")
+    assert result.status == "optimal"
 
 
 def test_the_classic_apportionments_and_their_cost():
