@@ -1,7 +1,8 @@
 """Warm starts: solves again after a small change to a problem, from the design that solved it.
 
 A small or a linear problem is solved afresh. Any other gets one local solve, a short neighbourhood
-search and polishing; a front gets one Pascoletti-Serafini solve for each design.
+search and polishing, and a discrete allocation a brief branch and bound. A front gets one
+Pascoletti-Serafini solve for each design.
 """
 
 from __future__ import annotations
@@ -58,7 +59,11 @@ def _locally(run: Run, start: Array, *, hold_discrete: bool) -> Array:
     if scaled.discrete.any() and not hold_discrete:
         expansions = max(_EXPANSION_WORK // len(start), _LEAST_EXPANSIONS)
         found = numeric.neighbourhood_search(scaled, found, beam=1, expansions=expansions)
-    return scaled.points(numeric.polish(scaled, found[:1]))
+    near = scaled.points(numeric.polish(scaled, found[:1]))
+    if hold_discrete or not scaled.discrete.all():
+        return near
+    quiet = replace(run, wants_proof=False, log=replace(run.log, notes=[]))
+    return numeric.bounded(numeric.ScaledProblem(quiet), near).points
 
 
 def centred_near(run: Run, start: Array) -> Array:

@@ -11,11 +11,10 @@ from .fronts import front
 from .process import warm_up
 from .single import solve
 from .terms import TooLarge
-from .work import BRIEF, THOROUGH, Work
+from .work import BRIEF, Work
 
 __all__ = [
     "BRIEF",
-    "THOROUGH",
     "Formulation",
     "TooLarge",
     "Work",
@@ -36,4 +35,6 @@ def search(run: Run) -> Proposal:
     if len(run.problem.objectives) > 1:
         return front(run, formulation)
     # A first design sets the scale of the objective, and lets SCIP drop what cannot beat it.
-    return solve(run, formulation, None if formulation.linear else numeric.search(run, share=0))
+    return solve(
+        run, formulation, None if formulation.linear else numeric.search(run, bounding=False)
+    )

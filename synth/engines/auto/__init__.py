@@ -11,8 +11,7 @@ from ..run import Proposal, Run
 from . import fronts, functions, single
 
 
-def search(run: Run, share: float = 1.0) -> Proposal:
-    """A proof for one objective, or for none, gets this `share` of its usual budget of work."""
+def search(run: Run) -> Proposal:
     problem = run.problem
     if problem.black_box or (run.storage and run.storage.url):
         return functions.search(run)
@@ -21,10 +20,10 @@ def search(run: Run, share: float = 1.0) -> Proposal:
             run.note("Chose scipy, because the space is discrete and small.")
         return numeric.search(run)
     if len(problem.objectives) < 2:
-        return single.search(run, share)
+        return single.search(run)
     found = fronts.search(run)
     if len(found.points) or found.engine == "pyomo":
         return found
     # Whether there is a design at all does not depend on the number of objectives.
-    alone = search(run.on(replace(problem, objectives=problem.objectives[:1])), share)
+    alone = search(run.on(replace(problem, objectives=problem.objectives[:1])))
     return alone if alone.bound == np.inf else replace(found, points=alone.points)

@@ -15,7 +15,7 @@ _TERMS_A_SECOND = 750  # of the user's time limit
 _SECOND_TRY = 0.5  # the share of its work for a proof, where one of another sort has failed
 
 
-def search(run: Run, share: float = 1.0) -> Proposal:
+def search(run: Run) -> Proposal:
     from .. import algebraic
 
     problem, formulation = run.problem, None
@@ -29,8 +29,7 @@ def search(run: Run, share: float = 1.0) -> Proposal:
         reason = f". No proof is possible: {obstacle}"
     if formulation and formulation.linear:
         run.note("Chose pyomo, because the study is linear.")
-        work = algebraic.Work.of(run, share * algebraic.THOROUGH)
-        return algebraic.solve(run, formulation, None, work)
+        return algebraic.solve(run, formulation)
 
     # Branch and bound is the better with discrete variables, and SCIP without.
     allocates = run.wants_proof and numeric.Allocation.of(problem) is not None
@@ -40,15 +39,15 @@ def search(run: Run, share: float = 1.0) -> Proposal:
     elif formulation and run.wants_proof and problem.objectives:
         algebraic.warm_up()
     run.note(f"Chose scipy{reason}.")
-    found = numeric.search(run, share)
+    found = numeric.search(run)
     if not run.wants_proof or (len(found.points) and not problem.objectives):
         return found
     if formulation and not numeric.is_proven(run, found):
-        share *= 1 if found.bound is None else _SECOND_TRY
+        share = 1 if found.bound is None else _SECOND_TRY
         work = algebraic.Work.of(run, share * algebraic.BRIEF, brief=True)
         found = _stronger(run, found, algebraic.solve(run, formulation, found, work))
     if allocates and not discrete and not numeric.is_proven(run, found):
-        again = numeric.bounded(numeric.ScaledProblem(run), found.points, share * _SECOND_TRY)
+        again = numeric.bounded(numeric.ScaledProblem(run), found.points, _SECOND_TRY)
         found = _stronger(run, found, again)
     return found
 

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from synth.objectives import undominated
+
 from ..run import Proposal, Run
 from .allocation import Allocation
 from .enumeration import enumerate_designs, is_enumerable, numbered_designs
@@ -40,8 +44,8 @@ __all__ = [
 ]
 
 
-def search(run: Run, share: float = 1.0) -> Proposal:
-    """An allocation's branch and bound gets this `share` of its usual budget of work."""
+def search(run: Run, *, bounding: bool = True) -> Proposal:
+    """Without `bounding`, an allocation gets no branch and bound."""
     if is_enumerable(run):
         return enumerate_designs(run)
     scaled = ScaledProblem(run)
@@ -51,8 +55,9 @@ def search(run: Run, share: float = 1.0) -> Proposal:
     best = find_optimum(scaled)
     if not scaled.discrete.any():
         return Proposal("scipy", scaled.points(best))
-    found = bounded(scaled, scaled.points(best), share)
+    found = bounded(scaled, scaled.points(best), float(bounding))
     if is_proven(run, found):
         return found
     best = (best + scaled.evaluate(run.problem.space.to_unit(found.points))).ranked()[:1]
-    return replace(found, points=scaled.points(escape(scaled, best)))
+    points = np.vstack([found.points, scaled.points(escape(scaled, best))])
+    return replace(found, points=points[undominated(run.problem.evaluate(points).losses)])

@@ -77,6 +77,8 @@ def branch_and_bound(
         tree.search(every)
     except (OutOfWork, NotAlgebraic) as obstacle:
         return tree.proposal, isinstance(obstacle, OutOfWork)
+    finally:
+        scaled.run.allowance.spend((tree.work - tree.meter.left) / 1e6)
     return tree.proposal, False
 
 
@@ -136,6 +138,8 @@ class _Tree:
             self.run.progress("Branch and bound", self.work - self.meter.left, self.work)
             node = heapq.heappop(waiting)
             rejected, children = self.run.log.rejected, self._expanded(node, number)
+            if self.run.log.cut_short:  # a worker may have lost some of its designs
+                break
             if by_dominance and self.run.log.rejected > rejected:
                 raise _Undefined
             if children is None:

@@ -17,7 +17,8 @@ SPENT = f"The proof stopped at its budget of work; {MORE_WORK}."
 
 
 def bounded(scaled: ScaledProblem, known: Array, share: float = 1.0) -> Proposal:
-    """The known design or a better one; with a bound if the study is an allocation."""
+    """The known design or a better one; with a bound if the study is an allocation. It gets this
+    `share` of the usual work."""
     run = scaled.run
     wanted = share and (run.wants_proof or scaled.discrete.all()) and run.seconds_left() > 0
     if not wanted or (len(known) and not run.problem.objectives):
@@ -27,7 +28,8 @@ def bounded(scaled: ScaledProblem, known: Array, share: float = 1.0) -> Proposal
     work, limit = _WORK_WITHOUT_PROOF, run.settings.time_limit
     if run.wants_proof:
         work = max(_WORK, _SHARE_OF_TIME_LIMIT * (limit or 0))
-    found, spent = branch_and_bound(scaled, allocation, known, share * work, brief=not limit)
+    work = min(share * work, run.allowance.left)
+    found, spent = branch_and_bound(scaled, allocation, known, work, brief=not limit)
     if found.bound is not None:
         run.note("Bounded by branch and bound over the configurations of the subsystems.")
     if spent and run.wants_proof and not is_proven(run, found):

@@ -80,13 +80,16 @@ def test_the_safety_net_says_when_it_struck(monkeypatch):
     assert "HiGHS was stopped by a safety net" in notes[0]
 
 
-def test_a_caller_may_ask_for_a_share_of_the_work():
-    def gap(share):
+def test_a_stage_with_a_smaller_allowance_gets_less_work_and_is_charged():
+    def gap(seconds):
         run = Run(problem_of("vhf-station"), Search())
-        found = auto.search(run, share)
-        return 1 - found.bound / run.evaluate(found.points).losses.item()
+        first, stage = numeric.search(run), run.stage(seconds)
+        found = algebraic.solve(stage, algebraic.Formulation(run.problem), first)
+        return 1 - found.bound / run.evaluate(found.points).losses.item(), stage.allowance.left
 
-    assert gap(1) < 1e-6 < 1e-3 < gap(0.01)
+    (closed, left), (wide, none_left) = gap(10), gap(0.03)
+    assert closed < 1e-6 < 1e-3 < wide
+    assert none_left <= 0 < left < 9.8
 
 
 def test_a_hopeless_proof_is_given_up_early(monkeypatch):
