@@ -9,7 +9,7 @@ import pytest
 import synth
 from allocation_studies import CLASSICS, classic, stock
 from helpers import ANSWERS, DATA, close, problem_of
-from random_allocations import random_allocation
+from random_allocations import mixed_allocation, random_allocation
 from synth.engines import Run, numeric
 from synth.engines.numeric import branch_and_bound as tree
 from synth.engines.numeric import merging, numbered_designs, proof
@@ -67,6 +67,20 @@ def test_no_bound_passes_the_optimum_of_a_random_study_and_most_meet_it(tmp_path
         with monkeypatch.context() as patched:
             outcomes.append(check_against_enumeration(tmp_path, seed, patched))
     assert outcomes.count("proven") >= 25
+
+
+def check_against_a_grid(seed):
+    problem = problem_of(mixed_allocation(seed))
+    steps = [np.linspace(0, 1, 3 if v.whole else 61) for v in problem.variables]
+    grid = problem.space.from_unit(np.stack(np.meshgrid(*steps), -1).reshape(-1, len(steps)))
+    every, (loss, bound) = problem.evaluate(grid), alone(problem, 0.6)
+    assert bound is None or bound <= every.losses[every.feasible].min(initial=loss)
+    return bound is not None and (loss == bound or loss - bound <= 1e-6 * abs(loss))
+
+
+@pytest.mark.slow
+def test_no_bound_on_continuous_variables_passes_a_grid_despite_kinks_and_steps():
+    assert sum(map(check_against_a_grid, range(8))) >= 5
 
 
 @pytest.mark.parametrize("seed", range(5))

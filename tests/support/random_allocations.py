@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import synth
 from allocation_studies import random_network, random_structure
 
 
@@ -126,3 +127,42 @@ def random_allocation(folder, seed, values_of):
         text += "[scenarios.dear]\nprice = 3\n"
     path.write_text(text)
     return path
+
+
+_COSTS = (  # of one copy, by its figure x from 0 to 1: smooth, concave, kinked, stepped and wavy
+    "exp(2 * {x})",
+    "sqrt({x} + 0.01)",
+    "1 / (1.05 - {x})",
+    "1 + abs({x} - 0.4)",
+    "1 + {x} + 2 * ({x} > 0.6)",
+    "2 + {x} + sin(25 * {x})",
+    "1 + ceil(4 * {x})",
+)
+
+
+def mixed_allocation(seed):
+    """Three blocks, each with a count; two also have a continuous figure."""
+    draw, names = np.random.default_rng(seed), ["a", "b", "c"]
+    variables = {f"n{s}": {"min": 1, "max": 3, "integer": True} for s in names}
+    variables |= {"xa": {"min": 0, "max": 1}, "xb": {"min": 0.01, "max": 1, "scale": "log"}}
+    blocks, costs = {"c": {"probability": 0.9, "copies": "nc"}}, ["2 * nc"]
+    for s in "ab":
+        figures = [
+            {"probability": f"0.6 + 0.39 * x{s}"},
+            {"mtbf": f"exp({draw.integers(2, 20)} * x{s}) * 1 h", "mttr": "0.2 h", "beta": 0.01},
+            {"probability": f"1 - 0.3 * (x{s} - 0.7)^2 - 0.01"},
+        ]
+        blocks[s] = figures[draw.integers(3)] | {"copies": f"n{s}", "needed": 1 + (seed % 7 == 0)}
+        costs.append(f"n{s} * ({draw.choice(_COSTS).format(x=f'x{s}')})")
+    structure = random_structure(draw, list(draw.permutation(names)))
+    goal, limit = [
+        ({"maximize": ["m.availability"]}, f"cost <= {draw.uniform(8, 16):.2f}"),
+        ({"minimize": ["cost"]}, f"m.availability >= {1 - 10 ** -draw.uniform(1, 3):.5f}"),
+    ][seed % 2]
+    return synth.Study(
+        variables=variables,
+        models={"m": {"kind": "blocks", "structure": structure, "blocks": blocks}},
+        quantities={"cost": " + ".join(costs)},
+        objectives=goal,
+        constraints={"limit": limit},
+    )
