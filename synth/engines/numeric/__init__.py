@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from synth.objectives import undominated
-
 from ..run import Proposal, Run
 from .allocation import Allocation
 from .enumeration import enumerate_designs, is_enumerable, numbered_designs
@@ -55,9 +51,10 @@ def search(run: Run, *, bounding: bool = True) -> Proposal:
     best = find_optimum(scaled)
     if not scaled.discrete.any():
         return Proposal("scipy", scaled.points(best))
+    if not scaled.discrete.all():  # the bound is slow to find a better design by itself
+        return bounded(scaled, scaled.points(escape(scaled, best)), float(bounding))
     found = bounded(scaled, scaled.points(best), float(bounding))
     if is_proven(run, found):
         return found
     best = (best + scaled.evaluate(run.problem.space.to_unit(found.points))).ranked()[:1]
-    points = np.vstack([found.points, scaled.points(escape(scaled, best))])
-    return replace(found, points=points[undominated(run.problem.evaluate(points).losses)])
+    return replace(found, points=scaled.points(escape(scaled, best)))

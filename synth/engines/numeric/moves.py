@@ -80,7 +80,7 @@ def double_moves(scaled: ScaledProblem, unit: Array, simple: Array, most: int) -
 
 
 def compound_moves(
-    scaled: ScaledProblem, neighbours: Population, objective: int, most: int
+    scaled: ScaledProblem, neighbours: Population, objective: int, most: int, *, by_logarithm: bool
 ) -> Array:
     """The first of `neighbours` is the design from which the others are one simple move away."""
     problem, discrete = scaled.problem, scaled.discrete
@@ -104,7 +104,8 @@ def compound_moves(
     order = np.argsort(groups, kind="stable")
     rows, groups = np.append(usable, np.zeros(len(blocks), int))[order], groups[order]
     if problem.objectives[objective].probability:
-        losses = np.log1p(losses)
+        # In series the hazards add up, and in parallel the logarithms.
+        losses = np.log(np.maximum(losses, 1e-300)) if by_logarithm else np.log1p(losses)
     gains = losses[rows] - losses[0]
     leeway = np.abs(gains).sum() + 1e-300
     if seen.feasible[0]:

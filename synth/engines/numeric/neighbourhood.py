@@ -10,6 +10,8 @@ That ends in a local optimum. Iterated local search kicks it far off, and descen
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from synth.maths import Array
@@ -112,7 +114,11 @@ class _Search:
             starts = np.vstack([current, adjacent if self.mixed else simple])
             found = [solve_locally(scaled, scaled.snapped(starts), self.objective)]
             sets = _SOLVED_SETS if self.mixed else most
-            moves.append(compound_moves(scaled, found[0], self.objective, sets))
+            scales = [False, True][: 1 + problem.objectives[self.objective].probability]
+            compound = partial(
+                compound_moves, scaled, found[0], self.objective, sets // len(scales)
+            )
+            moves += [compound(by_logarithm=scale) for scale in scales]
         if not (self.many and self.mixed):
             moves.append(double_moves(scaled, current, adjacent, most))
         if not self.many or (self.mixed and scaled.fine_grained.any()):
