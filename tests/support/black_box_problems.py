@@ -2,7 +2,7 @@
 
 g01 to g24 are from the CEC 2006 suite (Liang and others). The vessel, beam, spring and reducer are
 the classic engineering designs. bnh is by Binh and Korn, tnk by Tanaka, and zdt1 by Zitzler, Deb
-and Thiele. Hartmann's and Branin's functions are from Dixon and Szego's set.
+and Thiele. Those with several basins bear their authors' names.
 """
 
 from collections.abc import Callable
@@ -219,7 +219,7 @@ def g08(a, b):
 
 
 def antenna(sort, a, b, c):
-    """Invented. Each sort has its own bowl; "array" is the least, 1 + 0.09 * 3 at the limit."""
+    """Invented. Each sort has its own bowl. The best is "array", 0.1 below its centre each way."""
     floor, steepness, centre = {
         "whip": (2.0, 1, (0.5, 0.5, 0.4)),
         "dipole": (1.6, 4, (0.2, 0.7, 0.3)),

@@ -47,10 +47,12 @@ class Subproblem:
     margins: Array | float = 0.0  # by row: the slack to aim for, against the error of its fit
     batches: int = 20  # evaluations for each run of SLSQP: digits against the time of a proposal
 
-    def solve(self, candidates: Array, start: Array | None = None) -> Solution | None:
-        """`start` is solved from as well. The design is new, and breaks nothing that is known."""
+    def solve(
+        self, candidates: Array, start: Array | None = None, *, new: bool = True
+    ) -> Solution | None:
+        """`start` is solved from as well. The design breaks nothing that is known."""
         history, found = self.history, []
-        ranked = self._ranked(candidates)
+        ranked = self._ranked(candidates, new=new)
         starts = [ranked[0]] if ranked.size else []
         if start is not None and not (starts and self._alike(starts[0], start)):
             starts.append(start)
@@ -65,7 +67,8 @@ class Subproblem:
             return None
         violation, value = self._judged(units)
         allowed = history.surrogate.admits(history.problem.space.from_unit(units))
-        allowed &= history.distances(units, history.units).min(axis=1, initial=1) > SAME
+        if new:
+            allowed &= history.distances(units, history.units).min(axis=1) > SAME
         order = [k for k in np.lexsort([value, violation]) if allowed[k]]
         if not order:
             return None
@@ -117,7 +120,7 @@ class Subproblem:
         missed[:, len(exact) :] *= _FIRM
         return np.nan_to_num(missed.sum(axis=1) + 0 * value, nan=np.inf), value
 
-    def _ranked(self, units: Array, *, new: bool = True) -> Array:
+    def _ranked(self, units: Array, *, new: bool) -> Array:
         units = units[self.history.room(units) > SAME] if new else units
         if not len(units):
             return units

@@ -7,22 +7,25 @@ too, or is judged on samples, the losses and both sides of each constraint are f
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import synth.maths as maths
 from synth.constraints import Constraint, Limit
 from synth.expressions import names_in
 from synth.maths import Array, Value
-from synth.models import Model
+from synth.models import Condition, Model
 from synth.problem import BoundModel, Evaluation, Named, Problem, Variable
 
 from .rbf import Interpolant
 
 _CHEAP = 100  # microseconds for a design, up to which the rest of a study is run and not fitted
+_CAUTION = 2  # times farther from a failure than from an answer, for an analysis to go there
+_EFFORT = 10.0  # microseconds, of a fit for one design
 _HUGE = 1e100  # a larger value is taken as infinite, and is fitted as the largest that was seen
 
 
@@ -31,14 +34,17 @@ class Fit:
 
     def __init__(self, variables: Sequence[Variable | None]) -> None:
         self._variables = variables
+        self._inputs = self._outputs = np.empty((0, 0))  # as they came, failures included
         self._named = {k: v.count for k, v in enumerate(variables) if isinstance(v, Named)}
         self._plain = [k for k in range(len(variables)) if k not in self._named]
         self._interpolant: Interpolant | None = None
 
     def update(self, inputs: Array, outputs: Array, centre: int, *, local: bool) -> None:
         """Rows with a NaN are left out."""
+        reached = np.asarray(np.isfinite(inputs).all(axis=1))
+        self._inputs, self._outputs = inputs[reached], outputs[reached]
         rows = np.append(centre, np.arange(len(inputs)))
-        rows = rows[np.isfinite(inputs[rows]).all(axis=1) & ~np.isnan(outputs[rows]).any(axis=1)]
+        rows = rows[reached[rows] & ~np.isnan(outputs[rows]).any(axis=1)]
         rows = rows[np.sort(np.unique(inputs[rows], axis=0, return_index=True)[1])]
         inputs, outputs = inputs[rows], outputs[rows]
         finite = np.where(np.abs(outputs) < _HUGE, outputs, np.nan)
@@ -78,6 +84,14 @@ class Fit:
         found = self._interpolant(self._views(inputs))
         return np.where(self._flags, found > 0.5, found) if self._flags.any() else found
 
+    def cautiously(self, inputs: Array) -> Array:
+        """The very answer where there is one, and NaN towards the inputs that failed."""
+        distances = cdist(self._views(inputs)[0], self._views(self._inputs)[0])
+        failed = np.isnan(self._outputs).any(axis=1)
+        good, bad = (distances[:, k].min(axis=1, initial=np.inf) for k in (~failed, failed))
+        found = np.where(good[:, None] == 0, self._outputs[distances.argmin(axis=1)], self(inputs))
+        return np.where(_CAUTION * good[:, None] <= bad[:, None], found, np.nan)
+
 
 def _warped(values: Array, logs: Array) -> Array:
     return np.where(logs, np.log(np.maximum(values, 1e-300)), values) if logs.any() else values
@@ -88,14 +102,21 @@ class _Fitted(Model):
 
     kind = "python"
 
-    fit: Fit
+    predict: Callable[[Array], Array]
     names: list[str]
     arguments: list[Value]
 
     @cached_property
     def _table(self) -> Array:
         maths.numeric("a Python function", *self.arguments)
-        return self.fit(np.column_stack(np.broadcast_arrays(0.0, *self.arguments))[:, 1:])
+        return self.predict(np.column_stack(np.broadcast_arrays(0.0, *self.arguments))[:, 1:])
+
+    def conditions(self) -> Iterator[Condition]:
+        if self.names:
+            yield Condition(1.0 * np.isnan(self.value_of(self.names[0])), 0, "function", "may fail")
+
+    def effort(self) -> float:
+        return _EFFORT
 
     def value_of(self, name: str) -> Value:
         column = self._table[:, self.names.index(name)]
@@ -106,32 +127,39 @@ class _Fitted(Model):
 class _StandIn:
     real: BoundModel
     fitted: BoundModel
+    fit: Fit
 
     @staticmethod
-    def of(model: BoundModel, problem: Problem) -> _StandIn:
+    def of(model: BoundModel, problem: Problem, *, cautious: bool) -> _StandIn:
         by_name, graph = {variable.name: variable for variable in problem.variables}, problem.graph
         slots = [slot for slot in model.slots if slot.facts.variables]
         fit = Fit([by_name.get(graph.definitions[slot.place].text) for slot in slots])
-        inputs = {"fit": fit, "names": list(model.outputs), "arguments": slots}
-        return _StandIn(model, replace(model, kind=_Fitted, inputs=inputs))
+        predict = fit.cautiously if cautious else fit
+        inputs = {"predict": predict, "names": list(model.outputs), "arguments": slots}
+        return _StandIn(model, replace(model, kind=_Fitted, inputs=inputs), fit)
 
 
 class Surrogate:
     """`observe` takes designs that were evaluated, and `refit` makes ready to `evaluate` others."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, cautious: bool = False) -> None:
+        """A `cautious` one is for an analysis, which takes `problem` as it would any other."""
         self.real, graph = problem, problem.graph
         boxes = {place: model for place, model in graph.models.items() if model.kind.black_box}
-        self._stand_ins = {place: _StandIn.of(model, problem) for place, model in boxes.items()}
+        self._stand_ins = {
+            place: _StandIn.of(model, problem, cautious=cautious) for place, model in boxes.items()
+        }
         models = graph.models | {place: one.fitted for place, one in self._stand_ins.items()}
         outputs = {name: (models[m.place], key) for name, (m, key) in graph.outputs.items()}
         self.problem = replace(problem, graph=replace(graph, models=models, outputs=outputs))
         self.known = _without_functions(problem)
-        self.whole = not boxes or bool(problem.sampled) or self.known.effort > _CHEAP
+        self.whole = not cautious and (
+            not boxes or bool(problem.sampled) or self.known.effort > _CHEAP
+        )
         self._fits = (
             [Fit(problem.variables)]
             if self.whole
-            else [one.fitted.inputs["fit"] for one in self._stand_ins.values()]
+            else [one.fit for one in self._stand_ins.values()]
         )
         self._data: list[list[tuple[Array, Array]]] = [[] for _ in self._fits]
 
