@@ -1,16 +1,18 @@
 """What can be said of a design once it has been found, or of a study that has none."""
 
 from .apportionment import Apportionment, apportion
-from .binding import Evidence, among_tried, find_binding
+from .binding import Evidence, among_tried, find_binding, neighbours
 from .breakdown import Breakdown, Cut, Share, break_down, single_points
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
 from .costs import Summand, money_names, split_costs
+from .extra_calls import ExtraCalls
+from .fitted_costs import price_on_fits
 from .marginal_costs import Price, price_requirements
 from .naming import Naming, capitalised
 from .picking import Picker
 from .readings import Reading, finite, read_constraint
-from .specification import QUICK_CALL, Line, specify
+from .specification import QUICK_CALL, Line, specify, specify_on_fits
 from .specification.subsystems import by_subsystem
 from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
@@ -23,6 +25,7 @@ __all__ = [
     "Conflict",
     "Cut",
     "Evidence",
+    "ExtraCalls",
     "Line",
     "Naming",
     "Picker",
@@ -43,10 +46,13 @@ __all__ = [
     "find_conflict",
     "finite",
     "money_names",
+    "neighbours",
+    "price_on_fits",
     "price_requirements",
     "read_constraint",
     "single_points",
     "specify",
+    "specify_on_fits",
     "split_costs",
     "tornadoes",
     "unit_for",

@@ -21,6 +21,7 @@ from .marginal_costs import change_on_solving, first_objective, replacing
 Evidence: TypeAlias = Literal["proven", "searched"]
 
 _TIGHT = 1e-6
+_NEARLY = 1e-3  # of its usual margin: a search by trials ends so near to a limit, and not on it
 _MOST_SOLVES = 12  # without one constraint each
 _MOST_STEPS = (5000, 200)  # designs next to the chosen one; and for a user's function
 _NUDGES = (-0.1, -0.01, 0.01, 0.1)  # of its range, since a function's design is not on a limit
@@ -36,12 +37,14 @@ def among_tried(problem: Problem, point: Array, tried: Array | None) -> Binding:
     """With no new evaluation."""
     points = np.vstack([point, point[None] if tried is None else tried])
     margins = problem.margins(points)
-    return Binding(_marked(problem, (margins[0] <= _TIGHT) | _blocking(problem, points, margins)))
+    usual = np.median(np.where(np.isfinite(margins), np.abs(margins), 0), axis=0)
+    tight = margins[0] <= np.maximum(_TIGHT, _NEARLY * usual)
+    return Binding(_marked(problem, tight | _blocking(problem, points, margins)))
 
 
 def find_binding(run: Run, point: Array) -> Binding:
     problem = run.problem
-    points = np.vstack([point, _neighbours(run, point)])
+    points = np.vstack([point, neighbours(run, point)])
     if problem.black_box:
         tried = points if run.log.tried is None else np.vstack([points, run.log.tried])
         found = among_tried(problem, point, tried).constraints
@@ -62,7 +65,8 @@ def find_binding(run: Run, point: Array) -> Binding:
     return _without_constraints(run, point) if problem.constraints else Binding([], "proven")
 
 
-def _neighbours(run: Run, point: Array) -> Array:
+def neighbours(run: Run, point: Array) -> Array:
+    """The designs that `find_binding` evaluates."""
     problem, units = run.problem, run.problem.space.to_unit(point)
     steps = single_moves(problem, units, far=False)
     if not problem.black_box:

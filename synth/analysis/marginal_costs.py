@@ -15,6 +15,7 @@ from synth.constraints import Constraint, Limit
 from synth.engines import Run, solve_again, solve_near
 from synth.expressions import Name
 from synth.maths import Array
+from synth.objectives import Objective
 from synth.problem import Problem, epsilon_constraint
 
 from .readings import Reading, read_node
@@ -61,8 +62,11 @@ def change_on_solving(
     judged = problem.evaluate(np.vstack([point, found]), exact=True)
     if not len(found) or not judged.feasible[1]:
         return None
-    objective = problem.objectives[0]
-    before, after = objective.shown(judged.losses[:, 0])
+    return change_between(problem.objectives[0], *judged.losses[:, 0])
+
+
+def change_between(objective: Objective, first_loss: float, second_loss: float) -> float:
+    before, after = objective.shown(first_loss), objective.shown(second_loss)
     if abs(after - before) <= 3e-9 * abs(before):
         return 0.0
     return float(before - after if objective.probability and objective.maximize else after - before)
@@ -87,41 +91,58 @@ def _halved(problem: Problem, limit: Limit) -> str:
     return f"1 - {text}" if isinstance(limit.subject, Name) else "the probability of failure"
 
 
+@dataclass(frozen=True)
+class Step:
+    """How a constraint is tightened and eased for its price."""
+
+    constraint: Constraint
+    unpriced: Price
+
+    @staticmethod
+    def each(
+        problem: Problem, point: Array, wanted: list[Constraint], holds: list[Constraint]
+    ) -> list[Step]:
+        """For those that can give way."""
+        batch, steps = problem.batch(point), []
+        for constraint in [*wanted, *holds][:_MOST_PRICED]:
+            limits = constraint.limits
+            with np.errstate(all="ignore"):
+                if not all(limit.can_give_way(batch) for limit in limits):
+                    continue
+                halving = all(limit.limits_a_small_probability(batch) for limit in limits)
+                flipped = all(limit.by_complement(batch) for limit in limits) and not halving
+            halved, held = _halved(problem, limits[0]) * halving, constraint in holds
+            price = Price(constraint.name, held, halving, None, None, None, halved, flipped)
+            steps.append(Step(constraint, price))
+        return steps
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """Tighter, and easier."""
+        return (0.5, 2.0) if self.unpriced.halving else (0.99, 1.01)
+
+    def eased(self, problem: Problem, factor: float) -> Problem:
+        return replacing(problem, self.constraint, self.constraint.eased(factor))
+
+    def priced(self, slope: float | None, tighter: float | None, easier: float | None) -> Price:
+        """`slope` is the change for a share of the limit, towards the easier side."""
+        step = math.log(0.5) if self.unpriced.halving else -0.01
+        marginal = slope * step if slope else None
+        return replace(self.unpriced, marginal=marginal, tighter=tighter, easier=easier)
+
+
 def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
     if not run.problem.objectives or not run.problem.variables:
         return []
     problem, holds = first_objective(run.problem, point)
-    batch = problem.batch(point)
     prices: list[Price] = []
-    for constraint in [*binding, *holds][:_MOST_PRICED]:
-        limits = constraint.limits
-        with np.errstate(all="ignore"):
-            if not all(limit.can_give_way(batch) for limit in limits):
-                continue
-            halving = all(limit.limits_a_small_probability(batch) for limit in limits)
-            flipped = all(limit.by_complement(batch) for limit in limits) and not halving
+    for step in Step.each(problem, point, binding, holds):
         run.progress("Finding marginal costs", len(prices), len(binding) + len(holds))
-        factors = (1 + _NUDGE, 0.5, 2.0) if halving else (1 + _NUDGE, 0.99, 1.01)
-        slope, tighter, easier = (
-            change_on_solving(
-                run, replacing(problem, constraint, constraint.eased(f)), point, hold_discrete=not k
-            )
-            for k, f in enumerate(factors)
+        nudged, tighter, easier = (
+            change_on_solving(run, step.eased(problem, f), point, hold_discrete=not k)
+            for k, f in enumerate((1 + _NUDGE, *step.factors))
         )
         if run.out_of_time():
             break
-        step = math.log(0.5) if halving else -0.01
-        marginal = slope / _NUDGE * step if slope else None
-        prices.append(
-            Price(
-                constraint.name,
-                constraint in holds,
-                halving,
-                marginal,
-                tighter,
-                easier,
-                _halved(problem, limits[0]) * halving,
-                flipped,
-            )
-        )
+        prices.append(step.priced(nudged and nudged / _NUDGE, tighter, easier))
     return prices

@@ -10,6 +10,7 @@ import numpy as np
 
 from synth.analysis import (
     QUICK_CALL,
+    ExtraCalls,
     Naming,
     Picker,
     among_tried,
@@ -20,9 +21,12 @@ from synth.analysis import (
     find_binding,
     find_conflict,
     money_names,
+    neighbours,
+    price_on_fits,
     price_requirements,
     single_points,
     specify,
+    specify_on_fits,
     split_costs,
     tornadoes,
 )
@@ -41,26 +45,25 @@ from .sample_sets import SampleSets
 _SOLVING_AGAIN = 20.0  # estimated seconds, for prices and baselines
 _SPECIFYING = 0.75  # of the time that is left, so that those get the rest
 _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
+# Extra calls for a slow function's specification, and again for its prices: a share of the trials.
+_EXTRA_SHARE, _EXTRA_RANGE = (
+    0.4,
+    (5, 40),
+)  # with fewer trials than give the least, there are no fits
+_EXTRA_IF_QUICK = 100
+_ON_FITS = ("The marginal costs come from fits", "There is no marginal cost for")
 _LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
 _CONFLICT_CUT = "The search for a conflict reached its budget; a longer --time-limit allows more."
 
 
 def analysed(record: Record, job: Job, samples: SampleSets) -> Record:
-    """After a search. A function that is noisy or slow is not called again."""
+    """After a search. A noisy function is not called again, and a slow one only a few times."""
     problem = job.problem
     if is_noisy(problem):
         note = "The function is noisy, so no limits can be checked; seed it, or average more."
         return replace(record, noisy=True, specification_notes=[note])
     if any(function.seconds > QUICK_CALL for function in problem.functions.values()):
-        command = f"synth report DIR --pick {record.chosen} --allow-python"
-        found = among_tried(samples.fine, _chosen_point(problem, record), samples.run.log.tried)
-        return replace(
-            record,
-            binding=[constraint.name for constraint in found.constraints],
-            specification_notes=[
-                f"The model is slow, so there is no specification yet. For one: {command}"
-            ],
-        )
+        return _on_fits(record, job, samples)
     whole = record if job.stop.requested else _in_full(record, job, samples)
     return record if job.stop.requested else whole
 
@@ -88,6 +91,39 @@ def _chosen_point(problem: Problem, record: Record) -> Array:
     return problem.space.restored([record.designs[record.chosen or 0].values])[0]
 
 
+def _on_fits(record: Record, job: Job, samples: SampleSets) -> Record:
+    problem, run = job.problem, samples.run.afterwards().on(samples.fine)
+    point, tried = _chosen_point(problem, record), samples.run.log.tried
+    binding = among_tried(samples.fine, point, tried).constraints
+    command = f"synth report DIR --pick {record.chosen} --allow-python"
+    note = f"The model is slow, so there is no specification yet. For one: {command}"
+    record = replace(record, binding=[c.name for c in binding], specification_notes=[note])
+    allowed = min(int(_EXTRA_SHARE * (0 if tried is None else len(tried))), _EXTRA_RANGE[1])
+    if tried is None or allowed < _EXTRA_RANGE[0] or job.stop.requested or not _can_fit(problem):
+        return record
+
+    run.progress("Deriving the specification", 0, None)
+    calls = ExtraCalls(run.stage(share=_SPECIFYING), np.vstack([point, tried]), allowed)
+    found = specify_on_fits(calls, point, job.statement, record.picked_by, record.outline.label)
+    if found is None:
+        failure = f"No limits from its fits could be confirmed, with {calls.in_words()}."
+        record = replace(record, specification_notes=[note, failure])
+    else:
+        record = replace(
+            record,
+            specification=by_subsystem(found.lines, problem, point),
+            specification_status=found.status,
+            specification_notes=found.notes,
+        )
+    prices, notes = price_on_fits(ExtraCalls(run, calls.points, allowed), point, binding)
+    return replace(record, prices=prices, notes=[*record.notes, *notes])
+
+
+def _can_fit(problem: Problem) -> bool:
+    is_declared_noisy = any(function.declared.noisy for function in problem.functions.values())
+    return bool(problem.variables) and not (problem.chance_constraints or is_declared_noisy)
+
+
 def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     problem, run = job.problem, samples.run.afterwards().on(samples.fine)
     point = _chosen_point(problem, record)
@@ -104,13 +140,18 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     run.progress("Finding the binding constraints", 0, None)
     found = find_binding(again, point)
     binding = found.constraints
-    prices, shares = [], []
-    if not problem.black_box:  # each would be another long search
-        prices, shares = (
-            price_requirements(again, point, binding),
-            apportion(again, point),
-        )
-    notes = [note for note in record.notes if note != _LEFT_OUT] + [_LEFT_OUT] * again.log.cut_short
+    notes = [note for note in record.notes if not note.startswith((_LEFT_OUT, *_ON_FITS))]
+    prices, tried = [], run.log.tried
+    if (
+        tried is None and all(f.cheap for f in problem.functions.values())
+    ) or not problem.black_box:
+        prices = price_requirements(again, point, binding)
+    elif _can_fit(problem):  # solving again would be another long search for each
+        known = np.vstack([point, neighbours(again, point), *([] if tried is None else [tried])])
+        prices, said = price_on_fits(ExtraCalls(again, known, _EXTRA_IF_QUICK), point, binding)
+        notes += said
+    shares = [] if problem.black_box else apportion(again, point)
+    notes += [_LEFT_OUT] * again.log.cut_short
     run.progress("Finding sensitivities and breakdowns", 0, None)
     swung = tornadoes(problem, point, binding, inputs)
     named = Naming(problem).input_labels({s.input for one in swung for s in one.swings})

@@ -1,7 +1,8 @@
 """From one design to limits within which every combination meets the system's constraints."""
 
 from .claims import QUICK_CALL
+from .on_fits import specify_on_fits
 from .requirements import Line
 from .specification import Specification, specify
 
-__all__ = ["QUICK_CALL", "Line", "Specification", "specify"]
+__all__ = ["QUICK_CALL", "Line", "Specification", "specify", "specify_on_fits"]
