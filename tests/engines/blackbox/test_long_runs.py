@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import random
+import re
 import signal
 import time
 
@@ -31,8 +32,15 @@ def kept(box):
     return [(repr(x), str(int(n))) for x, n in points]
 
 
+def extra_calls(record):
+    """Those of the analysis, as its notes state them."""
+    notes = " ".join(record["notes"] + record["specification_notes"])
+    return sum(map(int, re.findall(r"(\d+) extra call", notes)))
+
+
 def test_twenty_kills_lose_and_repeat_nothing(tmp_path):
     box, draws, before = BlackBox(tmp_path, PAUSE), random.Random(1), []
+    missed = 0
     for _ in range(20):
         earlier, process = len(box.calls()), box.start("--trials=120", "--resume")
         box.wait_for(earlier + draws.randint(1, 3), process)
@@ -43,8 +51,9 @@ def test_twenty_kills_lose_and_repeat_nothing(tmp_path):
         # Only a call that ended in the instant before the kill may have missed the journal.
         assert set(box.calls()[earlier:-1]) <= set(kept(box))
         before = kept(box)
+        missed += box.calls()[-1] not in before
     assert box.run("--resume")["trials"] == 120
-    assert len(box.repeats()) == 1  # the last check
+    assert 1 <= len(box.repeats()) <= 1 + missed  # the last check
     assert set(kept(box)) <= set(box.calls())
     storage = JournalStorage(JournalFileBackend(str(tmp_path / "out/trials.journal")))
     trials = optuna.load_study(study_name=None, storage=storage).trials
@@ -61,10 +70,18 @@ def test_ctrl_c_writes_the_best_so_far_and_resume_goes_on(tmp_path, workers):
     assert (record["interrupted"], record["status"]) == (True, "feasible")
     assert json.loads((tmp_path / "out/result.json").read_text()) == record
     assert "--resume" in box.run(status=2)
-    assert box.run("--resume")["trials"] == 60
-    assert len(set(box.calls())) <= 60 + workers
+    resumed = box.run("--resume")
+    assert resumed["trials"] == 60
+    assert len(set(box.calls())) <= 60 + workers + extra_calls(resumed)
     unchecked = any("before its designs were checked" in note for note in record["notes"])
     assert (unchecked, len(box.repeats())) == ((True, 1) if workers > 1 else (False, 2))
+
+
+def test_a_trial_that_was_cut_off_is_tried_once_more_and_then_avoided(tmp_path):
+    box = BlackBox(tmp_path, PAUSE, "(x, n) != (2, 2) or os._exit(9)")  # the centre comes first
+    for _ in range(2):
+        assert box.start("--trials=4", "--resume").wait() == 9
+    assert box.run("--resume")["trials"] == 4
 
 
 def test_ctrl_c_winds_a_numerical_search_down():

@@ -1,15 +1,19 @@
 """The surrogate sampler, on problems whose answers are published or have a closed form."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
 
 import synth
 from black_box_problems import BASINS, CHOICES, FRONTS, SMOOTH, searched
-from helpers import close, small_study, whole
+from helpers import DATA, close, small_study, whole
+from synth.engines import engine
 from synth.engines.blackbox.rbf import Interpolant
 from synth.errors import StudyError
+from synth.pipeline import Job
+from synth.pipeline.trial_storage import trial_storage
 
 slow = pytest.mark.slow
 UNIT = {"min": 0, "max": 1}
@@ -142,6 +146,16 @@ def test_a_resumed_search_makes_the_trials_of_an_unbroken_one(tmp_path, batched)
     columns = ["params_x", "params_y"]
     assert resumed.trials[columns].equals(unbroken.trials[columns])
     assert not resumed.trials[columns].duplicated().any()
+
+
+@slow
+def test_the_trials_of_the_first_format_are_fitted_without_a_call(tmp_path):
+    folder = shutil.copytree(DATA / "format-1/search", tmp_path / "search")
+    job = Job.read(folder / "study.toml", trusted=True, trials=25)
+    run = job.run(storage=trial_storage(job, folder, None, resume=True))
+    points = engine("optuna")(run).points
+    assert len(run.problem.functions["box"].memory) == 25
+    assert run.problem.evaluate(points).losses.min() == close(1.25e-3, rel=1e-4)
 
 
 @pytest.mark.parametrize(
