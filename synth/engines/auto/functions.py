@@ -7,10 +7,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +17,7 @@ from synth.objectives import undominated
 from synth.problem import Problem
 
 from .. import numeric
+from ..replication_store import stored_study
 from ..run import Proposal, Run
 
 _HANDED_OVER = "handed over"  # marks a stored search whose trials only timed the function
@@ -96,20 +94,14 @@ def _why_optuna(run: Run) -> str:
 def _has_trials_to_resume(run: Run) -> bool:
     if not (run.storage and run.storage.resume):
         return False
-    with _stored_search(run) as study:
-        return not study.user_attrs.get(_HANDED_OVER)
+    with stored_study(run) as study:
+        return not (study and study.user_attrs.get(_HANDED_OVER))
 
 
-@contextmanager
-def _stored_search(run: Run) -> Iterator[Any]:
-    from optuna.study import StudyDirection
-
-    from ..blackbox.quiet import quiet_optuna
-    from ..blackbox.store import open_study
-
-    directions = [StudyDirection.MINIMIZE] * max(len(run.problem.objectives), 1)
-    with quiet_optuna(), open_study(_resuming(run).storage, directions) as (study, _):
-        yield study
+def _mark(run: Run, *, handed_over: bool) -> None:
+    with stored_study(_resuming(run)) as study:
+        if study:
+            study.set_user_attr(_HANDED_OVER, handed_over)
 
 
 def _resuming(run: Run) -> Run:
@@ -136,8 +128,7 @@ def _hand_over(run: Run) -> None:
     )
     for function in run.problem.functions.values():
         function.cheap = True
-    with _stored_search(run) as study:
-        study.set_user_attr(_HANDED_OVER, True)
+    _mark(run, handed_over=True)
 
 
 def _numerically(run: Run) -> Proposal:
@@ -175,6 +166,5 @@ def _hand_back(run: Run, met: list[Array]) -> Proposal:
         f"The function then slowed to over {1000 * CHEAP * BAND:g} ms for a design, so optuna went "
         "on from the best designs so far. When that happens depends on the machine."
     )
-    with _stored_search(run) as study:
-        study.set_user_attr(_HANDED_OVER, False)
+    _mark(run, handed_over=False)
     return blackbox.search(_resuming(run), Proposal("scipy", best))
