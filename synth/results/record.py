@@ -41,6 +41,27 @@ class InScenario:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """Of a mean, with its confidence bounds. They are equal for an output that never varied."""
+
+    mean: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Replication:
+    """What fresh replications of a noisy function show of a design."""
+
+    count: int
+    level: float  # the confidence that all the bounds of the result hold together
+    estimates: dict[str, Estimate]  # of the functions' outputs, and the objectives that use them
+    # For each constraint that rests on noise: its least margin within the bounds, and its subject.
+    margins: dict[str, float]
+    limited: dict[str, Reading]
+
+
+@dataclass(frozen=True)
 class Design:
     values: dict[str, int | float | str | None]  # every variable, quantity and model output
     margins: dict[str, float | None]
@@ -50,6 +71,7 @@ class Design:
     scenarios: dict[str, dict[str, InScenario]] = field(default_factory=dict)
     worst_scenarios: dict[str, list[str]] = field(default_factory=dict)
     at_curve_ends: list[str] = field(default_factory=list)  # calls that can go no further
+    replication: Replication | None = None  # if it has one, the rest is at the estimated means
 
 
 @dataclass(frozen=True)
@@ -157,7 +179,7 @@ class Record:
     rejected: int = 0  # designs at which something was undefined
     cut_short: bool = False  # by a time limit, so that another run may differ
     interrupted: bool = False
-    noisy: bool = False  # a user's function gave two answers for one design
+    noisy: bool = False  # a user's function is declared so, or gave two answers for one design
     trials: int | None = None  # Optuna's, with those of the runs that this one resumed
     complete: bool = False  # the designs are the whole, exact front
     notes: list[str] = field(default_factory=list)
