@@ -82,6 +82,8 @@ def is_noisy(problem: Problem) -> bool:
 
 def check_unchanged(problem: Problem, stored: list[Design]) -> None:
     """An analysis of stored designs means nothing if their function fails, or answers otherwise."""
+    if any(design.replication for design in stored):
+        raise StudyError("the function is noisy, so no design can be analysed; run the study again")
     points = problem.space.restored(design.values for design in stored)
     undefined = points[~problem.evaluate(points, exact=True).defined]
     if len(undefined):

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from synth.engines.replications import declares_noise
 from synth.errors import ClusterError, StudyError, at, quoted, suggest
 from synth.expressions import Written
 from synth.maths import Array, settled
@@ -19,7 +20,8 @@ from synth.results import Design, Outline, describe, designs_at
 from synth.workers import Lost
 
 from .job import Job
-from .optimisation import best_point
+from .noisy import assessed
+from .optimisation import best_design
 from .replication import call_again, noise_warnings
 from .sample_sets import SampleSets
 
@@ -67,6 +69,7 @@ def _swept(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
 
     grid = np.array(list(product(*(span.values for span in spans))))
     solved = [variable.name for variable in base.variables if variable.name not in over]
+    notes = job.unfollowed("scheduler")
     if solved:
         fixings = (
             {s.name: _written(base, s.name, v) for s, v in zip(spans, values, strict=True)}
@@ -81,7 +84,7 @@ def _swept(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
         found = [one or (None, False) for one in _each(job, tasks, "Solving each point")]
     else:
         varied = job.calling_ours(build(statement, job.source.inputs, overrides, over))
-        found = _evaluated(job, varied, spans, grid)
+        found = _evaluated(job, varied, spans, grid, notes)
 
     designs = []
     for values, (design, _) in zip(grid.tolist(), found, strict=True):
@@ -90,7 +93,7 @@ def _swept(job: Job, over: Mapping[str, str | Sequence[Written]]) -> Grid:
         designs.append(replace(design, values=swept | design.values))
     reported = tuple(dict.fromkeys([*over, *base.declared.reported]))
     base = replace(base, declared=replace(base.declared, reported=reported))
-    feasible, notes = [ok for _, ok in found], [*job.unfollowed("scheduler"), *noise_warnings(base)]
+    feasible, notes = [ok for _, ok in found], [*notes, *noise_warnings(base)]
     return Grid(statement.title, spans, designs, feasible, solved, describe(base, designs), notes)
 
 
@@ -162,7 +165,7 @@ def _each(job: Job, tasks: Sequence[Callable[[], T]], stage: str) -> list[T | No
 
 
 def _evaluated(
-    job: Job, problem: Problem, spans: list[Span], grid: Array
+    job: Job, problem: Problem, spans: list[Span], grid: Array, notes: list[str]
 ) -> list[tuple[Design | None, bool]]:
     """All points in batches, with the swept parameters taking the place of variables."""
     variables = tuple(
@@ -172,7 +175,14 @@ def _evaluated(
         )
         for s in spans
     )
-    problem = SampleSets(job.run().on(replace(problem, space=DesignSpace(variables)))).fine
+    run = job.run().on(replace(problem, space=DesignSpace(variables)))
+    if declares_noise(problem):
+        tested = assessed(run, grid)
+        if not any(one.design for one in tested):
+            raise StudyError(f"{tested[0].cause}, at every point")
+        notes += run.log.notes
+        return [(one.design, one.accepted) for one in tested]
+    problem = SampleSets(run).fine
     parts = [grid[chunk] for chunk in problem.chunks(len(grid))]
     found = _each(job, [partial(_judged, problem, part) for part in parts], "Evaluating the points")
     rows = [
@@ -195,15 +205,11 @@ def _judged(problem: Problem, points: Array) -> list[tuple[Design | None, bool]]
 
 def _solved(job: Job) -> tuple[Design | None, bool]:
     try:
-        point = best_point(job)
+        design = best_design(job)
     except ClusterError:
         raise
     except StudyError:  # a model is undefined at this point of the grid
         return None, False
     if job.stop.requested:  # the search took Ctrl-C as meant for itself alone
         raise KeyboardInterrupt
-    return (
-        (None, False)
-        if point is None
-        else (designs_at(SampleSets(job.run()).fine, point[None])[0], True)
-    )
+    return design, design is not None

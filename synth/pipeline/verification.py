@@ -37,7 +37,7 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
     problem = run.problem
     proposal = replace(proposal, points=proposal.points[_allowed(problem, proposal.points)])
     if problem.black_box:
-        proposal = confirmed(run, proposal, partial(_leaving, run, proposal.complete))
+        proposal = confirmed(run, proposal, partial(leaving, run, proposal.complete))
     judged = problem.evaluate(proposal.points, exact=True)
     points, losses = proposal.points[judged.feasible], judged.losses[judged.feasible]
     if not len(points):
@@ -49,7 +49,7 @@ def verify(run: Run, proposal: Proposal) -> Verdict:
         status: Status = "infeasible" if proposal.bound == math.inf else "not_found"
         return Verdict(status, proposal.engine, points, losses)
 
-    kept = _leaving(run, proposal.complete, losses)
+    kept = leaving(run, proposal.complete, losses)
     if proposal.engine == "pyomo" and _blind_to_complement(run, losses[kept]):
         proposal = replace(proposal, complete=False)
     if len(problem.objectives) < 2:
@@ -82,7 +82,7 @@ def _blind_to_complement(run: Run, losses: Array) -> bool:
     return bool(names)
 
 
-def _leaving(run: Run, complete: bool, losses: Array) -> Array:
+def leaving(run: Run, complete: bool, losses: Array) -> Array:
     """The rows of the best design, or of as many of the front as are wanted."""
     kept, objectives = undominated(losses), run.problem.objectives
     if len(objectives) < 2 or not len(kept):

@@ -31,6 +31,9 @@ class Verbatim:
     def name(self, name: str) -> str:
         return name
 
+    def unit(self, name: str) -> ShownUnit:
+        return self.outline.unit(name)
+
     def value(self, name: str, design: Design) -> str:
         return value_of(name, design, self.outline)
 

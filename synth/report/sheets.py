@@ -19,10 +19,19 @@ def design_rows(designs: Sequence[Design], outline: Outline) -> list[list[Any]]:
     )
     units = [outline.unit(name) for name in names]
     margins = [f"margin.{name}" for name in outline.constraints]
-    rows: list[list[Any]] = [["design", *map(titled, names, units), *margins]]
+    found = next((design.replication for design in designs if design.replication), None)
+    bounded = {name: outline.unit(name) for name in (found.estimates if found else ())}
+    sides = [titled(f"{side}.{n}", unit) for n, unit in bounded.items() for side in ("low", "high")]
+    header = ["design", *map(titled, names, units), *margins, *sides]
+    rows: list[list[Any]] = [header + ["replications"] * bool(found)]
     for number, design in enumerate(designs):
         values = map(_in_unit, map(design.values.get, names), units)
         rows.append([number, *values, *map(design.margins.get, outline.constraints)])
+        if own := design.replication:
+            ends = ((own.estimates[name], unit) for name, unit in bounded.items())
+            rows[-1] += [_in_unit(end, unit) for one, unit in ends for end in (one.low, one.high)]
+            rows[-1].append(own.count)
+        rows[-1] += [None] * (len(rows[0]) - len(rows[-1]))
     return rows
 
 

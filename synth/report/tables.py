@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,9 +13,10 @@ from synth.words import listed
 from .conditions import clauses_of
 from .numbers import margin, percent
 from .readout import Readout, Verbatim
-from .rounding import ON_LIMIT
+from .rounding import ON_LIMIT, figure
 
 _MOST_QUANTITIES = 20  # beside the design; the rest stand among the outputs
+_STEPS_IN_BOUNDS = 20  # that the digits of an estimate tell apart
 
 
 @dataclass(frozen=True)
@@ -104,17 +106,50 @@ def margin_table(
                 asked,
                 achieved,
                 margin_of(info, share),
-                _state(share, name in binding),
+                _shown(design, name) or _state(share, name in binding),
             ]
         )
         for scenario, there in design.scenarios[name].items() if info.scenarios[1:] else ():
             label = f"{say.name(name)} {in_scenarios([scenario], say.name)}"
             achieved = say.achieved(name, there.limited, there.margin)
             state = _state(there.margin, name in binding and scenario in worst)
+            state = "" if _shown(design, name) and state != "BROKEN" else state
             rows.append([label, "", achieved, margin_of(info, there.margin), state])
     note = "A margin is a share of the limit; near 1, a share of the allowed unavailability."
     header = ["Constraint", "Requires", "Achieved", "Margin", "State"]
+    if design.replication and design.replication.margins:
+        note += " What rests on a noisy function is estimated; its state is judged by the bound."
     return Table("Margins", header, rows, note, numeric=[2, 3])
+
+
+def _shown(design: Design, name: str) -> str:
+    """The state of a constraint that rests on noise, unless its estimate breaks it."""
+    found = design.replication
+    if not found or name not in found.margins or (design.margins[name] or 0) < 0:
+        return ""
+    return f"met at {percent(found.level)} confidence" if found.margins[name] >= 0 else "NOT SHOWN"
+
+
+def estimate_table(design: Design, say: Verbatim) -> Table:
+    if (found := design.replication) is None:
+        return Table("", [], [])
+    rows = []
+    for name, one in found.estimates.items():
+        unit, width = say.unit(name), (one.high or 0) - (one.low or 0)
+        within = width / _STEPS_IN_BOUNDS or math.inf
+        ends = ((one.mean, 0), (one.low, -1), (one.high, 1))
+        cells = [figure(value, unit, within=within, towards=way) for value, way in ends]
+        if one.low == one.high is not None:
+            cells = [say.value(name, design), "never varied", ""]
+        rows.append([say.name(name), *cells])
+    note = (
+        f"Means of {found.count:,} fresh replications, which took no part in choosing the design. "
+        f"All the bounds hold together at {percent(found.level)} confidence."
+    )
+    if any(one.low == one.high for one in found.estimates.values()):
+        note += " What never varied is taken to be exact."
+    header = ["Name", "Estimate", "Lower bound", "Upper bound"]
+    return Table("Estimates", header, rows, note, numeric=[1, 2, 3])
 
 
 def _state(share: float | None, holds_back: bool) -> str:

@@ -15,10 +15,11 @@ from . import tables
 from .account.overviews import taken
 from .account.parts import Caution, Sentences
 from .account.sections import summary_of
-from .readout import Readout
+from .readout import Readout, Verbatim
 from .tables import Table
 
 _MOST_ROWS, _MOST_REQUIREMENTS = 40, 20
+_STRESSED = ("binds", "BROKEN", "NOT SHOWN")
 
 
 def console() -> Console:
@@ -43,7 +44,7 @@ def print_table(screen: Console, table: Table, most: int | None = _MOST_ROWS) ->
             heading, justify="right" if column in table.numeric else "left", overflow="fold"
         )
     for row in table.rows[:most]:
-        grid.add_row(*map(plain, row), style="bold" if row[-1] in ("binds", "BROKEN") else None)
+        grid.add_row(*map(plain, row), style="bold" if row[-1] in _STRESSED else None)
     screen.print()
     if table.title:
         screen.print(plain(table.title), style="bold")
@@ -102,6 +103,7 @@ def _print_requirements(screen: Console, table: Table) -> None:
 def print_design(screen: Console, design: Design, outline: Outline, notes: list[str]) -> None:
     for table in (tables.design_table, tables.output_table, tables.margin_table):
         print_table(screen, table(design, outline), most=None)
+    print_table(screen, tables.estimate_table(design, Verbatim(outline)), most=None)
     for source in tables.source_tables(outline):
         print_table(screen, source)
     for note in notes:

@@ -230,3 +230,5 @@ def _certainty(say: Readout) -> Iterator[Block]:
     lines += [note for note in others if not note.endswith(caveats)]
     yield Sentences(lines)
     yield findings.confidence_table(say)
+    if record.designs:
+        yield tables.estimate_table(say.design, say)

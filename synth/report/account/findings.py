@@ -54,7 +54,7 @@ def sweep_table(grid: Grid, measures: Sequence[str], most: int) -> Table:
     rows = [
         [
             *(value_of(n, d, grid.outline) if n in d.values else "" for n in names),
-            "yes" if met else "no",
+            "yes" if met else "not shown" if d.replication else "no",
         ]
         for d, met in zip(grid.designs[::stride], grid.feasible[::stride], strict=True)
     ]

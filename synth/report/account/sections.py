@@ -9,6 +9,7 @@ from synth.results import Record
 
 from .. import tables
 from ..drawings.drawing import drawing_of
+from ..numbers import percent
 from ..readout import Readout
 from ..tables import Table
 from . import breakdowns, chart_data, decision, findings, trade_offs
@@ -40,6 +41,9 @@ def _verdict(say: Readout) -> str:
         return "No design found"
     if record.status == "infeasible":
         return "Proven infeasible" if say.free else "Constraints not met"
+    found = say.design.replication
+    if found and found.margins and not (say.free and outline.objectives):
+        return f"Constraints met at {percent(found.level)} confidence"
     if not (say.free and outline.objectives):
         return "Constraints met" if outline.constraints else "Evaluated"
     if record.status == "optimal":

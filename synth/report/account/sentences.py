@@ -47,14 +47,22 @@ def sweep_summary(grid: Grid) -> str:
     parts = [f"{len(grid.designs):,} points over {listed([span.name for span in grid.spans])}."]
     if grid.solved:
         parts.append(f"The search chose {listed(grid.solved)} again at each; these are best found.")
+    found = [design.replication for design in grid.designs if design.replication]
+    if found:
+        least = min(one.count for one in found)
+        parts.append(f"The function is noisy, so its outputs are means of {least:,} calls or more.")
     if grid.outline.constraints:
-        parts.append(f"The constraints are met at {sum(grid.feasible):,} of them.")
+        level = f", at {percent(found[0].level)} confidence" if found else ""
+        level += " for each" * bool(found and grid.solved)
+        parts.append(f"The constraints are met at {sum(grid.feasible):,} of them{level}.")
     return " ".join([*parts, *grid.notes])
 
 
 def no_design(say: Readout) -> str:
     if say.record.interrupted:
         return "The run was interrupted before it found a design that meets the constraints."
+    if say.record.noisy and say.record.conflict is None:
+        return "No design was shown to meet the constraints. That is no proof that there is none."
     if say.record.status != "infeasible":
         return (
             "No design that meets the constraints was found. That is no proof that there is none."
@@ -122,7 +130,7 @@ def _attainable(name: str, best: Best, say: Readout) -> str:
 
 def confidence(say: Readout) -> list[str]:
     if (found := say.record.uncertainty) is None:
-        return []
+        return _replicated(say) if say.record.designs else []
     parts = []
     for name, held in list(found.constraints.items())[:3]:
         words = f"{say.name(name)} holds with a confidence of at least {percent(held.shown)}"
@@ -139,6 +147,20 @@ def confidence(say: Readout) -> list[str]:
                 f", so the confidence changes it by {sign}{say.difference(name, own - nominal)}"
             )
         parts.append(f"{words}.")
+    return parts
+
+
+def _replicated(say: Readout) -> list[str]:
+    if (found := say.design.replication) is None:
+        return []
+    parts = [f"The function is noisy, so its outputs are means of {found.count:,} fresh calls."]
+    for name, bound in list(found.limited.items())[:_MOST_NAMED]:
+        estimate = say.achieved(name, say.design.limited[name], say.design.margins[name])
+        parts.append(
+            f"For {say.name(name)} ({say.requirement(name)}) the estimate is {estimate}, and the "
+            f"bound at {percent(found.level)} confidence is "
+            f"{say.achieved(name, bound, found.margins[name])}."
+        )
     return parts
 
 
@@ -165,7 +187,8 @@ def _equations(names: list[str], say: Readout) -> str:
 
 def _outcome(say: Readout) -> str:
     names = headline_outputs(say)[:3]
-    gives = f" It gives {_equations(names, say)}." if names else ""
+    verb = "is estimated to give" if say.design.replication else "gives"
+    gives = f" It {verb} {_equations(names, say)}." if names else ""
     return f"The study has nothing to choose.{gives}"
 
 
@@ -182,12 +205,17 @@ def _achieves(say: Readout) -> str:
     count = len(outline.constraints)
     every = {1: "the constraint", 2: "both constraints"}.get(count, f"all {count:,} constraints")
     meets = f"met {every} in every new call" if say.record.noisy else f"meets {every}"
+    if found := say.design.replication:
+        meets = f"meets {every}"
     if outline.scenarios and all(
         len(info.scenarios) in (0, len(outline.scenarios) + 1)
         for info in outline.constraints.values()
     ):
         meets += " in every scenario"
-    parts = [f"gives {_equations(gives, say)}"] * bool(gives) + [meets] * bool(count)
+    if found and found.margins:
+        meets += f" on average, at {percent(found.level)} confidence"
+    verb = "is estimated to give" if found and found.estimates.keys() & gives else "gives"
+    parts = [f"{verb} {_equations(gives, say)}"] * bool(gives) + [meets] * bool(count)
     return f"That {', and '.join(parts)}." if parts else ""
 
 
