@@ -8,7 +8,7 @@ import pytest
 
 import synth
 from allocation_studies import CLASSICS, classic, stock
-from helpers import ANSWERS, DATA, close, problem_of
+from helpers import ANSWERS, DATA, close, problem_of, whole
 from random_allocations import mixed_allocation, random_allocation
 from synth.engines import Run, numeric
 from synth.engines.numeric import branch_and_bound as tree
@@ -99,6 +99,26 @@ def test_a_condensation_lies_below_the_probability_and_touches_it(seed):
     below = sum(np.dot(weights[e], own - own[:, :1]) for e, own in zip(events, logs, strict=True))
     assert math.log(at.no) == close(exact[0])
     assert np.all(math.log(at.no) + below <= exact + 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("other", "limit"),
+    [("(x + y) / 5", "x >= 1"), ("0.5", "x <= 2 or y <= 2")],
+    ids=["undefined", "or"],
+)
+def test_a_dominated_configuration_is_kept_where_its_better_may_be_ruled_out(other, limit):
+    blocks = {"a": "1 - 0.1^x", "b": "1 - 0.2^y"}
+    study = synth.Study(
+        variables={"x": whole(1, 3), "y": whole(1, 3)},
+        models={
+            "m": {"kind": "blocks", "structure": "parallel(a, b)", "blocks": blocks},
+            "other": {"kind": "blocks", "structure": "series(c)", "blocks": {"c": other}},
+        },
+        objectives={"maximize": ["m.reliability"]},
+        constraints={"limit": limit},
+    )
+    down = 0.1**3 * 0.2**2
+    assert alone(problem_of(study)) == close((down / (1 - down),) * 2, 1e-6)
 
 
 def test_the_bridge_catalogue_is_proven():

@@ -7,12 +7,12 @@ from allocation_studies import random_network, random_structure
 
 
 def written(folder, seed):
-    """A study file: a catalogue, blocks or expressions in turn, with an objective and limits."""
+    """A study file: a model of each kind in turn, with an objective and limits."""
     draw = np.random.default_rng(seed)
     names = [f"s{k}" for k in range(draw.integers(3, 6))]
     structure = (random_network if draw.random() < 0.3 else random_structure)(draw, names)
     tiny = draw.choice([1, 1, 1e-3, 1e-8])  # down to unavailabilities of 1e-30 and less
-    writer = (_catalogue, _blocks, _catalogue, _expressions)[seed % 4]
+    writer = (_catalogue, _blocks, _equipment, _expressions, _fault_tree)[seed % 5]
     text, counts = writer(folder, draw, names, structure, tiny)
     return text, counts, draw
 
@@ -59,6 +59,48 @@ def _blocks(folder, draw, names, structure, tiny):
             f'blocks.{s} = {{ mtbf = "{mtbf}", mttr = "{mttr} * 1 h", copies = "n{s}"{more} }}\n'
         )
     return text + _totals(draw, names, "m.availability", "k"), [f"n{s}" for s in names]
+
+
+def _equipment(folder, draw, names, structure, tiny):
+    """Types that serve in several groups, of which one has copies with a common cause."""
+    rows = ["sites,,,,,2,,,,,\n", f"pair,,,2,1,,{draw.choice(['', '0.1'])},,,,\n"]
+    rows += [f"{site},sites,,,,,,,,,\n" for site in "xyz"]
+    figures = [f"{draw.uniform(2, 20) / tiny:.3g},0.1,{k + 1},{k + 2}" for k in range(4)]
+    places = [("x", 0), ("y", 0), ("y", 1), ("z", draw.integers(3)), ("pair", 2), ("pair", 3)]
+    rows += [f"u{k},{at},t{t},,,,,{figures[t]}\n" for k, (at, t) in enumerate(places)]
+    heading = "item,parent,type,quantity,needed,logic,beta,mtbf (h),mttr (h),lead time (h),cost\n"
+    (folder / "list.csv").write_text(heading + "".join(rows))
+    text = f"""
+[models.m]
+kind = "equipment"
+file = "list.csv"
+choose.stock = {{ min = 0, max = 5, integer = true }}
+totals.spares = "stock * listed.cost"
+totals.bulk = "(stock - 1)^2"
+[quantities]
+up = "m.{draw.choice(["availability", "group.sites"])}"
+down = "{draw.choice(["1 - up", "m.downtime_per_year / 1 year"])}"
+cost = "price * m.spares"
+weight = "m.bulk"
+"""
+    return text, [f"m.t{k}.stock" for k in range(4)]
+
+
+def _fault_tree(folder, draw, names, structure, tiny):
+    """With a shared event and a negation, so that it is not coherent."""
+    inputs = [f'<basic-event name="{s}"/>' for s in names]
+    cuts = [f"<and>{inputs[0]}<not>{inputs[1]}</not></and>", f"<and>{''.join(inputs[1:])}</and>"]
+    events = (
+        f'<define-basic-event name="{s}"><float value="0.1"/></define-basic-event>' for s in names
+    )
+    top = f'<define-gate name="top"><or>{"".join(cuts)}</or></define-gate>'
+    tree = f'<define-fault-tree name="t">{top}{"".join(events)}</define-fault-tree>'
+    (folder / "tree.xml").write_text(f"<opsa-mef>{tree}</opsa-mef>")
+    text = "[variables]\n"
+    text += "".join(f"n{s} = {{ min = 1, max = 5, integer = true }}\n" for s in names)
+    text += '[models.m]\nkind = "fault_tree"\nfile = "tree.xml"\n'
+    text += "".join(f'events.{s} = "{draw.uniform(0.3, 0.9):.2f}^n{s}"\n' for s in names)
+    return text + _totals(draw, names, "m.availability", ""), [f"n{s}" for s in names]
 
 
 def _expressions(folder, draw, names, structure, tiny):

@@ -31,6 +31,7 @@ _NOISE = 1e-12  # relative: by which every sum is eased, so that rounding cuts n
 _LARGEST_LOGIT = 200.0  # of a reference, so that a few such chances multiply without underflow
 _LEAST_UP = 1e-6  # for a hazard, whose tangent is too steep to be of use below it
 _MOST_VALUES = 5_000_000  # a subsystem's configurations times all variables: reach against memory
+_MOST_INPUTS = 500  # of a gate, whose condensation takes their square in memory
 _MOST_IN_MIXED = 200  # configurations, where each comes with a continuous variable
 
 
@@ -167,9 +168,12 @@ class Allocation:
             elif not rows or problem.space.size == math.inf:
                 return None
         has_structure = any(row.gates or row.scale == "hazard" for row in rows)
-        if not has_structure or len(sets) < 2:
+        inputs = (len(gate.inputs) for row in rows for _, top in row.gates for gate in top.gates)
+        if not has_structure or len(sets) < 2 or max(inputs, default=0) > _MOST_INPUTS:
             return None
-        return Allocation(problem, rows, [_subsystem(problem.space, names) for names in sets])
+        found = Allocation(problem, rows, [_subsystem(problem.space, names) for names in sets])
+        configurations = sum(len(one.values) for one in found.subsystems)
+        return found if configurations * found.shape[1] <= _MOST_VALUES else None
 
     def directions(self) -> Iterator[tuple[int, int]]:
         """The subsystem and the figure of each logarithm that some row needs to be small."""

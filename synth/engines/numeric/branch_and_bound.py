@@ -47,8 +47,8 @@ _PARTS, _MOST_CELLS = 6, 6000  # of a cell that is divided, and in a node
 _NEARLY_MET = 0.05  # a violation that a local solve may mend at little cost
 _NEAR = 1e-4  # a local solve that comes so close to the incumbent is polished
 # Estimated microseconds, so that a budget ends alike on every machine.
-_FOR_VARIABLE, _FOR_PARTIAL, _FOR_FIGURE, _FOR_LOCAL_SOLVE = 40, 0.25, 1000, 60_000
-_FOR_COMBINATION = 2.0
+_FOR_VARIABLE, _FOR_PARTIAL, _FOR_COMBINATION = 40, 0.25, 2.0
+_FOR_FIGURE, _FOR_BOUNDS, _FOR_LOCAL_SOLVE = 100, 1000, 60_000
 
 
 @dataclass(order=True)
@@ -67,6 +67,7 @@ def branch_and_bound(
     tree = _Tree(scaled, allocation, 1e6 * seconds, brief=brief)
     try:
         tree.offer(known)
+        tree.meter.charge(_work_of_figures(allocation))
         every = every_configuration(allocation)
         if tree.discrete and allocation.is_whole:
             with suppress(_Undefined):
@@ -80,6 +81,14 @@ def branch_and_bound(
     finally:
         scaled.run.allowance.spend((tree.work - tree.meter.left) / 1e6)
     return tree.proposal, False
+
+
+def _work_of_figures(allocation: Allocation) -> float:
+    subsystems = allocation.subsystems
+    figures = sum(
+        len(s.figures) * (_FOR_BOUNDS if s.continuous else _FOR_FIGURE) for s in subsystems
+    )
+    return figures + max(len(one.values) for one in subsystems) * allocation.problem.effort
 
 
 class _Undefined(Exception):
@@ -229,7 +238,7 @@ class _Tree:
         parts = np.where(np.broadcast_to(wide, len(among)), _PARTS, 1)
         if np.ptp(among.cell, axis=1).min() < 1e-12 or parts.sum() > _MOST_CELLS:
             return None
-        self.meter.charge(_FOR_FIGURE * sum(len(one.figures) for one in self.allocation.subsystems))
+        self.meter.charge(_work_of_figures(self.allocation))
         return [divided(self.allocation, among.subsystem, among.number, among.cell, parts)]
 
     def _solve_locally(self, found: Relaxation, *, regardless: bool) -> None:

@@ -20,10 +20,10 @@ def bounded(scaled: ScaledProblem, known: Array, share: float = 1.0) -> Proposal
     """The known design or a better one; with a bound if the study is an allocation. It gets this
     `share` of the usual work."""
     run = scaled.run
-    wanted = share and (run.wants_proof or scaled.discrete.all()) and run.seconds_left() > 0
+    wanted = share and (run.wants_proof or scaled.discrete.all())
     if not wanted or (len(known) and not run.problem.objectives):
         return Proposal("scipy", known)
-    if (allocation := Allocation.of(run.problem)) is None:
+    if (allocation := Allocation.of(run.problem)) is None or run.out_of_time():
         return Proposal("scipy", known)
     work, limit = _WORK_WITHOUT_PROOF, run.settings.time_limit
     if run.wants_proof:

@@ -16,6 +16,7 @@ import numpy as np
 from synth.maths import Array, Meter
 
 from .allocation import Allocation, Cut
+from .condensation import is_associative
 from .configurations import Configurations
 from .knapsack import Knapsack
 
@@ -85,8 +86,12 @@ class Relaxer:
         return [k for k, limit in enumerate(self.limits) if limit < math.inf]
 
     def cuts(self, rows: list[int], at: Array) -> list[Cut]:
-        gates = (g for k in rows for _, top in self.allocation.rows[k].gates for g in top.gates)
-        self.meter.charge(sum(_FOR_GATE + _FOR_INPUT * len(gate.inputs) for gate in gates))
+        for gate in (
+            g for k in rows for _, top in self.allocation.rows[k].gates for g in top.gates
+        ):
+            # A decision diagram may be most of the study's effort, and is run twice for an input.
+            each = _FOR_INPUT + (0 if is_associative(gate) else self.allocation.problem.effort)
+            self.meter.charge(_FOR_GATE + each * len(gate.inputs))
         return [cut for k in rows if (cut := self.allocation.cut(k, at))]
 
     def _solved(self, among: Configurations, cuts: list[Cut]) -> Relaxation | None:

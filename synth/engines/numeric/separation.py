@@ -153,6 +153,7 @@ class Separation:
                 lambda batch: self._model(bound, batch).event(name).chance,
             )
         inputs = [self._module(bound, model, inner) for inner in module.inputs]
+        inputs = [one if (event := as_event(one)).variables else event for one in inputs]
         if isinstance(module, Vote):
             return vote(module.needed, inputs)
         if isinstance(module, Entangled):
