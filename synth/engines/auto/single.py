@@ -35,7 +35,7 @@ def search(run: Run) -> Proposal:
     allocates = run.wants_proof and numeric.Allocation.of(problem) is not None
     discrete = any(isinstance(variable, Discrete) for variable in problem.variables)
     if allocates and (discrete or not formulation):
-        reason = ", because the study is an allocation, which its branch and bound can prove"
+        reason = ", because the study is an allocation, for which it has a branch and bound"
     elif formulation and run.wants_proof and problem.objectives:
         algebraic.warm_up()
     run.note(f"Chose scipy{reason}.")
