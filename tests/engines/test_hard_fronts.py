@@ -108,3 +108,38 @@ def test_a_hessian_that_rounding_left_indefinite_still_gives_a_descent_step():
     limits = np.ones((1, 2))
     step = solve_qp(hessian, gradient, np.zeros((1, 0, 2)), np.zeros((1, 0)), -limits, limits)[0]
     assert step == close(np.array([[-0.5, -0.25]]), 1e-3)
+
+
+@pytest.mark.slow
+def test_an_allocation_of_many_integers_comes_near_the_exact_front():
+    random = np.random.default_rng(5)
+    prices, risks = random.integers(1, 30, 120), random.uniform(0.05, 0.6, 120).round(2)
+    study = synth.Study(
+        variables={f"n{k}": whole(0, 6) for k in range(120)},
+        quantities={
+            "cost": " + ".join(f"{price} * n{k}" for k, price in enumerate(prices)),
+            "risk": " + ".join(f"{risk}^(n{k} + 1)" for k, risk in enumerate(risks)),
+        },
+        objectives={"minimize": ["cost", "risk"]},
+    )
+    least = np.zeros(6 * prices.sum() + 1)  # the risk for each budget, by dynamic programming
+    for price, risk in zip(prices, risks, strict=True):
+        shifted = [np.append([np.inf] * (n * price), least)[: len(least)] for n in range(7)]
+        least = np.min([row + risk ** (n + 1) for n, row in enumerate(shifted)], axis=0)
+    designs = study.solve().designs
+    assert len(designs) == 40
+    assert designs["cost"].to_numpy()[[0, -1]].tolist() == [0, 6 * prices.sum()]
+    exact = least[designs["cost"].to_numpy(int)]
+    assert designs["risk"].to_numpy() == pytest.approx(exact, abs=2e-3 * np.ptp(least))
+    assert np.median(designs["risk"] / exact) == close(1, 1e-4)
+
+
+def test_an_end_on_the_infinite_slope_of_a_root_is_still_the_best_of_its_equals():
+    study = synth.Study(
+        variables={"x": UNIT, "y": UNIT, "n": whole(0, 5)},
+        quantities={"f": "x + 0.1 * n", "g": "1 + y - sqrt(x) + 0.3 * cos(2 * n)"},
+        objectives={"minimize": ["f", "g"]},
+        constraints={"band": "sin(14 * x + n) + 2 * y >= 0.6"},
+    )
+    first = study.solve(seed=5, points=100).designs.iloc[0]
+    assert (first["f"], first["g"]) == pytest.approx((0, 1.6), abs=1e-6)

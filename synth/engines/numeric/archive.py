@@ -41,10 +41,10 @@ class Archive:
         units = self.designs.units
         return np.all(units == 0, axis=0) | np.all(units == 1, axis=0)
 
-    def refit(self) -> bool:
-        """Fit the axes to the designs. Returns whether that moved any of them visibly."""
-        before = self.placed
-        self.axes = Axes.of(self.axes.objectives, self.designs.losses)
+    def refit(self, others: Population | None = None) -> bool:
+        """Fit the axes to the designs and any others. Returns whether that moved any visibly."""
+        before, designs = self.placed, self.designs + others if others else self.designs
+        self.axes = Axes.of(self.axes.objectives, designs.losses)
         self.placed = self.axes.place(self.designs.losses)
         return bool(np.abs(self.placed - before).max() > _REFIT_TOLERANCE)
 

@@ -24,9 +24,11 @@ from .scalarisation import solve_pascoletti_serafini
 _ROUNDS, _DISCRETE_ROUNDS = 25, 200  # at most; a discrete front grows by one move a round
 _PATIENCE = 2  # more rounds that may gain nothing: one for each that gained
 # A discrete front is wanted whole, but with so many designs for each point it gets a budget.
-_DENSE, _DENSE_WORK = 10, Budget(seconds=1.5, least=1000, most=2_000_000)
+# `most` counts designs times variables, which is what the search's own work grows with.
+_DENSE, _DENSE_WORK = 10, Budget(seconds=1.5, least=1000, most=5_000_000)
 _MISS_DIVISOR = 3  # starts from infeasible designs, out of the resolution
 _CLOSE_CALL = 2e-4  # normalised; a discrete move that ends so near its parent may win nearby
+_FAR_OUT = 100  # normalised; a candidate out there shows that an axis has collapsed
 _PAST_END = 1e-6  # normalised; a candidate so far below the ideal point extends the front
 # A round's generations grow with the variables: steeply at first, and then slowly.
 _GENERATIONS, _GENERATIONS_PER_VARIABLE = 4, 2
@@ -51,7 +53,8 @@ class GlobalSearch:
 
     def search(self) -> None:
         run, discrete = self.run, self.scaled.discrete.all()
-        affordable = run.log.evaluations + _DENSE_WORK.designs(run)
+        most = _DENSE_WORK.most // len(self.scaled.discrete)
+        affordable = run.log.evaluations + min(_DENSE_WORK.designs(run), most)
         gains = idle = 0
         for round_ in range(_DISCRETE_ROUNDS if discrete else _ROUNDS):
             run.progress("Global search of the front", round_, None)
@@ -94,7 +97,12 @@ class GlobalSearch:
         placed = archive.axes.place(candidates.losses)
         chosen = np.arange(len(placed)) if scaled.discrete.all() else self._promising(placed)
         ends = archive.designs.losses.min(axis=0)
-        if not len(chosen) or not self.covering.solve(candidates.units[chosen], placed[chosen]):
+        if not len(chosen):
+            return False
+        candidates = candidates[chosen]
+        if placed[chosen].max() > _FAR_OUT:
+            archive.refit(candidates)
+        if not self.covering.solve(candidates.units, archive.axes.place(candidates.losses)):
             return False
         if np.any(archive.designs.losses.min(axis=0) < ends):
             self.covering.add_ends(archive.designs)

@@ -65,7 +65,7 @@ def _priced_designs(scaled: ScaledProblem, base: Population, moved: Population) 
     steps = steps[: _PRICES.designs(scaled.run)]
     typical = np.abs(effects).max(axis=0, initial=1e-300)
     prices = np.vstack([np.eye(len(typical)), 1 / np.where(steps > 1e-300, steps, typical)])
-    prices *= scaled.run.random.uniform(1 - 1e-6, 1 + 1e-6, prices.shape)  # to either side of it
+    prices[:, 0] *= 1 + 1e-9  # all to one side of their ties, so that each gives another design
     designs = np.tile(base.units, (len(prices), 1))
     for k, (values, table) in tables.items():
         designs[:, k] = values[(prices @ table.T).argmin(axis=1)]

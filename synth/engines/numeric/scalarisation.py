@@ -24,7 +24,9 @@ NO_CAP = 1e3  # far beyond the nadir point
 _EPSILON_RADIUS, _DIAGONAL_RADIUS = 0.1, 0.25
 # Looser than for one optimum, since a front takes many solves; and more so before rounding.
 _TOLERANCE, _RELAXED_TOLERANCE = 1e-9, 1e-7
-_LEAST_GRADIENT = 0.01  # normalised; to magnify a smaller one would chase the noise at an optimum
+# Of normalised gradients. To magnify a smaller one would chase the noise at an optimum, and to
+# shrink a larger one, as a root has at 0, would hide the other variables.
+_STEEPNESS = (0.01, 10.0)
 
 
 def solve_epsilon_constraint(
@@ -49,7 +51,7 @@ def solve_epsilon_constraint(
         slacks=caps.shape[1],
         radius=_EPSILON_RADIUS,
         tolerance=_TOLERANCE,
-        least_gradient=_LEAST_GRADIENT,
+        steepness=_STEEPNESS,
         screening=screening,
     )
     return restore_feasibility(scaled, scaled.evaluate(solved))

@@ -50,7 +50,7 @@ class Sqp:
     iterations: int = 80
     tolerance: float = 1e-11
     radius: float = 0.5  # the longest step in any one direction
-    least_gradient: float = 1e-12  # a start's is scaled to 1, unless it is below this
+    steepness: tuple[float, float] = (1e-12, np.inf)  # a start's gradient within it is scaled to 1
     free_trials: int = 0  # so many points cost about as much as one
     stop: Callable[[], bool] = lambda: False
 
@@ -72,7 +72,7 @@ class Sqp:
         penalties = multipliers = np.zeros((len(rows), len(self.margin)))
         moved = last_gradient = at.x  # both are set by the first iteration
         steepness = np.sqrt(np.vecdot(at.slopes[:, 0], at.slopes[:, 0]))
-        scale = 1 / np.maximum(steepness, self.least_gradient)
+        scale = 1 / steepness.clip(*self.steepness)
         floor = -1e-12 * (self.margin[: self.hard] == 0)
         whole_steps = False
         for iteration in range(self.iterations):

@@ -95,7 +95,7 @@ def solve_subproblem(
     held: Array | None = None,
     radius: float = Sqp.radius,
     tolerance: float = Sqp.tolerance,
-    least_gradient: float = Sqp.least_gradient,
+    steepness: tuple[float, float] = Sqp.steepness,
     screening: bool = False,
 ) -> Array:
     """`extras` start the auxiliary variables, and `slacks` counts the added constraints."""
@@ -107,7 +107,7 @@ def solve_subproblem(
     sqp = build_sqp(scaled, starts, subproblem, free, extras.shape[1], slacks, relaxed)
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
-    sqp = replace(sqp, radius=radius, tolerance=tolerance, least_gradient=least_gradient)
+    sqp = replace(sqp, radius=radius, tolerance=tolerance, steepness=steepness)
     if screening:
         iterations = _SCREENING_ITERATIONS + len(free) // 2
         sqp = replace(sqp, iterations=iterations, tolerance=_SCREENING_TOLERANCE)
