@@ -48,6 +48,16 @@ class Archive:
         self.placed = self.axes.place(self.designs.losses)
         return bool(np.abs(self.placed - before).max() > _REFIT_TOLERANCE)
 
+    def supported(self, stretches: int) -> Population:
+        """With two objectives: the ends, and in each equal stretch the design farthest forward."""
+        steps = np.linalg.norm(np.diff(self.placed, axis=0), axis=1)
+        stretch = np.append(0, np.cumsum(steps)) // (steps.sum() / stretches)
+        kept = {0, len(self) - 1}
+        for rows in np.split(np.arange(len(self)), 1 + np.flatnonzero(np.diff(stretch))):
+            chord = self.placed[min(rows[-1] + 1, len(self) - 1)] - self.placed[max(rows[0] - 1, 0)]
+            kept.add(rows[np.argmin(self.placed[rows] @ np.abs(chord[::-1]))])
+        return self.designs[sorted(kept)]
+
     def improvement(self, placed: Array) -> Array:
         """By how much each place improves on a known design that it dominates, at the most."""
         if placed.shape[1] == 2:  # those that it dominates are a run, whose ends gain the most

@@ -36,6 +36,7 @@ from .surface import fill_surface
 _LEAST_FEASIBLE = 4  # with fewer in the sample, feasible designs are solved for
 _FEASIBILITY_STARTS = 32
 _FIRST_GENERATIONS, _BREADTH = 3, 2  # the second multiplies their trials
+_STRETCHES = 5  # for each point, when thinning: evenness against a wider choice in each
 _REFILLS = 2  # after discrete moves have improved the front
 
 
@@ -54,10 +55,11 @@ def trace_front(scaled: ScaledProblem) -> Population:
     covering.add_ends(first_front + feasible)
     _approximate(covering, first_front)
     search = GlobalSearch(covering, evolved[~evolved.feasible])
-    search.search()
+    if not (finished := search.search()):
+        run.note("The search of the front reached its budget, and was still gaining.")
     run.progress("Refining the front", 0, None)
     if scaled.discrete.all():
-        return covering.archive.designs
+        return covering.archive.designs if finished else _thinned(covering.archive, run.points)
     return _filled(covering, search.close_calls)
 
 
@@ -80,6 +82,14 @@ def _approximate(covering: Covering, first_front: Population) -> None:
         archive.add(first_front)
     else:
         covering.cover_coarsely(first_front)
+
+
+def _thinned(archive: Archive, points: int) -> Population:
+    """Of an unfinished discrete front, the designs on its convex parts are likeliest to stay."""
+    if archive.placed.shape[1] > 2 or len(archive) <= _STRETCHES * points:
+        return archive.designs
+    supported = archive.supported(_STRETCHES * points)
+    return supported if len(supported) >= points else archive.designs
 
 
 def _filled(covering: Covering, close_calls: Array) -> Population:

@@ -51,7 +51,8 @@ class GlobalSearch:
         self.close_calls = misses.losses[:0]  # the losses at which discrete choices nearly tie
         self.expanded: set[bytes] = set()
 
-    def search(self) -> None:
+    def search(self) -> bool:
+        """Returns False if it was still gaining when its budget ran out."""
         run, discrete = self.run, self.scaled.discrete.all()
         most = _DENSE_WORK.most // len(self.scaled.discrete)
         affordable = run.log.evaluations + min(_DENSE_WORK.designs(run), most)
@@ -59,16 +60,15 @@ class GlobalSearch:
         for round_ in range(_DISCRETE_ROUNDS if discrete else _ROUNDS):
             run.progress("Global search of the front", round_, None)
             if run.out_of_time():
-                return
+                return True
             if self._round(first=not round_):
                 gains, idle = gains + 1, 0
             elif (idle := idle + 1) > min(gains, _PATIENCE):
-                return
+                return True
             dense = discrete and len(self.archive) > _DENSE * run.points
             if dense and run.log.evaluations > affordable:
                 break
-        if not idle:
-            run.note("The search of the front reached its budget, and was still gaining.")
+        return bool(idle)
 
     def _round(self, *, first: bool) -> bool:
         """Returns whether it gained."""

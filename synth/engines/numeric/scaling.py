@@ -126,16 +126,17 @@ class ScaledProblem:
         return _positive_quantile(slopes, 0.5, otherwise=np.inf)
 
     def slacks(self, seen: Evaluation) -> Array:
+        if not seen.lower.size:
+            return seen.lower
         with np.errstate(all="ignore"):
-            low, high = (
-                np.clip(s / self._slack_widths, -1e300, 1e300) for s in (seen.lower, seen.upper)
-            )
-            return np.asarray((np.arcsinh(high) - np.arcsinh(low)) * self._slack_gains)
+            sides = np.array([seen.lower.T, seen.upper.T]) / self._slack_widths[:, None]
+            sides = np.arcsinh(np.minimum(np.maximum(sides, -1e300), 1e300))
+            return np.asarray((sides[1] - sides[0]).T * self._slack_gains)
 
     def scaled_losses(self, losses: Array) -> Array:
         """The losses on a scale that is logarithmic wherever they are far from the best."""
         with np.errstate(all="ignore"):
-            return np.asarray(np.arcsinh(np.clip(losses / self._loss_widths, -1e307, 1e307)))
+            return np.asarray(np.arcsinh((losses / self._loss_widths).clip(-1e307, 1e307)))
 
     def evaluate(self, units: Array) -> Population:
         points = self.problem.space.from_unit(units)
@@ -146,6 +147,8 @@ class ScaledProblem:
         return designs
 
     def _population(self, units: Array, seen: Evaluation) -> Population:
+        if seen.feasible.all():
+            return Population(units, np.ascontiguousarray(seen.losses), np.zeros(len(units)))
         missed = np.maximum(np.maximum(-self.slacks(seen), 0).sum(axis=1), 1e-300)
         violation = np.where(seen.feasible, 0.0, np.where(seen.defined, missed, np.inf))
         return Population(units, np.where(seen.defined[:, None], seen.losses, np.inf), violation)
@@ -153,11 +156,11 @@ class ScaledProblem:
     def losses_and_slacks(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:
         """Losses and slacks, NaN where undefined. `relaxed` variables may fall between steps."""
         points = self.problem.space.from_unit(units)
-        for k in np.flatnonzero(relaxed) if relaxed is not None else ():
+        for k in relaxed.nonzero()[0] if relaxed is not None else ():
             variable = self.problem.variables[k]
             assert isinstance(variable, Stepped)
             between = variable.relaxed.from_unit(units[:, k])
-            points[:, k] = np.clip(between, variable.low, variable.high)
+            points[:, k] = np.minimum(np.maximum(between, variable.low), variable.high)
         seen = self.run.evaluate(points)
         losses, slacks = seen.losses, self.slacks(seen)
         if self._has_domain_slacks:
