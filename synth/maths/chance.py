@@ -124,10 +124,11 @@ class Chance:
 
 
 def _by_symbol(operation: str, *arguments: Value) -> Chance | None:
-    if not is_symbolic(*arguments):
-        return None
-    chance: Chance | None = next(filter(is_symbolic, arguments)).chance(operation, *arguments)
-    return chance
+    for argument in arguments:
+        if type(argument) is not np.ndarray and is_symbolic(argument):
+            chance: Chance | None = argument.chance(operation, *arguments)
+            return chance
+    return None
 
 
 def at_least(needed: Value, trials: Value, success: Chance) -> Chance:

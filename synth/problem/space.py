@@ -57,6 +57,7 @@ class DesignSpace:
         return [(v, np.array(ks) if ks[1:] else ks[0]) for v, ks in columns.items()]
 
     def from_unit(self, units: Array) -> Array:
+        units = np.asfortranarray(units)  # so that a variable's values lie together
         points = np.empty(units.shape, order="F")
         for variable, k in self._alike:
             points[..., k] = variable.from_unit(units[..., k])

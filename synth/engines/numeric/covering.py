@@ -7,6 +7,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -45,6 +47,8 @@ class Covering:
         self.objectives = len(scaled.problem.objectives)
         self.tried_references = np.empty((0, self.objectives))
         self.resolution = _RESOLUTION.designs(self.run, times=self.objectives)
+        self._carried: tuple[Array, Array] | None = None
+        self.screened: Population | None = None  # what came of those
 
     def add_ends(self, known: Population) -> None:
         starts = max(self.resolution // _END_STARTS_DIVISOR, _LEAST_END_STARTS)
@@ -52,6 +56,10 @@ class Covering:
 
     def cover_coarsely(self, seeds: Population) -> None:
         self.cover(seeds, self.resolution, self.spacing(self.resolution))
+
+    def carry(self, starts: Array, references: Array) -> None:
+        """Have these screened in the batch of the next solve, which saves most of their cost."""
+        self._carried = starts, references
 
     def cover(self, seeds: Population, count: int, spacing: float) -> None:
         """Solve at new reference points, `count` at a time, until they cover the front evenly."""
@@ -96,7 +104,7 @@ class Covering:
     def solve(self, starts: Array, references: Array) -> bool:
         """Returns whether the front gained more than a point on what was known of it."""
         archive, scaled = self.archive, self.scaled
-        found = solve_pascoletti_serafini(scaled, scaled.snapped(starts), archive.axes, references)
+        found = self._solved(scaled.snapped(starts), references)
         if scaled.discrete.all():  # a start is a whole design, which rounding must not lose
             found += scaled.evaluate(starts)
         found = found[found.feasible]
@@ -109,6 +117,19 @@ class Covering:
         if archive.refit():
             self.tried_references = self.tried_references[:0]
         return bool(better or fresh)
+
+    def _solved(self, starts: Array, references: Array) -> Population:
+        solve = partial(solve_pascoletti_serafini, self.scaled, axes=self.archive.axes)
+        if self._carried is None:
+            return solve(starts, references=references)
+        (others, aims), self._carried = self._carried, None
+        found = solve(
+            np.vstack([others, starts]),
+            references=np.vstack([aims, references]),
+            screening=np.arange(len(others) + len(starts)) < len(others),
+        )
+        self.screened = found[: len(others)]
+        return found[len(others) :]
 
 
 def _projected(placed: Array) -> Array:

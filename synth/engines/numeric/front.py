@@ -53,8 +53,8 @@ def trace_front(scaled: ScaledProblem) -> Population:
     first_front = marginal_front(scaled, evolved[evolved.feasible])
     covering = Covering(scaled, Archive(first_front[:0], axes))
     covering.add_ends(first_front + feasible)
-    _approximate(covering, first_front)
     search = GlobalSearch(covering, evolved[~evolved.feasible])
+    _approximate(search, first_front)
     if not (finished := search.search()):
         run.note("The search of the front reached its budget, and was still gaining.")
     run.progress("Refining the front", 0, None)
@@ -73,14 +73,15 @@ def _first_feasible(scaled: ScaledProblem) -> Population:
     return scaled.evaluate(find_optimum(any_design).units)
 
 
-def _approximate(covering: Covering, first_front: Population) -> None:
-    archive = covering.archive
+def _approximate(search: GlobalSearch, first_front: Population) -> None:
+    covering, archive = search.covering, search.archive
     pool = archive.designs + first_front
     archive.axes = Axes.of(archive.axes.objectives, pool.losses[undominated(pool.losses)])
     archive.add(pool[:0])
     if covering.scaled.discrete.all():
         archive.add(first_front)
     else:
+        search.start_early(first_front)
         covering.cover_coarsely(first_front)
 
 

@@ -14,6 +14,7 @@ from synth.maths import Array
 from synth.objectives import farthest_points, spread_evenly, undominated
 
 from ..budget import Budget
+from .archive import Archive
 from .covering import LEAST_IMPROVEMENT, Covering
 from .differential_evolution import evolve_front
 from .discrete_moves import moves_from
@@ -40,6 +41,7 @@ _RESTART_JUMP = (0.2, 0.8)  # of a variable's range, wrapped round: far enough t
 _MAX_BOUND_FLIPS = 12  # variables, up to which each end tries each at its far bound
 _DISCRETE_MOVES = Budget(seconds=0.02, least=30, most=50_000)  # a round's; each is one design
 _MIXED_MOVES = Budget(seconds=0.02, least=30, most=400)  # each is a local solve
+_FEW_VARIABLES = 3  # up to which its restarts share the batches of the first cover
 _BREADTH = 2  # so many generations of the first round are merged
 
 
@@ -50,6 +52,13 @@ class GlobalSearch:
         self.resolution, self.spacing = covering.resolution, covering.spacing(covering.resolution)
         self.close_calls = misses.losses[:0]  # the losses at which discrete choices nearly tie
         self.expanded: set[bytes] = set()
+
+    def start_early(self, first_front: Population) -> None:
+        """With few variables, the first round can start from evolution's front."""
+        scaled, archive = self.scaled, self.archive
+        coarse = scaled.discrete & ~scaled.fine_grained
+        if len(coarse) <= _FEW_VARIABLES and not (coarse.any() or scaled.discrete.all()):
+            self.covering.carry(*self._probes(Archive(archive.designs + first_front, archive.axes)))
 
     def search(self) -> bool:
         """Returns False if it was still gaining when its budget ran out."""
@@ -79,19 +88,8 @@ class GlobalSearch:
         parents = archive.designs + self.misses
         candidates = evolve_front(scaled, parents, generations // breadth, archive.axes, breadth)
         self.misses = candidates[~candidates.feasible]
-        moves, origins = self._neighbours()
-        misses = self._isolated_misses()
-        restarts, aims = self._restarts()
-        starts = np.vstack([moves, restarts, misses.units])
-        references = np.vstack([archive.placed[origins], aims, archive.axes.place(misses.losses)])
-        screened = solve_pascoletti_serafini(
-            scaled, starts, archive.axes, references, screening=True
-        )
-        if scaled.discrete.all():
-            candidates += scaled.evaluate(starts)
-        else:
-            self._note_close_calls(screened[: len(moves)], origins)
-        candidates += screened
+        early = self.covering.screened if first else None
+        candidates += self._screened() if early is None else early
         candidates = candidates[candidates.feasible]
         candidates = candidates[undominated(candidates.losses)]
         placed = archive.axes.place(candidates.losses)
@@ -111,11 +109,28 @@ class GlobalSearch:
             self.covering.cover_coarsely(candidates[:0])
         return True
 
-    def _isolated_misses(self) -> Population:
+    def _screened(self) -> Population:
+        archive, scaled = self.archive, self.scaled
+        (moves, origins), (others, aims) = self._neighbours(), self._probes(archive)
+        starts, references = np.vstack([moves, others]), np.vstack([archive.placed[origins], aims])
+        screened = solve_pascoletti_serafini(
+            scaled, starts, archive.axes, references, screening=True
+        )
+        if not scaled.discrete.all():
+            self._note_close_calls(screened[: len(moves)], origins)
+        return scaled.evaluate(starts) + screened  # a solve may undo the move that was the gain
+
+    def _probes(self, archive: Archive) -> tuple[Array, Array]:
+        """Starts and their reference points: restarts, and the misses."""
+        misses, (restarts, aims) = self._isolated_misses(archive), self._restarts(archive)
+        places = archive.axes.place(misses.losses)
+        return np.vstack([restarts, misses.units]), np.vstack([aims, places])
+
+    def _isolated_misses(self, archive: Archive) -> Population:
         """Infeasible designs far ahead of the front, from which a solve may reach a new piece."""
-        placed = self.archive.axes.place(self.misses.losses)
+        placed = archive.axes.place(self.misses.losses)
         count = self.resolution // _MISS_DIVISOR
-        return self.misses[farthest_points(placed, self.archive.placed, count, self.spacing)]
+        return self.misses[farthest_points(placed, archive.placed, count, self.spacing)]
 
     def _note_close_calls(self, moved: Population, origins: Array) -> None:
         """Gains too small for a round of their own are left to the last descent."""
@@ -135,9 +150,9 @@ class GlobalSearch:
         past = [row for k, row in enumerate(placed.argmin(axis=0)) if placed[row, k] < -_PAST_END]
         return np.array([*dominating, *isolated, *past], dtype=int)
 
-    def _restarts(self) -> tuple[Array, Array]:
+    def _restarts(self, archive: Archive) -> tuple[Array, Array]:
         """Designs with one variable far from where it was, each aimed at its parent's place."""
-        archive, random = self.archive, self.run.random
+        random = self.run.random
         free = np.flatnonzero(~self.scaled.discrete)
         affordable = _RESTART_WORK // max(len(free), 1)
         count = min(_RESTARTS_PER_VARIABLE * len(free), self.resolution, affordable)

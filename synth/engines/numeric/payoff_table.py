@@ -1,6 +1,6 @@
 """The payoff table: the individual minimum of each objective, which are the ends of a front.
 
-1. For each objective, screen the best known designs and as many random ones by short solves.
+1. For each objective, screen the best known designs and random ones by short solves.
 2. Solve from the best of them, and search its discrete neighbourhood if a step may gain.
 3. Break any ties lexicographically: cap the objective at its minimum, and minimise the others.
 """
@@ -14,15 +14,20 @@ from synth.objectives import Axes
 
 from .archive import Archive
 from .discrete_moves import moves_from
-from .local import screen_starts, solve_locally, solve_relaxation
+from .local import solve_locally
 from .neighbourhood import neighbourhood_search
 from .population import Population
+from .restoration import SCREENING_REACH, restore_feasibility
 from .scalarisation import NO_CAP, solve_epsilon_constraint
 from .scaling import ScaledProblem
+from .sqp import TOLERANCE
+from .subproblem import one_objective, solve_subproblem
 
 _NEIGHBOURHOOD_STARTS = 20  # the best designs that are handed to the neighbourhood search
 _TIE_RATIO = 1e-3  # of loss to squared gain; more takes the full solve for more lone minima
 _WITNESSES, _SAME_MINIMUM = 2, 3e-3  # so many starts, ending so near, show a minimum to be unique
+_RELAXED_TOLERANCE = 1e-8  # enough to tell the nearest step
+_STEEPNESS = (0.01, np.inf)  # to magnify a smaller gradient would chase the noise at a minimum
 _CAP_TOLERANCE = 1e-10  # what breaking a tie may cost the objective, normalised
 
 
@@ -31,26 +36,34 @@ def add_individual_minima(
 ) -> None:
     """From so many `starts` for each objective. The archive's axes are fitted to the minima."""
     objectives, starts = np.arange(len(scaled.problem.objectives)), min(len(known), starts)
-    best_rows = np.argsort(known.losses, axis=0, kind="stable")[:starts].T.ravel()
+    bests = (starts + 1) // 2  # fewer, since the best known designs are much alike
+    best_rows = np.argsort(known.losses, axis=0, kind="stable")[:bests].T.ravel()
     random_starts = scaled.run.random.random((starts * len(objectives), len(scaled.discrete)))
     units = scaled.snapped(np.vstack([random_starts, known.units[best_rows]]))
-    screened = screen_starts(scaled, units, np.tile(np.repeat(objectives, starts), 2))
-    minima = _individual_minima(scaled, screened + known)
+    aims = np.append(objectives.repeat(starts), objectives.repeat(bests))
+    # The best known start of each is solved in full at once, since it mostly stays the best.
+    leading = len(random_starts) + bests * objectives
+    rough = np.ones(len(units), dtype=bool)
+    rough[leading] = False
+    solved = scaled.snapped(_solved(scaled, units, aims, scaled.fine_grained, rough))
+    screened = restore_feasibility(scaled, scaled.evaluate(solved), within=SCREENING_REACH)
+    minima = _individual_minima(scaled, screened + known, screened[leading])
     archive.axes = Axes.of(scaled.problem.objectives, (minima + known[:1]).losses)
     if not _are_unique(archive.axes, minima, screened[: len(random_starts)], screened + known):
         minima += _lexicographic(scaled, archive.axes, minima)
     archive.add(minima)
 
 
-def _individual_minima(scaled: ScaledProblem, found: Population) -> Population:
+def _individual_minima(scaled: ScaledProblem, found: Population, led: Population) -> Population:
     objectives = np.arange(len(scaled.problem.objectives))
     best = found.units[[np.lexsort((column, found.violation))[0] for column in found.losses.T]]
-    if scaled.fine_grained.any():
-        best = scaled.snapped(solve_relaxation(scaled, best, objectives, scaled.fine_grained))
+    if scaled.fine_grained.any() and np.abs(best - led.units).max() > _SAME_MINIMUM:
+        best = scaled.snapped(_solved(scaled, best, objectives, scaled.fine_grained))
     # A lone discrete variable has no pairs of moves, so its neighbours are solved for at once.
     lone = np.count_nonzero(scaled.discrete) == 1
     moves, parents = moves_from(scaled.problem, best, scaled.discrete & lone)
-    solved = solve_locally(scaled, np.vstack([best, moves]), np.append(objectives, parents))
+    units = _solved(scaled, np.vstack([best, moves]), np.append(objectives, parents))
+    solved = restore_feasibility(scaled, scaled.evaluate(units))
     found, neighbours = found + solved[: len(best)], solved[len(best) :]
     minima = found[:0]
     for k in range(len(objectives)):
@@ -60,6 +73,24 @@ def _individual_minima(scaled: ScaledProblem, found: Population) -> Population:
             ranked = neighbourhood_search(scaled, ranked, k, beam=1, far=False)
         minima += ranked[:1]
     return minima
+
+
+def _solved(
+    scaled: ScaledProblem,
+    starts: Array,
+    objectives: Array,
+    relaxed: Array | None = None,
+    screening: bool | Array = False,
+) -> Array:
+    return solve_subproblem(
+        scaled,
+        starts,
+        one_objective(scaled, objectives),
+        relaxed=relaxed,
+        tolerance=_RELAXED_TOLERANCE if relaxed is not None and relaxed.any() else TOLERANCE,
+        screening=screening,
+        steepness=_STEEPNESS,
+    )
 
 
 def _has_improving_move(scaled: ScaledProblem, design: Population, objective: int) -> bool:

@@ -7,8 +7,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 from scipy.optimize import nnls
 
@@ -16,8 +14,8 @@ from synth.maths import Array
 
 _ELASTIC_PENALTY = 1e4  # on a violation that is left: feasibility against conditioning
 _LEAST_CURVATURE = 1e-4  # with less, a step is the difference of two huge numbers
-# An active set is tried on more than so many problems, for as long as it fits so many.
-_LEAST_BATCH, _LEAST_FITS = 8, 4  # one batched solve against a call of NNLS for each
+# An active set is tried on more than so many problems, until it has so often fitted so few.
+_LEAST_BATCH, _MISSES, _LEAST_FITS = 8, 2, 4  # one batched solve against a call of NNLS for each
 _MAX_DUAL = 1e3  # a larger one marks an active set too ill-conditioned to trust
 
 
@@ -88,20 +86,21 @@ def _least_distance(systems: Array) -> Array:
     duals, target = np.zeros(systems.shape[:2]), np.zeros(systems.shape[2])
     target[-1] = 1
     waiting = np.flatnonzero(systems[:, :, -1].max(axis=1) > 0)
-    while len(waiting):
-        first, waiting = waiting[0], waiting[1:]
-        try:
-            duals[first] = nnls(systems[first].T, target)[0]
+
+    def solve(k: np.intp) -> None:
+        try:  # noqa: SIM105 (a context would cost a tenth as much as the solve)
+            duals[k] = nnls(systems[k].T, target)[0]
         except RuntimeError:  # it did not converge; the line search will judge the plain step
-            continue
-        if len(waiting) > _LEAST_BATCH:
-            fits = _try_active_set(systems, waiting, np.flatnonzero(duals[first]), duals)
-            waiting = waiting[~fits]
-            if fits.sum() < _LEAST_FITS:  # they are too unlike for that to pay
-                for k in waiting:
-                    with suppress(RuntimeError):
-                        duals[k] = nnls(systems[k].T, target)[0]
-                break
+            pass
+
+    misses = 0
+    while len(waiting) > _LEAST_BATCH and misses < _MISSES:
+        solve(sample := waiting[2 * len(waiting) // 3])  # the first and the last are often odd
+        fits = _try_active_set(systems, waiting, duals[sample].nonzero()[0], duals)
+        waiting = waiting[~fits & (waiting != sample)]
+        misses += int(fits.sum()) <= _LEAST_FITS
+    for k in waiting:
+        solve(k)
     return duals
 
 

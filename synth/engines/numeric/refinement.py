@@ -141,22 +141,18 @@ class Refinement:
 
     def _test_for_gaps(self, segments: Array, spacing: float) -> bool:
         """Aim at the middle of each segment, and push in from each end as far as the front goes."""
-        archive = self.archive
+        archive, scaled = self.archive, self.scaled
         before = self._segments()[segments]
         left, right = archive.designs.units[segments], archive.designs.units[segments + 1]
-        # Each end is to get below the other in one objective, by a visible amount.
-        inset = np.minimum(
-            _INSET_OF_SEGMENT * np.abs(before[:, 2:] - before[:, :2]), _INSET_OF_SPACING * spacing
-        )
-        far = np.full(len(segments), NO_CAP)
-        caps = np.vstack([
-            np.column_stack([before[:, 2] - inset[:, 0], far]),
-            np.column_stack([far, before[:, 1] - inset[:, 1]]),
-        ])  # fmt: skip
-        weights = np.repeat([[AUGMENTATION, 1], [1, AUGMENTATION]], len(segments), axis=0)
-        edges = solve_epsilon_constraint(
-            self.scaled, np.vstack([left, right]), archive.axes, weights, caps
-        )
+        if scaled.problem.dependence[:, ~scaled.discrete].any(axis=1).all():
+            edges = self._edges(before, np.vstack([left, right]), spacing)
+        else:  # an objective moves only in steps, so each piece is one design
+            edges = archive.designs[:0]
+            if (
+                scaled.discrete.sum() == 1 and scaled.fine_grained.any()
+            ):  # nothing lies within a step
+                beside = scaled.stepped(left, np.sign(right - left)) == scaled.snapped(right)
+                segments = segments[~beside[:, scaled.discrete][:, 0]]
         self._solve_at(segments, np.full(len(segments), 0.5))
         archive.add(edges)
         after = self._segments()
@@ -164,3 +160,17 @@ class Refinement:
         remains = distance_to_nearest(before, after) < _SAME_SEGMENT * lengths
         self.known_gaps = np.vstack([self.known_gaps, before[remains]])
         return True
+
+    def _edges(self, before: Array, ends: Array, spacing: float) -> Population:
+        """From the left ends of these segments, and then from their right ends."""
+        # Each end is to get below the other in one objective, by a visible amount.
+        inset = np.minimum(
+            _INSET_OF_SEGMENT * np.abs(before[:, 2:] - before[:, :2]), _INSET_OF_SPACING * spacing
+        )
+        far = np.full(len(before), NO_CAP)
+        caps = np.vstack([
+            np.column_stack([before[:, 2] - inset[:, 0], far]),
+            np.column_stack([far, before[:, 1] - inset[:, 1]]),
+        ])  # fmt: skip
+        weights = np.repeat([[AUGMENTATION, 1], [1, AUGMENTATION]], len(before), axis=0)
+        return solve_epsilon_constraint(self.scaled, ends, self.archive.axes, weights, caps)

@@ -14,14 +14,14 @@ from .scaling import ScaledProblem
 from .subproblem import build_sqp, one_objective
 
 # The largest violation worth restoring: designs saved against evaluations lost on hopeless ones.
-_REACH = 1e-3
+REACH = 1e-3
 SCREENING_REACH = 0.1  # a solve that was stopped early ends farther out
 _STEPS, _STEPS_FROM_AFAR = 3, 12  # each costs a Jacobian
 _MARGINS = (0.1, 1.0, 10.0)  # times the solver's, step by step: a wider is surer, and costs loss
 
 
 def restore_feasibility(
-    scaled: ScaledProblem, designs: Population, *, within: float = _REACH, with_margin: bool = False
+    scaled: ScaledProblem, designs: Population, *, within: float = REACH, with_margin: bool = False
 ) -> Population:
     """Move the designs whose violation is below `within`.
 

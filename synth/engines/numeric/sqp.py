@@ -8,6 +8,7 @@ together, and every trial point and finite difference of an iteration is one bat
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -25,11 +26,13 @@ Function: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 _LENGTHS, _GROUP = np.array([1, 0.4, 0.1, 0.02, 2e-3, 1e-4, 3e-6]), 3
 # Slopes are taken before a step is accepted: a batch saved against evaluations that may be lost.
 _LIKELY_LENGTHS, _AHEAD_FACTOR = 3, 3  # at so many lengths; for so many times the free trials
+_FEW_PROBLEMS = 12  # for which shorter steps are tried along with whole ones that seem sure
 _MAX_NUMBERS = 4_000_000  # in one array, which bounds the memory
 _ARMIJO = 0.01  # the share of the predicted decrease that a step must achieve
 _ASCENT_ALLOWANCE = 200  # times that share, where a step towards feasibility predicts a rise
 _PENALTY_FACTOR = 1.5  # times the multiplier: more favours feasibility, and shortens steps
 # When to stop: evaluations saved against the last digits.
+TOLERANCE = 1e-11
 _MAX_STALLS, _LEAST_MOVE = 3, 1e-8
 _LAST_STEP = 30  # tolerances, promised by a whole step
 # Forward differences: truncation error against rounding error. Near a bound the step shrinks.
@@ -47,8 +50,8 @@ class Sqp:
     hard: int  # so many slacks, the first, must end at 0 or more; the rest only steer
     # The last variables may enter linearly, with these slopes [objective or slack, variable].
     known_slopes: Array = field(default_factory=lambda: np.empty((0, 0)))
-    iterations: int = 80
-    tolerance: float = 1e-11
+    iterations: int | Array = 80  # this and the next may be given for each problem
+    tolerance: float | Array = TOLERANCE
     radius: float = 0.5  # the longest step in any one direction
     steepness: tuple[float, float] = (1e-12, np.inf)  # a start's gradient within it is scaled to 1
     free_trials: int = 0  # so many points cost about as much as one
@@ -75,7 +78,9 @@ class Sqp:
         scale = 1 / steepness.clip(*self.steepness)
         floor = -1e-12 * (self.margin[: self.hard] == 0)
         whole_steps = False
-        for iteration in range(self.iterations):
+        limits = np.array(np.broadcast_arrays(self.iterations, self.tolerance)).reshape(2, -1)
+        iterations, tolerance = limits.take(at.owners, axis=1, mode="wrap")
+        for iteration in itertools.count():
             if not len(rows) or self.stop():
                 break
             f, c = at.values[:, 0] * scale, at.values[:, 1:]
@@ -90,26 +95,26 @@ class Sqp:
             penalties = np.maximum(_PENALTY_FACTOR * multipliers, (penalties + multipliers) / 2)
             penalty = np.vecdot(penalties, np.maximum(-c, 0))
             slope = np.vecdot(gradient, step) - penalty * (1 - kept)
-            running = (slope < -self.tolerance) | (c[:, : self.hard] < floor).any(axis=1)
+            running = (slope < -tolerance) | (c[:, : self.hard] < floor).any(axis=1)
             if not running.any():
                 break
             last_gradient = gradient - np.vecmat(multipliers, jacobian)
 
             # Convergence is quadratic, so a whole step that promises so little is the last.
-            last = slope > -_LAST_STEP * self.tolerance
-            final = iteration == self.iterations - 1
-            ahead = 0 if final or last.all() else 1 if whole_steps else _LIKELY_LENGTHS
+            last = slope > -_LAST_STEP * tolerance
+            final = iterations <= iteration + 1
+            ahead = 0 if (final | last).all() else 1 if whole_steps else _LIKELY_LENGTHS
             before, merit = at.x.copy(), _Merit(scale, penalties, f + penalty, slope)
             running, linearised = self._line_search(at, step, merit, running, ahead)
             solved[rows] = at.x
             moved = at.x - before
             gained = merit.now - merit.at(slice(None), at.values[:, None])[:, 0]
-            idle = (gained < self.tolerance) | (np.abs(moved).max(axis=1) < _LEAST_MOVE)
+            idle = (gained < tolerance) | (np.abs(moved).max(axis=1) < _LEAST_MOVE)
             stalls = (stalls + 1) * idle
             whole = np.abs(moved - step).max(axis=1) < 1e-11
             converged = last & whole & (at.values[:, 1 : 1 + self.hard] >= 0).all(axis=1)
-            running &= (stalls < _MAX_STALLS) & ~converged
-            if final or not running.any():
+            running &= (stalls < _MAX_STALLS) & ~(converged | final)
+            if not running.any():
                 break
             whole_steps = bool(whole[running].all())
             if len(due := (running & ~linearised).nonzero()[0]):
@@ -128,6 +133,7 @@ class Sqp:
                     stalls[left],
                 )
                 penalties, multipliers = penalties[left], multipliers[left]
+                iterations, tolerance = iterations[left], tolerance[left]
         return solved
 
     def _line_search(
@@ -143,6 +149,8 @@ class Sqp:
         tried = 0
         while len(rows) and tried < len(_LENGTHS):
             at_once = (len(_LENGTHS) - tried) * len(rows) < self.free_trials
+            if ahead == 1 and len(rows) > _FEW_PROBLEMS:  # whole steps are expected
+                at_once = False
             lengths = _LENGTHS[tried : None if at_once else tried + (_GROUP if tried else 1)]
             ahead = min(ahead, affordable, len(lengths))
             trials = at.x[rows, None] + lengths[:, None] * step[rows, None]

@@ -11,7 +11,7 @@ import numpy as np
 from synth.maths import Array
 
 from .scaling import ScaledProblem
-from .sqp import Sqp
+from .sqp import TOLERANCE, Sqp
 
 # From the losses, the slacks, the auxiliary variables and the start that each row is from:
 # what to minimise, and further slacks. Both are linear in the auxiliary variables.
@@ -94,11 +94,14 @@ def solve_subproblem(
     relaxed: Array | None = None,
     held: Array | None = None,
     radius: float = Sqp.radius,
-    tolerance: float = Sqp.tolerance,
+    tolerance: float = TOLERANCE,
     steepness: tuple[float, float] = Sqp.steepness,
-    screening: bool = False,
+    screening: bool | Array = False,
 ) -> Array:
-    """`extras` start the auxiliary variables, and `slacks` counts the added constraints."""
+    """`extras` start the auxiliary variables, and `slacks` counts the added constraints.
+
+    `screening` takes only a few steps, from all starts or from those that it marks.
+    """
     moving = ~scaled.discrete if relaxed is None else ~scaled.discrete | relaxed
     free = np.flatnonzero(moving if held is None else moving & ~held)
     if not len(free) or not len(starts):
@@ -107,9 +110,12 @@ def solve_subproblem(
     sqp = build_sqp(scaled, starts, subproblem, free, extras.shape[1], slacks, relaxed)
     x = np.clip(np.hstack([starts[:, free], extras]), sqp.lower, sqp.upper)
     solved = starts.copy()
-    sqp = replace(sqp, radius=radius, tolerance=tolerance, steepness=steepness)
-    if screening:
-        iterations = _SCREENING_ITERATIONS + len(free) // 2
-        sqp = replace(sqp, iterations=iterations, tolerance=_SCREENING_TOLERANCE)
+    sqp = replace(
+        sqp,
+        radius=radius,
+        steepness=steepness,
+        iterations=np.where(screening, _SCREENING_ITERATIONS + len(free) // 2, sqp.iterations),
+        tolerance=np.where(screening, _SCREENING_TOLERANCE, tolerance),
+    )
     solved[:, free] = sqp.minimise(x)[:, : len(free)]
     return solved
