@@ -21,7 +21,7 @@ from synth.problem import Named, Problem
 from .kriging import Kriging, Link, Observed
 from .replications import Outputs, Sample
 
-_UNSEEN = 2.6  # times the expected extreme of normal noise: what the test allows for beyond it
+_UNSEEN = 2.4  # times the extreme of its replications: what the test allows for beyond it
 _MOST_FITTED = 300  # designs, the most replicated first: more fit better, in cubic time
 
 
@@ -70,6 +70,12 @@ class Metamodel:
             )
             for k, means in enumerate(self._means.T)
         ]
+        self._residuals = [
+            _standardised(
+                fit, counts[rows], np.concatenate([samples[r].values[:, k] for r in rows])
+            )
+            for k, fit in enumerate(self.fits)
+        ]
         seen = outputs.judge(points[rows], self._means)
         gaps = np.abs(seen.upper - seen.lower)
         self._scales = np.array([_typical(column) for column in gaps.T])
@@ -98,7 +104,7 @@ class Metamodel:
                     _share_width(means[:, k], aim),
                 )
             elif self._varies[k]:
-                moves[0, :, :, k] = _widths(fit, at, means[:, k], aim)
+                moves[0, :, :, k] = _widths(fit, at, means[:, k], self._residuals[k], aim)
         return means, moves
 
     def judge(self, points: Array, aim: Aim) -> tuple[Array, Array]:
@@ -121,13 +127,14 @@ class Metamodel:
             short = (judged + np.maximum(changes[0], 0).max(axis=0).sum(axis=0))[:, aims:]
             sides = np.maximum(np.abs(seen.lower), np.abs(seen.upper))[: len(points)]
             short -= self._tolerances * np.maximum(sides, self._scales).clip(max=1e150)
-            violation = np.sum(
-                np.maximum(short, 0) / self._scales + (self._strict & (short == 0)), 1
-            )
+            short = short / self._scales + 1e-9 * (self._strict & (short == 0))
+            violation = np.linalg.norm(np.maximum(short, 0), axis=1)
+            # With no objective, the design with the most room is the best.
+            losses = judged[:, :aims] if aims else short.max(axis=1, initial=-1e9)[:, None]
         # A design is expected to fail if the nearest that was tried did.
         nearest = cdist(places(self.outputs.problem, points), self._tried).argmin(axis=1)
         lost = self._failed[nearest] | np.isnan(violation) | ~seen.defined[: len(points)]
-        return np.where(lost[:, None], np.inf, judged[:, :aims]), np.where(lost, np.inf, violation)
+        return np.where(lost[:, None], np.inf, losses), np.where(lost, np.inf, violation)
 
 
 def _share_width(share: Array, aim: Aim) -> Array:
@@ -137,23 +144,25 @@ def _share_width(share: Array, aim: Aim) -> Array:
     return betaincinv(events + 1, aim.count - events, 1 - aim.risk) - share
 
 
-def _widths(fit: Kriging, at: Array, means: Array, aim: Aim) -> Array:
-    """The same for any other mean, down and up; and roughly, since the tails are not known."""
-    link, dispersion = fit.link, fit.dispersion(at)
-    deviation = np.sqrt(dispersion * link.variance(means))
-    unseen = _UNSEEN * math.sqrt(2 * math.log(aim.count)) * deviation
-    if link.power == 1:  # a sum of events, whose size the dispersion tells
-        unseen = np.maximum(unseen, 3 * dispersion)
-    elif link.power == 2:  # as skewed as a lognormal law
-        unseen *= 1 + np.sqrt(dispersion)
+def _standardised(fit: Kriging, counts: Array, values: Array) -> Array:
+    """The residuals of all replications, in order of size."""
+    means = fit.link.mean(fit.predict(fit.places)[0])
+    deviations = np.sqrt(fit.dispersion(fit.places) * fit.link.variance(means))
+    return np.sort((values - means.repeat(counts)) / (deviations.repeat(counts) + 1e-300))
+
+
+def _widths(fit: Kriging, at: Array, means: Array, residuals: Array, aim: Aim) -> Array:
+    """The same for any other mean, down and up; and roughly, from the tails seen so far."""
+    deviation = np.sqrt(fit.dispersion(at) * fit.link.variance(means))
+    rank = len(residuals) // aim.count
+    extremes = np.abs(residuals[[rank, -1 - rank], None]).clip(max=math.sqrt(aim.count))
+    unseen = _UNSEEN * extremes * deviation / aim.count
     quantile = stdtrit(aim.count - 1, 1 - aim.risk) + max(aim.caution, 0)
-    plain, unseen = quantile * deviation / math.sqrt(aim.count), unseen / aim.count
-    width = np.hypot(plain, math.log(aim.risk) * unseen) + unseen
-    if link.kind == "identity":
-        return np.array([-width, width])
-    if link.kind == "log":
-        return np.array([-np.minimum(plain + unseen, 0.999 * means), width])
-    return np.array([-np.minimum(width, 0.999 * means), np.minimum(width, 1 - means)])
+    plain = quantile * deviation / math.sqrt(aim.count)
+    down, up = np.hypot(plain, math.log(aim.risk) * unseen) + unseen
+    if fit.link.kind != "identity":
+        down = np.minimum(down, 0.999 * means)
+    return np.array([-down, np.minimum(up, 1 - means) if fit.link.kind == "logit" else up])
 
 
 def _typical(gaps: Array) -> float:

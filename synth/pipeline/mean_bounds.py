@@ -35,8 +35,7 @@ def mean_bounds(values: Array, risk: float, reach: Array | None = None) -> tuple
 
 
 def _room(deviations: Array, risk: float, reach: float) -> float:
-    from scipy.special import stdtrit
-    from scipy.stats import pearson3
+    from scipy.special import gammainccinv, stdtrit
 
     count, factor = len(deviations), _UNSEEN + _UNSEEN_IF_FEW / max(int(np.sum(deviations > 0)), 1)
     worst = max(factor * deviations.max(), reach)
@@ -46,6 +45,7 @@ def _room(deviations: Array, risk: float, reach: float) -> float:
     centred = values - values.mean()
     spread = math.sqrt(np.mean(centred**2) / (size + 1))
     skew = 2 * np.mean(centred**3) / ((size + 1) * (size + 2)) / spread**3
-    gaffke = values.mean() + spread * pearson3.isf(risk, skew)
+    shape = 4 / max(skew, 1e-3) ** 2  # of a gamma law; a skew to the other side only adds safety
+    gaffke = values.mean() + spread * (gammainccinv(shape, risk) - shape) / math.sqrt(shape)
     student = stdtrit(count - 1, 1 - risk) * values[:-1].std(ddof=1) / math.sqrt(count)
     return float(worst * max(gaffke, student))

@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -148,12 +149,21 @@ def _shortfall(design: Design) -> str:
     words += (
         f"broke {listed(broken)}" if broken else f"could not be shown to meet {listed(unshown)}"
     )
-    if bound and None not in (bound.value, estimate.value):
+    if bound and bound.value is not None and estimate.value is not None:
+        mean, end = (
+            f"{v:.{_digits(estimate.value, bound.value)}g}" for v in (estimate.value, bound.value)
+        )
         words += (
-            f": in SI, {estimate.of} is estimated at {estimate.value:.4g}, and its bound at "
-            f"{found.level:.0%} confidence is {bound.value:.4g}"
+            f": in SI, {estimate.of} is estimated at {mean}, and its bound at "
+            f"{found.level:.0%} confidence is {end}"
         )
     return f"{words}." + " More --trials narrow the bounds." * (not broken)
+
+
+def _digits(first: float, second: float) -> int:
+    """Enough for two digits of their difference."""
+    ratio = max(abs(first), abs(second)) / (abs(first - second) or math.inf)
+    return 3 + int(math.log10(max(ratio, 1)))
 
 
 def _check_independence(run: Run, outputs: Outputs, samples: Sequence[Sample]) -> None:

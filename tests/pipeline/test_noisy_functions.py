@@ -200,6 +200,11 @@ def test_equalities_scenarios_and_a_function_without_noise():
     assert "in every scenario" in repr(result)
 
 
+def test_with_no_objective_the_design_keeps_clear_of_both_limits():
+    study = study_of(Link(), LINE, ["m.reach >= 4", "m.reach <= 4.6"], minimize=())
+    assert study.solve(trials=300).design.values["x"] == close(4.3, 0.04)
+
+
 def test_a_design_at_which_some_calls_fail_is_not_accepted():
     def function(x, rng):
         return {"cost": x, "reach": rng.normal(x, 0.1) / (x > 6 or rng.random() < 0.3)}

@@ -94,6 +94,13 @@ KNOWN = {
         {"lost": 0.05},
         math.log(20),
     ),
+    "outages": Known(
+        lambda crews: {"cost": crews, "up": 1 - 1e-3 / crews},
+        lambda m, rng: {"up": 1 - (rng.random() < 0.2) * rng.exponential(5 * (1 - m["up"]))},
+        {"crews": between(1, 9)},
+        {"up": -0.9997},
+        10 / 3,
+    ),
     "grid": Known(
         lambda n, x: {"cost": 10 * n + x, "reach": n * x},
         lognormal("reach", 0.3),
