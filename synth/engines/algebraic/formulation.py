@@ -16,6 +16,7 @@ from synth.errors import EngineError, at
 from synth.maths import Chance, NotAlgebraic
 from synth.problem import Batch, Discrete, Problem, Stepped
 
+from ..numeric.kinks import without_kinks
 from .case import Case
 from .disjunctions import MAX_CASES, NeedsCases, alternatives, impose, impose_by_value
 from .functions import apply
@@ -53,7 +54,7 @@ class Formulation:
                 )
         for constraint in problem.sampled:
             raise EngineError(f"constraints.{constraint.name}: a confidence has no algebraic form")
-        self.problem = problem
+        self.problem = problem = without_kinks(problem)
         self.split: list[Discrete] = []
         self.ways: dict[AnyOf, list[AllOf]] = {}
         self._unused: tuple[Fixing, Case] | None = None  # made here, and not yet given out

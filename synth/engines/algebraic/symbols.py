@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 
 import numpy as np
 
-from synth.expressions import Node, names_in
+import synth.maths as maths
+from synth.expressions import Comparison, Logic, Node, names_in
 from synth.maths import Interval, NotAlgebraic, Value
-from synth.problem import Batch, Problem
+from synth.problem import Batch, Continuous, Problem
 
 from .terms import Relation, Term, marked_partial
 
@@ -29,8 +31,28 @@ def translating() -> Iterator[None]:
 class Symbols(Batch):
     def __init__(self, problem: Problem, given: dict[str, Value]) -> None:
         super().__init__(problem.graph, given)
+        self._continuous = {v.name for v in problem.variables if isinstance(v, Continuous)}
         used = [name for root in problem.roots for name in names_in(root)]
         self.prepare(problem.graph.behind([*used, *problem.graph.models]))
+
+    def value(self, node: Node) -> Value:
+        """A condition on a continuous variable, used as a number, is a 0/1 switch."""
+        if not (
+            isinstance(node, Comparison | Logic) and self._continuous & self.facts[node].variables
+        ):
+            return super().value(node)
+        operands = [self.value(operand) for operand in node.operands]
+        if not maths.is_symbolic(*operands) or node.operator in ("==", "!="):
+            return super().value(node)
+        if isinstance(node, Logic):
+            pair = maths.minimum if node.operator == "and" else maths.maximum
+            return 1 - operands[0] if node.operator == "not" else reduce(pair, operands)
+        # x < c is 1 - (x >= c), so that the two share their switch and cannot both be 0.
+        left, right = operands if node.operator in (">=", "<") else operands[::-1]
+        if not isinstance(lead := left - right, Term):
+            raise NotAlgebraic("a comparison whose sides differ by a constant, used as a number")
+        step = lead.apply("step", lead)
+        return step if node.operator.endswith("=") else 1 - step
 
     def _nonzero(self, node: Node) -> Value:
         """A discrete divisor that is not 0 is a step or more from it, which bounds the quotient."""

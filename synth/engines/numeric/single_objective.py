@@ -2,8 +2,8 @@
 
 1. Evolve the best of a Latin hypercube sample.
 2. Run SQP from the best of the sample, of the early and of the final population, and from the
-   continuous relaxation of a few of those.
-3. Search the neighbourhood of the discrete variables.
+   continuous relaxation of a few of those. Hop between basins if that shows many.
+3. Search the neighbourhood of the discrete variables, and the pieces between any jumps.
 4. Polish the best design, and maximise its slack where that costs nothing.
 """
 
@@ -14,9 +14,11 @@ import numpy as np
 from synth.maths import Array
 
 from ..budget import Budget
+from .basin_hopping import hop_basins
 from .differential_evolution import evolve
 from .local import maximise_slack, solve_locally, solve_relaxation
 from .neighbourhood import iterated_search, neighbourhood_search
+from .pieces import search_pieces
 from .polishing import polish
 from .population import Population
 from .scaling import ScaledProblem
@@ -50,9 +52,11 @@ def find_optimum(scaled: ScaledProblem) -> Population:
     run.progress("Multistart local search", 0, None)
     count = max(_STARTS.designs(run) // size, _STARTS.least)
     starts = sample[:count] + early.ranked()[:count] + final.ranked()[:_FINAL_STARTS]
-    found = (_multistart(scaled, starts.units) + final).ranked()
+    solved = _multistart(scaled, starts.units)
+    found = hop_basins(scaled, (solved + final).ranked(), solved)
     if scaled.discrete.any():
         found = neighbourhood_search(scaled, found)
+    found = search_pieces(scaled, found)
     best = polish(scaled, found[:1], fallback=final.ranked()[:1])
     return maximise_slack(scaled, best) if best.feasible[0] else best
 
