@@ -77,7 +77,7 @@ def neighbours(run: Run, point: Array) -> Array:
 
 def _better(problem: Problem, points: Array) -> Array:
     """Which designs are clearly better than the first."""
-    judged = problem.evaluate(points)
+    judged = problem.evaluate(points, exact=problem.black_box)  # as its calls were made
     losses, own = judged.losses, judged.losses[0]
     gains = np.any(losses < own - OPTIMAL_GAP * np.abs(own), axis=1)
     return np.asarray(np.all(losses <= own, axis=1) & gains & judged.defined)

@@ -103,7 +103,7 @@ class Step:
         problem: Problem, point: Array, wanted: list[Constraint], holds: list[Constraint]
     ) -> list[Step]:
         """For those that can give way."""
-        batch, steps = problem.batch(point), []
+        batch, steps = problem.batch(point[None], exact=True), []
         for constraint in [*wanted, *holds][:_MOST_PRICED]:
             limits = constraint.limits
             with np.errstate(all="ignore"):

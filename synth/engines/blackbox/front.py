@@ -25,7 +25,7 @@ _RADII = (0.3, 0.1, 0.03)  # of the generations of candidates
 _MOST_PARENTS = 150
 _CYCLE = 10  # steps, of which one seeks an end and one explores
 _GAP = 0.25  # the share of the widest gap that an exploring step keeps
-_MARGIN = 0.3  # of the miss of the nearest design
+_MARGIN = 0.3  # of the nearest design's miss, or of how far a wide and a local fit differ
 _SOFTNESS = 1e-3  # of the maximum in the solve, which SLSQP needs smooth
 
 
@@ -115,9 +115,12 @@ def _bred(
 def _refined(history: History, aim: Aim, start: Array, random: np.random.Generator) -> Array | None:
     distances = history.distances(start[None], history.units)[0]
     nearest = int(np.argmin(np.where(history.seen.defined, distances, np.inf)))
+    point = history.problem.space.from_unit(start[None])
+    wide = history.scaled(history.surrogate.evaluate(point))[1][0]
     history.surrogate.refit(nearest, local=True)
+    doubt = np.nan_to_num(np.abs(history.scaled(history.surrogate.evaluate(point))[1][0] - wide))
     radius = max(2 * distances[nearest], 0.05) * history.continuous
     low, high = np.maximum(start - radius, 0), np.minimum(start + radius, 1)
-    margins = _MARGIN * np.maximum(-history.slacks[nearest], 0)
+    margins = _MARGIN * np.maximum(-history.slacks[nearest], doubt)
     found = Subproblem(history, aim, low, high, random, margins).solve(start[None])
     return found.units if found else None

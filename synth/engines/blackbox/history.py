@@ -11,6 +11,7 @@ from synth.problem import Continuous, Discrete, Evaluation, Named, Problem
 from .surrogate import Surrogate
 
 _FOR_SCALES = 3  # defined designs, the first, from which the slacks take their scales
+_INFINITE = 1e99
 SAME = 1e-11  # designs that lie nearer to each other than this are one
 
 
@@ -35,7 +36,8 @@ class History:
         columns = zip(vars(self.seen).values(), vars(seen).values(), strict=True)
         self.seen = seen = Evaluation(*map(np.concatenate, columns))
         first = np.flatnonzero(seen.defined)[:_FOR_SCALES]
-        sizes = np.abs([seen.lower[first], seen.upper[first]]).max(axis=1, initial=0)
+        sizes = np.abs([seen.lower[first], seen.upper[first]])
+        sizes = sizes.max(axis=1, initial=0, where=sizes < _INFINITE)
         least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
         self._widths = np.where(least < np.inf, least, 1.0)
         self.losses, self.slacks = self.scaled(seen)
@@ -47,7 +49,9 @@ class History:
         with np.errstate(all="ignore"):
             odds = [objective.probability for objective in self.problem.objectives]
             losses = np.where(odds, np.log(np.maximum(seen.losses, 1e-305)), seen.losses)
-            low, high = np.arcsinh(np.clip([seen.lower, seen.upper] / self._widths, -1e99, 1e99))
+            low, high = np.arcsinh(
+                np.clip([seen.lower, seen.upper] / self._widths, -_INFINITE, _INFINITE)
+            )
         losses = losses if odds else np.zeros((len(losses), 1))
         undefined = np.where(seen.defined, 0, np.nan)[:, None]
         return losses + undefined, high - low + undefined

@@ -1,5 +1,6 @@
 """A slow function gets limits and prices from its fits, and neither on the fits' word alone."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -51,6 +52,11 @@ def failing(power, gain, loss):
     return plain(power, gain, loss) if power + 5 * gain < 150 else 1 / 0
 
 
+def stated(record):
+    notes = " ".join(record["specification_notes"] + record["notes"])
+    return sum(map(int, re.findall(r"(\d+) extra call", notes)))
+
+
 def corners(record):
     assert [line["variable"] for line in record["specification"]] == ["power", "gain", "loss"]
     return list(product(*((line["lower"], line["upper"]) for line in record["specification"])))
@@ -64,9 +70,7 @@ def test_limits_hold_at_every_corner_by_real_calls(slow, reach):
     assert set(corners(record)) <= set(calls)
     assert min(reach(*corner) for corner in corners(record)) >= 15
     assert np.ptp(corners(record), axis=0)[:2].min() > 1
-    notes = " ".join(record["specification_notes"] + record["notes"]).split()
-    stated = sum(int(notes[k - 1]) for k, word in enumerate(notes) if word == "extra")
-    assert len(set(calls)) == 40 + stated
+    assert len(set(calls)) == 40 + stated(record)
 
 
 def test_limits_keep_their_margin(slow):
@@ -97,6 +101,27 @@ def test_a_price_that_calls_do_not_confirm_is_left_out(slow):
     record = link(rough, []).solve(trials=40).to_dict()
     assert record["prices"] == []
     assert any("no marginal cost for far" in note for note in record["notes"])
+
+
+def test_arguments_from_another_model_cost_no_unstated_call(slow):
+    calls = []
+
+    def function(up):
+        calls.append(up)
+        return {"loss": 1e6 * (1 - up)}
+
+    channel = {"kind": "redundant_channel", "mtbf": ["900 h", "1500 h"], "mttr": "mttr"}
+    study = synth.Study(
+        variables={"mttr": {"min": "0.5 h", "max": "24 h"}},
+        models={
+            "c": channel,
+            "m": {"kind": "python", "function": function, "up": "c.availability"},
+        },
+        objectives={"maximize": ["mttr"]},
+        constraints={"little": "m.loss <= 20"},
+    )
+    record = study.solve(trials=15).to_dict()
+    assert len(set(calls)) <= 15 + stated(record)
 
 
 def test_a_few_trials_get_no_extra_call(slow):

@@ -117,6 +117,14 @@ def test_logarithmic_and_whole_variables():
     assert least(study_of(function, variables), trials=25) == close(1, rel=1e-4)
 
 
+def test_an_infinite_output_spoils_no_scale():
+    def function(x, y):
+        return {"f": x + y, "g": 4 * x * y if x < 0.7 else math.inf}
+
+    study = study_of(function, {"x": UNIT, "y": UNIT}, {"c": "m.g >= 0.64 or y >= 0.99"})
+    assert least(study, trials=25) == close(0.8, rel=1e-2)
+
+
 def test_a_flag_is_kept():
     study = study_of(
         lambda x, y: bowl(x, y) | {"ok": x < 0.5}, {"x": UNIT, "y": UNIT}, {"c": "m.ok >= 1"}
