@@ -50,7 +50,7 @@ _EXTRA_SHARE, _EXTRA_RANGE = (
     0.4,
     (5, 40),
 )  # with fewer trials than give the least, there are no fits
-_EXTRA_IF_QUICK = 100
+_EXTRA_IF_QUICK = 100  # for the prices of a function that is not slow
 _ON_FITS = ("The marginal costs come from fits", "There is no marginal cost for")
 _LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
 _CONFLICT_CUT = "The search for a conflict reached its budget; a longer --time-limit allows more."

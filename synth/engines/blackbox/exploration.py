@@ -2,7 +2,7 @@
 
 The first designs are the centre and a Latin hypercube, each moved if it breaks a known constraint.
 A CORS step takes the best design on the surrogate that keeps a distance from all that were tried.
-That distance cycles, from wide gaps down to small ones.
+That distance cycles. One step in three moves a single variable, and one takes the rarest choice.
 """
 
 from __future__ import annotations
@@ -17,7 +17,10 @@ from ..run import Run
 from .history import SAME, History
 from .subproblem import Subproblem
 
-_CANDIDATES = 400  # more find better starts on a surrogate, and take longer
+CANDIDATES = 400  # more find better starts on a surrogate, and take longer
+_RESTORED = 16  # designs that are moved onto the known constraints, where no drawn one meets them
+_FEW = 32  # candidates for a first design: with more, the farthest is always in a corner
+_FAR, _BATCHES = 0.7, 8  # the reach of an exploring candidate from a good design; SLSQP's work
 _GAPS = (0.3, 0.05, 0.6, 0.15)  # shares of the widest gap, in turn
 
 
@@ -45,26 +48,26 @@ def admissible(
 
     if wanted is not None and len(allowed(wanted[None])):
         return wanted
-    drawn = history.snapped(random.random((_CANDIDATES, len(history.steps))))
+    drawn = history.snapped(random.random((CANDIDATES, len(history.steps))))
     units = allowed(drawn)
     if not len(units) and not surrogate.whole:  # the region is thin, as that of an equality is
         settings = run.settings.overridden(seed=int(random.integers(2**32)))
         scaled = ScaledProblem(Run(surrogate.known, settings))
-        starts = scaled.initial_sample.ranked()[:16]
+        starts = scaled.initial_sample.ranked()[:_RESTORED]
         units = history.snapped(restore_feasibility(scaled, starts, within=np.inf).units)
         units = allowed(units)
     units = units if len(units) else drawn
-    return units[np.argmax(history.room(units[:32] if wanted is not None else units))]
+    return units[np.argmax(history.room(units[:_FEW] if wanted is not None else units))]
 
 
 def nearby(
     history: History, centres: Array, radius: Array | float, random: np.random.Generator
 ) -> Array:
     """Candidates that move some variables of a centre, each by up to `radius` or by one step."""
-    shape = (_CANDIDATES, centres.shape[1])
-    starts = centres[random.integers(len(centres), size=_CANDIDATES)]
-    moving = random.random(shape) < random.uniform(0, 1, (_CANDIDATES, 1)) ** 2
-    moving[np.arange(_CANDIDATES), random.integers(shape[1], size=_CANDIDATES)] = True
+    shape = (CANDIDATES, centres.shape[1])
+    starts = centres[random.integers(len(centres), size=CANDIDATES)]
+    moving = random.random(shape) < random.uniform(0, 1, (CANDIDATES, 1)) ** 2
+    moving[np.arange(CANDIDATES), random.integers(shape[1], size=CANDIDATES)] = True
     moves = random.uniform(-1, 1, shape) * reach(history, centres[0], radius)
     units = np.where(history.named & (moves != 0), random.random(shape), starts + moves)
     return history.snapped(np.clip(np.where(moving, units, starts), 0, 1))
@@ -94,12 +97,14 @@ def explore(history: History, turn: int, random: np.random.Generator) -> Array |
         tried = np.append(history.units[:, k], history.pending[:, k]) / history.steps[k]
         counts = np.bincount(tried.astype(int), minlength=round(1 / history.steps[k]))
         low[k] = high[k] = (counts.argmin() + 0.5) * history.steps[k]
-    spread = history.snapped(random.uniform(low, high, (_CANDIDATES, size)))
+    spread = history.snapped(random.uniform(low, high, (CANDIDATES, size)))
     gap = _GAPS[turn % len(_GAPS)] * history.room(spread).max()
 
     def aim(units: Array, seen: Evaluation) -> tuple[Array, Array]:
         return history.scaled(seen)[0][:, 0], history.room(units)[:, None] - gap
 
-    near = history.snapped(np.clip(nearby(history, history.units[best], 0.7, random), low, high))
-    found = Subproblem(history, aim, low, high, random, batches=8).solve(np.vstack([spread, near]))
+    near = history.snapped(np.clip(nearby(history, history.units[best], _FAR, random), low, high))
+    found = Subproblem(history, aim, low, high, random, batches=_BATCHES).solve(
+        np.vstack([spread, near])
+    )
     return found.units if found else None

@@ -15,14 +15,17 @@ from synth.maths import Array
 from synth.objectives import Axes, undominated
 from synth.problem import Evaluation
 
-from .exploration import explore, nearby
+from .exploration import CANDIDATES, explore, first_count, nearby
 from .history import SAME, History
 from .subproblem import Aim, Subproblem
 
 _REFERENCE = 1.1  # on axes that run from 0 to 1: more favours the ends of the front
 _RAYS = 512  # more tell small gaps apart, and take longer
 _RADII = (0.3, 0.1, 0.03)  # of the generations of candidates
-_MOST_PARENTS = 150
+_MOST_PARENTS = 150  # that are kept of a generation
+_CROSSINGS, _BLEND = 200, (-0.3, 0.7)  # candidates on the line between two parents, and where
+_LEAST_RADIUS = 0.05  # of the solve
+_LEAST_ROOM = 0.05  # the share of its distance from the trials that a candidate keeps in the solve
 _CYCLE = 10  # steps, of which one seeks an end and one explores
 _GAP = 0.25  # the share of the widest gap that an exploring step keeps
 _MARGIN = 0.3  # of the nearest design's miss, or of how far a wide and a local fit differ
@@ -39,7 +42,7 @@ def propose_for_front(history: History, turn: int, random: np.random.Generator) 
     )
     size, count = len(history.steps), len(objectives)
     surrogate.refit(random.choice(front), local=False)
-    spread = history.snapped(random.random((400, size)))
+    spread = history.snapped(random.random((CANDIDATES, size)))
     gap = _GAP * history.room(spread).max() if turn % _CYCLE == _CYCLE // 2 else SAME
 
     units, losses = history.units[front], history.seen.losses[front]
@@ -60,7 +63,7 @@ def propose_for_front(history: History, turn: int, random: np.random.Generator) 
     best = np.argmax(gains) if gains.any() else np.argmax(history.room(bred))
     weights, start = np.ones(count), bred[best]
     goal = _REFERENCE - placed[best]
-    if turn % _CYCLE == 0 or turn < size * 2 + 1 + 2 * count:
+    if turn % _CYCLE == 0 or turn < first_count(history) + 2 * count:
         end = (turn // _CYCLE + turn % _CYCLE) % count
         weights = np.where(np.arange(count) == end, 1, _SOFTNESS)
         start, goal = bred[np.argmax(placed @ weights)], None
@@ -78,7 +81,8 @@ def propose_for_front(history: History, turn: int, random: np.random.Generator) 
     found = _refined(history, aim, start, random)
     return (
         start
-        if found is None or history.room(found[None])[0] < history.room(start[None])[0] / 20
+        if found is None
+        or history.room(found[None])[0] < history.room(start[None])[0] * _LEAST_ROOM
         else found
     )
 
@@ -98,9 +102,9 @@ def _bred(
     units, losses = front[:0], history.seen.losses[:0]
     for radius in _RADII:
         parents = np.vstack([front, units])
-        first, second = parents[random.integers(len(parents), size=(2, 200))]
+        first, second = parents[random.integers(len(parents), size=(2, _CROSSINGS))]
         between = history.snapped(
-            np.clip(first + random.uniform(-0.3, 0.7, (200, 1)) * (second - first), 0, 1)
+            np.clip(first + random.uniform(*_BLEND, (_CROSSINGS, 1)) * (second - first), 0, 1)
         )
         new = np.vstack([nearby(history, parents, radius, random), between, spread])
         new, spread = new[history.room(new) > gap], spread[:0]
@@ -119,7 +123,7 @@ def _refined(history: History, aim: Aim, start: Array, random: np.random.Generat
     wide = history.scaled(history.surrogate.evaluate(point))[1][0]
     history.surrogate.refit(nearest, local=True)
     doubt = np.nan_to_num(np.abs(history.scaled(history.surrogate.evaluate(point))[1][0] - wide))
-    radius = max(2 * distances[nearest], 0.05) * history.continuous
+    radius = max(2 * distances[nearest], _LEAST_RADIUS) * history.continuous
     low, high = np.maximum(start - radius, 0), np.minimum(start + radius, 1)
     margins = _MARGIN * np.maximum(-history.slacks[nearest], doubt)
     found = Subproblem(history, aim, low, high, random, margins).solve(start[None])

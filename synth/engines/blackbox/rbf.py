@@ -109,7 +109,7 @@ class _Form:
 
 class Interpolant:
     """`views` are the same designs in different coordinates, each [design, input]. `values` is
-    [design, output]. Without a `centre`, one window is judged on all its designs."""
+    [design, output]. Unless it is `local`, there is one window, judged on all its designs."""
 
     def __init__(self, views: Sequence[Array], values: Array, centre: int, *, local: bool) -> None:
         distances = np.linalg.norm(views[0] - views[0][centre], axis=1)
