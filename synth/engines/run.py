@@ -88,11 +88,6 @@ class Run:
         """A part of this run that works on a related problem."""
         return replace(self, problem=problem)
 
-    def within(self, seconds: float) -> Run:
-        """With this time limit, unless the user set one."""
-        limit = self.settings.time_limit or seconds
-        return replace(self, settings=self.settings.overridden(time_limit=limit))
-
     def stage(self, work: float = math.inf, share: float = 1.0) -> Run:
         """A part of this run, with a log of its own. It may do so many estimated seconds of work;
         or, if the user set a time limit, take that share of the time that is left."""

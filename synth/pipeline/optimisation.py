@@ -84,9 +84,8 @@ def _solved(job: Job, picker: Picker, storage: TrialStorage) -> Record:
         record = replace(record, noisy=True, specification_notes=[noisy.NO_SPECIFICATION])
         return _picked(record, picker, verdict) if designs else record
     if not designs:
-        again = job.run(wants_proof=False).on(
-            samples.coarse if problem.variables else samples.fresh
-        )
+        again = replace(run.afterwards(), wants_proof=False)
+        again = again.on(samples.coarse if problem.variables else samples.fresh)
         again.log.tried = _tried(run) if problem.black_box else None
         return record if job.stop.requested else with_conflict(record, again)
     return analysed(_picked(record, picker, verdict), job, samples)

@@ -36,7 +36,7 @@ def test_picking(hyperbola, wish, x):
 
 @pytest.mark.parametrize("wish", [201, -1, "outage <= 1 ms", "cost=-1", "best", "outage <= 2"])
 def test_a_pick_that_cannot_be_met_is_refused(hyperbola, wish):
-    with pytest.raises(synth.StudyError, match="--pick"):
+    with pytest.raises(synth.StudyError, match=r"^wish: "):
         hyperbola.pick(wish)
 
 

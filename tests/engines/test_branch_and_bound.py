@@ -11,9 +11,10 @@ from allocation_studies import CLASSICS, classic, stock
 from helpers import ANSWERS, DATA, close, problem_of, whole
 from random_allocations import mixed_allocation, random_allocation
 from synth.engines import Run, numeric
-from synth.engines.numeric import branch_and_bound as tree
-from synth.engines.numeric import merging, numbered_designs, proof
-from synth.engines.numeric.condensation import Event, chance_of, opposite, vote
+from synth.engines.numeric import numbered_designs
+from synth.engines.numeric.allocation import branch_and_bound as tree
+from synth.engines.numeric.allocation import merging, proof
+from synth.engines.numeric.allocation.condensation import Event, chance_of, opposite, vote
 from synth.maths import Chance
 from synth.study import Search
 

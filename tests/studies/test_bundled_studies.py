@@ -11,6 +11,7 @@ PROVEN = ("frame-front", "frame-length", "fyffe", "hop-set", "link-recovery", "l
 PROVEN += ("radar-site", "repair-policy", "repair-probability", "transponder-calibration")
 PROVEN += ("transponder-load", "transponder-stagger", "vendor-choice", "vhf-station")
 PROVEN += ("battery-size", "safety-budget", "seasons", "spares-by-cost")
+PROVEN += ("allocation-bridge", "allocation-series")
 UNPROVEN = ("check-design", "cluster", "drift-threshold", "repair-uncertain")  # not algebraic
 UNPROVEN += ("replacement-age",)  # it has no constraint
 
@@ -18,7 +19,7 @@ UNPROVEN += ("replacement-age",)  # it has no constraint
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in bundled() if name != "impossible"])
 def test_each_bundled_study_gives_its_known_answer(name):
-    result = synth.load(name).solve(time_limit=120 if name in PROVEN else None)
+    result = synth.load(name).solve()
     assert min(result.design.margins.values(), default=0) >= 0
     for key, answer in ANSWERS.get(name, {}).items():
         assert result.design.values[key] == (

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..run import Proposal, Run
-from .allocation import Allocation
+from .allocation import MORE_WORK, SPENT, Allocation, bounded, is_proven
 from .enumeration import enumerate_designs, is_enumerable, numbered_designs
 from .front import trace_front
 from .local import maximise_slack, solve_locally
 from .neighbourhood import neighbourhood_search, single_moves
 from .polishing import polish
 from .population import Population
-from .proof import MORE_WORK, SPENT, bounded, is_proven
 from .restoration import restore_feasibility
 from .scalarisation import solve_epsilon_constraint, solve_pascoletti_serafini
 from .scaling import ScaledProblem

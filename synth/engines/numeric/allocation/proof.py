@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from synth.maths import Array
 
-from ..run import OPTIMAL_GAP, Proposal, Run
-from .allocation import Allocation
+from ...run import OPTIMAL_GAP, Proposal, Run
+from ..scaling import ScaledProblem
 from .branch_and_bound import branch_and_bound
-from .scaling import ScaledProblem
+from .rows import Allocation
 
 # Estimated seconds of work: more close more gaps, against a longer wait for those that stay open.
 _WORK, _WORK_WITHOUT_PROOF = 3.0, 0.3  # the second where only a better design is of use

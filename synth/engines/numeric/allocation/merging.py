@@ -16,9 +16,9 @@ import numpy as np
 
 from synth.maths import Array, Chance
 
-from .allocation import Allocation, Subsystem, logarithm
 from .condensation import Event, Gate, as_event, is_associative
 from .configurations import Configurations
+from .rows import Allocation, Subsystem, logarithm
 
 # Combinations of a subsystem: more give a tighter relaxation, and take longer to sift.
 _FEWEST, _MOST = 2000, 100_000  # beyond the first, dominance is applied after each event

@@ -22,8 +22,8 @@ from synth.expressions import EQUALITY_TOLERANCE
 from synth.maths import Array, Chance, Value
 from synth.problem import Batch, Continuous, DesignSpace, Problem
 
+from ..enumeration import numbered_in
 from .condensation import Event, Gate, in_series, opposite
-from .enumeration import numbered_in
 from .separation import Separation, Summands, Term
 
 LARGEST_LOG = 700.0  # stands for that of a probability of 0

@@ -18,8 +18,8 @@ from synth.maths import Array, Meter, NotAlgebraic
 from synth.objectives import undominated
 from synth.problem import Boxes
 
-from .allocation import Allocation
-from .knapsack import starts_of
+from ..knapsack import starts_of
+from .rows import Allocation
 
 _FIRST_CELLS = 48  # more are tighter from the start, against larger linear programs
 _FEW_FIGURES, _MOST_COMPARED = 4, 10_000  # beyond both, dominance takes too long to find

@@ -15,10 +15,10 @@ import numpy as np
 
 from synth.maths import Array, Meter
 
-from .allocation import Allocation, Cut
+from ..knapsack import Knapsack
 from .condensation import is_associative
 from .configurations import Configurations
-from .knapsack import Knapsack
+from .rows import Allocation, Cut
 
 _WORTH_A_ROUND = 0.1  # the share of the objective's room by which a new cut must be broken
 _SMOOTHING = (0.6, 0.0)  # the old references' weight, in turn until a cut is broken

@@ -25,15 +25,15 @@ import numpy as np
 
 from synth.maths import Array, Meter, NotAlgebraic, OutOfWork
 
-from ..budget import Budget
-from ..run import OPTIMAL_GAP, Proposal
-from .allocation import Allocation, Cut
+from ...budget import Budget
+from ...run import OPTIMAL_GAP, Proposal
+from ..local import solve_locally
+from ..polishing import polish
+from ..scaling import ScaledProblem
 from .configurations import Configurations, designs, divided, every_configuration, without_dominated
-from .local import solve_locally
 from .merging import merged
-from .polishing import polish
 from .relaxation import Relaxation, Relaxer
-from .scaling import ScaledProblem
+from .rows import Allocation, Cut
 
 _GAP = 0.9 * OPTIMAL_GAP
 _LEAST_COMPLEMENT = 1e-4  # a plain number near 1 is proven relative to its complement, to here
