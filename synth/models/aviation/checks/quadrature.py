@@ -29,13 +29,13 @@ def panels(edges: list[Array], low: Value, high: Value) -> tuple[Array, Array]:
     return nodes.reshape(len(ordered), -1), weights.reshape(len(ordered), -1)
 
 
-def listed_panels(edges: Array) -> tuple[Array, Array, Array]:
-    """Only the panels that have a width, between edges that rise along each row.
+def listed_panels(edges: Array, wanted: Array) -> tuple[Array, Array, Array]:
+    """Only the wanted panels that have a width, between edges that rise along each row.
 
     Returns the row of each, and its nodes and weights as [node, panel].
     """
     widths = edges[:, 1:] - edges[:, :-1]
-    used = widths > 0
+    used = wanted & (widths > 0)
     half = widths[used] / 2
     nodes = edges[:, :-1][used] + half * (1 + _NODES[:, None])
     return used.nonzero()[0], nodes, half * _WEIGHTS[:, None]
@@ -53,4 +53,4 @@ def distinct_columns(table: Array) -> tuple[Array, Array]:
 
 
 def normal_density(z: Array) -> Array:
-    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    return np.exp(z * z * -0.5) / np.sqrt(2 * np.pi)

@@ -24,6 +24,7 @@ _LADDER = np.array([0, 1, 2, 3.5, 6, 10, 16, 26, 42])
 _LADDER = np.append(-_LADDER[1:], _LADDER)
 _STEP = np.array([-9, -5, -2.5, 0, 2.5, 5, 9])  # across the threshold, in units of the noise
 _SIGNS = np.array([1.0, -1.0])  # of the two integrals at a limit: refused, and passed
+_FELT = 42  # in the logarithm of the integrand, below its peak
 _UNSEEN = 9  # times the noise: a threshold so far off changes no digit
 
 
@@ -156,7 +157,11 @@ def _at_limit(sides: Array) -> Array:
     low = np.where(sign > 0, -np.minimum(width, _FAR + limit), 0.0)
     high = np.where(sign > 0, 0.0, _FAR)
     edges = _edges(*(column[:, None] for column in (limit, guard, noise, low, high, sign)))
-    rows, t, weights = listed_panels(edges)
+    # The integrand is log-concave, so nothing is felt beyond where it has fallen far enough.
+    unlikely = np.minimum((edges + guard[:, None]) / (sign * noise)[:, None], 0)
+    fall = np.square(limit[:, None] + edges) + np.square(unlikely)
+    felt = fall <= fall.min(axis=1, keepdims=True) + 2 * _FELT
+    rows, t, weights = listed_panels(edges, felt[:, 1:] | felt[:, :-1])
     read = normal_cdf((t + guard[rows]) / (sign * noise)[rows])
     reaches = (sign < 0) & (np.minimum(width - guard, width - 2 * guard) < _UNSEEN * noise)
     if reaches.any():  # the reading may fall beyond the other threshold
