@@ -133,3 +133,45 @@ def test_a_jump_that_a_limit_touches_is_not_proven_away():
     value, status = best(small_study([(0, 9)], "x1 + 5 * (x1 >= 4)", "x1 >= 4"))
     assert (value, status) == (close(9), "feasible")
     assert best(small_study([(0, 9)], "x1 + 5 * (x1 > 4)", "x1 >= 4"))[0] == close(4)
+
+
+TARIFFS = [(101, 320, 1900, 30), (93, 160, 500, 40), (113, 190, 900, 50), (96, 100, 2700, 50)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("integer", [False, True])
+def test_fixed_charges_discounts_and_lots_are_proven_at_their_edges(integer):
+    """All jumps lie on whole amounts, so a dynamic program over those gives the optimum."""
+    amounts, least = np.arange(451), np.array([0.0])
+    parts = []
+    for k, (price, bulk, fixed, lot) in enumerate(TARIFFS):
+        x = f"x{k}"
+        parts.append(
+            f"{price} * {x} * (1 - 0.25 * ({x} >= {bulk})) + {fixed} * ({x} > 0)"
+            f" + 700 * ceil({x} / {lot})"
+        )
+        cost = price * amounts * (1 - 0.25 * (amounts >= bulk)) + fixed * (amounts > 0)
+        sums = np.add.outer(least, cost + 700 * np.ceil(amounts / lot))
+        totals = np.add.outer(np.arange(len(least)), amounts)
+        least = np.full(totals.max() + 1, np.inf)
+        np.minimum.at(least, totals, sums)
+    study = synth.Study(
+        variables={f"x{k}": {"min": 0, "max": 450, "integer": integer} for k in range(4)},
+        quantities={"f": " + ".join(parts)},
+        objectives={"minimize": ["f"]},
+        constraints={"demand": "x0 + x1 + x2 + x3 >= 600"},
+    )
+    assert best(study) == (close(least[600:].min(), 1e-9), "optimal")
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_a_minimax_fit_is_proven(sense):
+    """The best line through x^2 on [0, 1] misses it by 1/8, at the ends and in the middle."""
+    misses = ", ".join(f"abs(a + b * {x} - {x * x})" for x in np.arange(21) / 20)
+    sign = 1 if sense == "minimize" else -1
+    study = synth.Study(
+        variables={name: {"min": -100, "max": 100} for name in "ab"},
+        quantities={"f": f"{sign} * max({misses})"},
+        objectives={sense: ["f"]},
+    )
+    assert best(study) == (close(sign / 8, 1e-7), "optimal")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain
 
-from synth.expressions import Call, Tabulated, walk
+from synth.expressions import Call, Comparison, Logic, Node, Tabulated, walk
 from synth.maths import Value
 from synth.words import listed
 
@@ -42,6 +42,8 @@ def remarks(formulation: Formulation, cases: list[Stated]) -> Iterator[str]:
         yield f"Relaxed: in {listed(strict)}, <, > and != may count as met at equality."
     if any(_jumps(part) for node in problem.graph.facts for part in walk(node)):
         yield "Relaxed: at a jump of floor, ceil or a curve, the solver may take either side."
+    if any(_switches(node) for node in problem.graph.facts):
+        yield "Relaxed: a comparison that is used as a number may be 0 or 1 at equality."
     if any(atom.ratio for case in cases for atom in reachable(case.terms())):
         yield "Relaxed: a quotient may take any value where it is 0 / 0."
     if uncertain := list(problem.declared.uncertain):
@@ -62,6 +64,11 @@ def beyond_range(cases: list[Stated], goals: list[list[Value]], largest: float) 
         )
     elif any(program.rescaled for program in programs):
         yield f"Some products are badly scaled, so a solver's bound may be wrong. {cure}"
+
+
+def _switches(node: Node) -> bool:
+    operands = () if isinstance(node, Logic) else getattr(node, "operands", ())
+    return any(isinstance(operand, Comparison | Logic) for operand in operands)
 
 
 def _jumps(node: object) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,13 @@ import synth.maths as maths
 from synth.constraints import AllOf, AnyOf, Limit
 from synth.errors import EngineError, at
 from synth.maths import Chance, NotAlgebraic
+from synth.objectives import Objective
 from synth.problem import Batch, Discrete, Problem, Stepped
 
-from ..numeric.kinks import without_kinks
+from ..numeric.kinks import branches_of, without_kinks
 from .case import Case
 from .disjunctions import MAX_CASES, NeedsCases, alternatives, impose, impose_by_value
-from .functions import apply
+from .functions import apply, envelope
 from .piecewise import jumps_passed
 from .slacks import room, simplified
 from .symbols import Symbols, translating
@@ -133,8 +135,7 @@ class Formulation:
             if case.impossible:
                 return case
         for objective in problem.objectives:
-            measure = scope.chance if objective.probability else scope.value
-            case.goals.append(measure(objective.node))
+            case.goals.append(self._goal(objective, scope))
         case.impossible |= any(isinstance(g, float) and not math.isfinite(g) for g in case.goals)
         if case.impossible or (hopeless and hopeless(case)):
             return case
@@ -148,6 +149,15 @@ class Formulation:
             if isinstance(row, Limit) and not row.strict:
                 case.relations += jumps_passed(row, scope)
         return case
+
+    def _goal(self, objective: Objective, scope: Batch) -> Any:
+        if objective.probability:
+            return scope.chance(objective.node)
+        if self.problem.objectives[1:]:  # an envelope is tight only while it is the one sought
+            return scope.value(objective.node)
+        above = not objective.maximize
+        branches = branches_of(objective.node, self.problem.graph, greatest=above)
+        return envelope(list(map(scope.value, branches)), above=above)
 
     def _keep_defined(self, case: Case, scope: Batch, place: str) -> None:
         applied = scope.of_model(self.problem.graph.models[place])

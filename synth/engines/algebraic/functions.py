@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from itertools import count, takewhile
 
 import numpy as np
@@ -14,7 +15,7 @@ from synth.maths import Interval, NotAlgebraic, Value
 from .disjunctions import DEEPEST
 from .piecewise import piecewise
 from .spanning_trees import tree_weights
-from .terms import Relation, Term, is_partial, marked_partial, span_of, tabulated
+from .terms import Relation, Term, is_partial, marked_partial, reachable, span_of, tabulated
 
 _INFINITY = math.inf
 _SHORT_SERIES = 1.0
@@ -197,6 +198,21 @@ def _max(a: Value, b: Value) -> Value:
     return ahead.algebra.defined("max", span, lambda z: [Relation((z - exact) / z.size)], exact)
 
 
+def envelope(branches: list[Value], *, above: bool) -> Value:
+    """A variable that lies above, or else below, every branch: the epigraph form of a minimax."""
+    terms = [branch for branch in branches if isinstance(branch, Term)]
+    if not terms or not branches[1:]:
+        return reduce(np.maximum if above else np.minimum, branches)
+    extreme, sign = (max, 1) if above else (min, -1)
+    spans = list(map(span_of, branches))
+    span = Interval(extreme(s.low for s in spans), extreme(s.high for s in spans))
+
+    def relations(z: Term) -> list[Relation]:
+        return [Relation(sign * (z - term) / z.size, 0, _INFINITY) for term in terms]
+
+    return terms[0].algebra.defined("envelope", span, relations, *terms)
+
+
 def _floor(term: Term) -> Value:
     if term.whole:
         return term
@@ -211,7 +227,17 @@ def _floor(term: Term) -> Value:
 
 
 def _step(term: Term) -> Value:
-    """1 where the term is above 0, and 0 where it is below. At 0 it may be either."""
+    """1 where the term is above 0, and 0 where it is below. At 0 it is 1 if the term moves in
+    whole steps, and may otherwise be either."""
+    if len(term.parts) == 1 and next(iter(term.parts)).form == "integer":
+        term = term / abs(*term.parts.values())
+        term = (
+            term - term.constant + math.floor(term.constant + _NOISE * max(abs(term.constant), 1))
+        )
+    if term.whole:
+        term = term + 0.5
+    elif all(atom.form != "real" for atom in reachable([term])):
+        raise NotAlgebraic("a comparison used as a number", term)  # case by case, it is exact
     unit = term / term.size
     if unit.span.low > _NOISE or unit.span.high < -_NOISE:
         return np.float64(unit.span.low > 0)

@@ -96,9 +96,11 @@ def _better(run: Run, best: Array, proposed: list[Array]) -> Array:
     scaled = numeric.ScaledProblem(
         replace(run, settings=settings, stop=stop, started=time.monotonic())
     )
-    if problem.objectives and not problem.smooth:  # noise may put it on the wrong side of a jump
-        best = _best_of(run, best, _rounded(run, proposed, scaled.discrete))
     found = scaled.evaluate(problem.space.to_unit(np.array(proposed)))
+    if problem.objectives and not problem.smooth:  # noise may put it on the wrong side of a jump
+        sided = scaled.points(numeric.on_better_sides(scaled, found.ranked()[:1]))
+        best = _best_of(run, best, _rounded(run, [*proposed, *sided], scaled.discrete))
+        best = _best_of(run, best, _best_feasible(run, sided))
     found = found + solve_locally(scaled, found.units)
     return _best_of(run, best, scaled.points(polish(scaled, found.ranked()[:1])))
 

@@ -11,7 +11,7 @@ import numpy as np
 import synth.maths as maths
 from synth.expressions import Comparison, Logic, Node, names_in
 from synth.maths import Interval, NotAlgebraic, Value
-from synth.problem import Batch, Continuous, Problem
+from synth.problem import Batch, Problem
 
 from .terms import Relation, Term, marked_partial
 
@@ -31,15 +31,12 @@ def translating() -> Iterator[None]:
 class Symbols(Batch):
     def __init__(self, problem: Problem, given: dict[str, Value]) -> None:
         super().__init__(problem.graph, given)
-        self._continuous = {v.name for v in problem.variables if isinstance(v, Continuous)}
         used = [name for root in problem.roots for name in names_in(root)]
         self.prepare(problem.graph.behind([*used, *problem.graph.models]))
 
     def value(self, node: Node) -> Value:
-        """A condition on a continuous variable, used as a number, is a 0/1 switch."""
-        if not (
-            isinstance(node, Comparison | Logic) and self._continuous & self.facts[node].variables
-        ):
+        """A condition that is used as a number is a 0/1 switch."""
+        if not isinstance(node, Comparison | Logic):
             return super().value(node)
         operands = [self.value(operand) for operand in node.operands]
         if not maths.is_symbolic(*operands) or node.operator in ("==", "!="):
@@ -49,8 +46,8 @@ class Symbols(Batch):
             return 1 - operands[0] if node.operator == "not" else reduce(pair, operands)
         # x < c is 1 - (x >= c), so that the two share their switch and cannot both be 0.
         left, right = operands if node.operator in (">=", "<") else operands[::-1]
-        if not isinstance(lead := left - right, Term):
-            raise NotAlgebraic("a comparison whose sides differ by a constant, used as a number")
+        if not isinstance(lead := left - right, Term) or lead.tabular:
+            return super().value(node)
         step = lead.apply("step", lead)
         return step if node.operator.endswith("=") else 1 - step
 

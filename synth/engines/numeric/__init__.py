@@ -10,6 +10,7 @@ from .enumeration import enumerate_designs, is_enumerable, numbered_designs
 from .front import trace_front
 from .local import maximise_slack, solve_locally
 from .neighbourhood import neighbourhood_search, single_moves
+from .pieces import on_better_sides
 from .polishing import polish
 from .population import Population
 from .restoration import restore_feasibility
@@ -29,6 +30,7 @@ __all__ = [
     "maximise_slack",
     "neighbourhood_search",
     "numbered_designs",
+    "on_better_sides",
     "polish",
     "restore_feasibility",
     "search",

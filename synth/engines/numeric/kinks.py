@@ -14,7 +14,8 @@ from synth.expressions import Call, Name, Node, Product, Sum, infer
 from synth.problem import Problem
 from synth.problem.graph import Graph
 
-_MOST_BRANCHES = 16  # of one limit: more rows make every step dearer
+# Of one limit, and of one sum, where they multiply: more rows make every step dearer.
+_MOST_ROWS, _MOST_BRANCHES = 200, 16
 
 
 def without_kinks(problem: Problem) -> Problem:
@@ -29,9 +30,15 @@ def without_kinks(problem: Problem) -> Problem:
         constraints.append(
             constraint if is_same else replace(constraint, requirement=AllOf(rows), cases={})
         )
-    if tuple(constraints) == problem.constraints:
-        return problem
     return replace(problem, graph=graph, constraints=tuple(constraints))
+
+
+def branches_of(node: Node, graph: Graph, *, greatest: bool) -> list[Node]:
+    """Expressions of which the node is the greatest, or else the least. Their facts are noted."""
+    found = _branches(node, greatest, graph)
+    for branch in found if found[1:] else ():
+        infer(branch, graph.named_facts.__getitem__, graph.facts)
+    return found
 
 
 def _split(limit: Limit, graph: Graph) -> Requirement:
@@ -39,14 +46,12 @@ def _split(limit: Limit, graph: Graph) -> Requirement:
         return limit
     pairs = list(
         product(
-            _branches(limit.subject, limit.below, graph),
-            _branches(limit.bound, not limit.below, graph),
+            branches_of(limit.subject, graph, greatest=limit.below),
+            branches_of(limit.bound, graph, greatest=not limit.below),
         )
     )
-    if not 1 < len(pairs) <= _MOST_BRANCHES:
+    if not 1 < len(pairs) <= _MOST_ROWS:
         return limit
-    for side in (side for pair in pairs for side in pair):
-        infer(side, graph.named_facts.__getitem__, graph.facts)
     return AllOf(tuple(replace(limit, subject=subject, bound=bound) for subject, bound in pairs))
 
 
@@ -72,7 +77,7 @@ def _branches(node: Node, greatest: bool, graph: Graph) -> list[Node]:
             parts[k] = _branches(node.operands[k], greatest, graph)
         case _:
             return [node]
-    if not 1 < math.prod(map(len, parts)) <= _MOST_BRANCHES:
+    if not 1 < math.prod(map(len, parts)) <= max(_MOST_BRANCHES, *map(len, parts)):
         return [node]
     return [replace(node, operands=operands) for operands in product(*parts)]
 

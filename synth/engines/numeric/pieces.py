@@ -31,6 +31,8 @@ from .scaling import ScaledProblem
 Levels: TypeAlias = tuple[int, ...]
 
 _PIECES = Budget(seconds=1e-3, least=4, most=48)  # each costs some local solves
+_NUDGE, _JUMP = 1e-6, 100  # of a range, beyond a solver's tolerance; a steeper change is a jump
+_SPECK = 1e-11  # of a range: what a local solve may stay away from a bound
 _STARTS = 3  # from a piece's own sample, beside the best design
 
 
@@ -51,14 +53,41 @@ def search_pieces(scaled: ScaledProblem, found: Population) -> Population:
         run.progress("Searching the pieces between jumps", count, None)
         piece = tried[levels] = ScaledProblem(run.stage().on(jumps.piece(levels)))
         starts = np.vstack([found.units[:1], piece.initial_sample.ranked().units[:_STARTS]])
-        found = (found + scaled.evaluate(solve_locally(piece, starts).units)).ranked()
+        found = (found + _judged(scaled, solve_locally(piece, starts).units)).ranked()
     for levels in jumps.levels(problem.space.from_unit(found.units[:1])):
         if best := tried.get(levels):
-            found += scaled.evaluate(polish(best, best.evaluate(found.units[:1])).units)
+            found += _polished(scaled, best, found.units[:1])
     # A piece has a log of its own, since what is undefined outside it is no fault of the study.
     run.log.evaluations += sum(piece.run.log.evaluations for piece in tried.values())
     run.log.cut_short |= any(piece.run.log.cut_short for piece in tried.values())
     return found.ranked()
+
+
+def on_better_sides(scaled: ScaledProblem, design: Population) -> Population:
+    """For a solver's design, which noise may have put on the wrong side of each jump."""
+    jumps, size = _Jumps(scaled.problem), design.units.shape[1]
+    if not jumps.groups:
+        return design
+    nudges = _NUDGE * np.eye(size) * ~scaled.discrete
+    nudged = np.clip(design.units + np.stack([0 * nudges, -nudges, nudges]), 0, 1)
+    seen = scaled.evaluate(nudged.reshape(-1, size))
+    merit = (scaled.scaled_losses(seen.losses).sum(axis=1) + seen.violation).reshape(3, size)
+    merit[0] -= _JUMP * _NUDGE
+    start = nudged[merit.argmin(axis=0), np.arange(size), np.arange(size)][None]
+    for levels in jumps.levels(scaled.problem.space.from_unit(start)):
+        piece = ScaledProblem(scaled.run.stage().on(jumps.piece(levels)))
+        design += _polished(scaled, piece, solve_locally(piece, start).units)
+    return design
+
+
+def _polished(scaled: ScaledProblem, piece: ScaledProblem, units: Array) -> Population:
+    return _judged(scaled, polish(piece, piece.evaluate(units)).units)
+
+
+def _judged(scaled: ScaledProblem, units: Array) -> Population:
+    """And again without specks, since a fixed charge is paid for any amount above 0."""
+    cleaned = np.where(np.abs(units - units.round()) < _SPECK, units.round(), units)
+    return scaled.evaluate(np.vstack([cleaned, units]))
 
 
 class _Jumps:

@@ -120,7 +120,7 @@ def _attainable(name: str, best: Best, say: Readout) -> str:
     if best.beside_scenarios:
         words += ", while it holds in the other scenarios"
     if best.beside == "set":
-        words += ", and other constraints conflict too"
+        words += ", but no design was found that meets all the other constraints"
     bounds = []
     for variable, side in best.bounds.items():
         bound = say.bound(variable, getattr(outline.variables[variable], side))
