@@ -39,6 +39,7 @@ from synth.results import Record
 from synth.words import listed
 
 from .job import Job
+from .noisy import picked_again
 from .replication import check_unchanged, is_noisy
 from .sample_sets import SampleSets
 
@@ -46,10 +47,8 @@ _SOLVING_AGAIN = 20.0  # estimated seconds, for prices and baselines
 _SPECIFYING = 0.75  # of the time that is left, so that those get the rest
 _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evaluations each
 # Extra calls for a slow function's specification, and again for its prices: a share of the trials.
-_EXTRA_SHARE, _EXTRA_RANGE = (
-    0.4,
-    (5, 40),
-)  # with fewer trials than give the least, there are no fits
+# With fewer trials than give the least, there are no fits.
+_EXTRA_SHARE, _EXTRA_RANGE = 0.4, (5, 40)
 _EXTRA_IF_QUICK = 100  # for the prices of a function that is not slow
 _ON_FITS = ("The marginal costs come from fits", "There is no marginal cost for")
 _LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
@@ -72,6 +71,8 @@ def choose_again(record: Record, job: Job, pick: str | int | None) -> Record:
     """Analyse another of the record's designs; or with no `pick`, the same one anew."""
     if record.chosen is None:
         raise StudyError("the result has no design to pick or to specify; leave the flag out")
+    if record.designs[record.chosen].replication:
+        return picked_again(record, job.problem, pick)
     record = replace(record, settings=record.settings | job.statement.specification.model_dump())
     with job.working() as started:
         problem = started.problem

@@ -1,6 +1,7 @@
 """A study with a Python model that notes each of its calls, and ways to run it."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -45,6 +46,12 @@ CHILDREN = (
     "[print(Popen(['sleep', '99'], start_new_session=s).pid, file=noted) for s in (False, True)]; "
     "Popen('sleep 99 & echo $!', shell=True, stdout=noted).wait()"
 )
+
+
+def extra_calls(record):
+    """Those that a result says were made after its trials, for its limits and prices."""
+    notes = " ".join(record["specification_notes"] + record["notes"])
+    return sum(map(int, re.findall(r"(\d+) extra call", notes)))
 
 
 def wait_until(done, seconds=60):

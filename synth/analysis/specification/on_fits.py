@@ -14,12 +14,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from itertools import chain, product
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 import synth.study as study
 from synth.constraints import Constraint
+from synth.engines import Run
 from synth.errors import StudyError
 from synth.expressions import names_in
 from synth.maths import Array
@@ -38,9 +39,12 @@ from .search import worst_case
 from .specification import Specification, _notes, _steps_that_matter
 
 _DRAWINGS = 4  # more give a wider box where the fits are poor, at a few calls each
+_BEYOND = (0, 0, 0.01, 0.1)  # shares of the margin to aim past it, when the fits keep falling short
 _SHRINKINGS = (0.7, 0.3, 0.05)  # shares of each side, tried after those
 _ALL_CORNERS = 3  # variables with a range, up to which every corner is called
 _NEAREST, _SPREAD = 25, 60  # trials in the fits: round the design, and over the whole space
+
+_Centre: TypeAlias = tuple[list[Constraint], Array, list[str]]  # as `with_margin` gives it
 
 
 class _OnFits(Problem):
@@ -105,7 +109,7 @@ class _Drafter:
         spread = np.array(farthest_points(units, units[[distances.argmin()]], _SPREAD, 0), int)
         self._trials = calls.points[np.union1d(np.argsort(distances)[:_NEAREST], spread)]
         self._earlier = len(calls.points)
-        self._centre: tuple[list[Constraint], Array, list[str]] | None = None  # once it has held
+        self._centre: _Centre | None = None  # once it has held
 
     def units(self, design: Array) -> list[ShownUnit]:
         pairs = zip(self.real.variables, design, strict=True)
@@ -132,10 +136,17 @@ class _Drafter:
         if last:
             yield from (replace(last, limits=_shrunk(last, share)) for share in _SHRINKINGS)
 
+    def _with_margin(self, run: Run, margin: float, beyond: float) -> _Centre:
+        on_fits = run.on(self._fitted())
+        kept, design, notes = with_margin(on_fits, self.point, margin)
+        if margin and beyond:
+            design = with_margin(on_fits, self.point, margin + beyond * margin * (1 - margin))[1]
+        return kept, design, notes
+
     def _drawn(self, wishes: study.Specification, picked_by: str) -> _Draft | None:
         run = replace(self.calls.run, pool=None)
-        for _ in range(_DRAWINGS):  # a design with a margin is new, and is called first
-            found = self._centre or with_margin(run.on(self._fitted()), self.point, wishes.margin)
+        for beyond in _BEYOND:  # a design with a margin is new, and is called first
+            found = self._centre or self._with_margin(run, wishes.margin, beyond)
             kept, design, notes = found
             if not self.calls(design[None]):
                 return None

@@ -10,7 +10,9 @@ from synth.problem import Continuous, Discrete, Evaluation, Named, Problem
 
 from .surrogate import Surrogate
 
-_FOR_SCALES = 3  # defined designs, the first, from which the slacks take their scales
+# A slack's scale is its largest side in the first 3 defined designs, but at most `_SPAN` times its
+# smallest in the first 8. It then stays, since the multipliers rest on it.
+_FOR_SCALES, _SPAN = (3, 8), 1e3
 _INFINITE = 1e99
 SAME = 1e-11  # designs that lie nearer to each other than this are one
 
@@ -35,10 +37,12 @@ class History:
         self.units = np.vstack([self.units, self.problem.space.to_unit(points)])
         columns = zip(vars(self.seen).values(), vars(seen).values(), strict=True)
         self.seen = seen = Evaluation(*map(np.concatenate, columns))
-        first = np.flatnonzero(seen.defined)[:_FOR_SCALES]
+        first = np.flatnonzero(seen.defined)[: _FOR_SCALES[1]]
         sizes = np.abs([seen.lower[first], seen.upper[first]])
-        sizes = sizes.max(axis=1, initial=0, where=sizes < _INFINITE)
-        least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+        sizes = np.where(sizes < _INFINITE, sizes, 0)
+        usual = sizes[:, : _FOR_SCALES[0]].max(axis=1, initial=0)
+        smallest = sizes.min(axis=1, initial=np.inf, where=sizes > 0)
+        least = np.where(usual > 0, np.minimum(usual, _SPAN * smallest), np.inf).min(axis=0)
         self._widths = np.where(least < np.inf, least, 1.0)
         self.losses, self.slacks = self.scaled(seen)
         missed = np.maximum(np.maximum(-self.slacks, 0).sum(axis=1), 1e-300)

@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import random
-import re
 import signal
 import time
 
@@ -13,7 +12,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import synth
-from black_box import BlackBox
+from black_box import BlackBox, extra_calls
 
 pytestmark = pytest.mark.slow
 
@@ -30,12 +29,6 @@ def kept(box):
         r["user_attr"]["outcome"]["point"] for r in records if "outcome" in r.get("user_attr", {})
     ]
     return [(repr(x), str(int(n))) for x, n in points]
-
-
-def extra_calls(record):
-    """Those of the analysis, as its notes state them."""
-    notes = " ".join(record["notes"] + record["specification_notes"])
-    return sum(map(int, re.findall(r"(\d+) extra call", notes)))
 
 
 def test_twenty_kills_lose_and_repeat_nothing(tmp_path):

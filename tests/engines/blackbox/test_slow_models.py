@@ -1,12 +1,12 @@
 """A slow function gets limits and prices from its fits, and neither on the fits' word alone."""
 
-import re
 from itertools import product
 
 import numpy as np
 import pytest
 
 import synth
+from black_box import extra_calls
 from helpers import close
 from synth.pipeline import postoptimal
 
@@ -52,11 +52,6 @@ def failing(power, gain, loss):
     return plain(power, gain, loss) if power + 5 * gain < 150 else 1 / 0
 
 
-def stated(record):
-    notes = " ".join(record["specification_notes"] + record["notes"])
-    return sum(map(int, re.findall(r"(\d+) extra call", notes)))
-
-
 def corners(record):
     assert [line["variable"] for line in record["specification"]] == ["power", "gain", "loss"]
     return list(product(*((line["lower"], line["upper"]) for line in record["specification"])))
@@ -70,11 +65,13 @@ def test_limits_hold_at_every_corner_by_real_calls(slow, reach):
     assert set(corners(record)) <= set(calls)
     assert min(reach(*corner) for corner in corners(record)) >= 15
     assert np.ptp(corners(record), axis=0)[:2].min() > 1
-    assert len(set(calls)) == 40 + stated(record)
+    assert len(set(calls)) == 40 + extra_calls(record)
 
 
-def test_limits_keep_their_margin(slow):
-    record = link(plain, [], specification={"margin": "10 %"}).solve(trials=40).to_dict()
+@pytest.mark.parametrize("seed", [0, 4, 6])
+def test_limits_keep_their_margin(slow, seed):
+    study = link(plain, [], specification={"margin": "10 %"})
+    record = study.solve(trials=40, seed=seed).to_dict()
     assert 16.5 <= min(plain(*corner) for corner in corners(record)) < 17
 
 
@@ -121,7 +118,7 @@ def test_arguments_from_another_model_cost_no_unstated_call(slow):
         constraints={"little": "m.loss <= 20"},
     )
     record = study.solve(trials=15).to_dict()
-    assert len(set(calls)) <= 15 + stated(record)
+    assert len(set(calls)) <= 15 + extra_calls(record)
 
 
 def test_a_few_trials_get_no_extra_call(slow):
