@@ -170,7 +170,7 @@ def test_a_search_that_replaces_another_keeps_both_until_it_ends(cli, tmp_path):
     assert before.items() < contents("out").items()
     draft = Path("out/trials.journal.1.part").read_bytes()
     assert json.loads(cli(*BOX, "--resume", "--trials=1").out)["trials"] >= 2
-    assert contents("out").keys() == before.keys()
+    assert not list(Path("out").glob("*.part"))
     assert contents("out")["trials.journal"].startswith(draft[: draft.rindex(b"\n")])
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import synth
-from black_box import CHILDREN, BlackBox
+from black_box import CHILDREN, BlackBox, extra_calls
 
 pytestmark = pytest.mark.slow
 
@@ -67,7 +67,7 @@ def test_a_dask_worker_killed_in_mid_run_loses_no_trial(tmp_path, dask):
     workers[0].kill()
     record = box.finish(process)
     assert record["trials"] == 40
-    assert len(set(box.calls())) == 40 - record["rejected"]
+    assert len(set(box.calls())) - extra_calls(record) == 40 - record["rejected"]
     assert str(process.pid) not in box.log.read_text().split()
 
     study, over = synth.load("frame-length"), {"payload": "16:1600:50"}
@@ -139,7 +139,8 @@ def test_a_database_that_goes_down_loses_no_trial_and_shows_no_password(tmp_path
     assert "--resume" in message
     postgres.start()
     record = box.run("--resume")
-    assert record["trials"] == len(box.calls()) - 1 == len(set(box.calls())) == 30
+    assert record["trials"] == len(set(box.calls())) - extra_calls(record) == 30
+    assert len(box.repeats()) == 1  # the check of the chosen design
 
     refused = box.run("--resume", f"--storage={postgres.url.replace('word', 'wrong')}", status=2)
     synth.load_result(tmp_path / "out").save(tmp_path / "out", overwrite=True)

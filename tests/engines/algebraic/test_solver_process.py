@@ -77,7 +77,7 @@ def test_one_ctrl_c_ends_a_solver_and_keeps_its_best_design(monkeypatch, last):
         return solve(self, task, stopped)
 
     monkeypatch.setattr(process._Process, "solve", interrupted)
-    monkeypatch.setattr(synth.engines.numeric, "search", lambda run: None)  # the solver is alone
+    monkeypatch.setattr(synth.engines.numeric, "search", lambda *_, **__: None)  # a solver alone
     handler = signal.getsignal(signal.SIGINT)
     study = market_split(f"x1 + x2 + x3 + x4 + x5 + {last}")
     result = study.solve(engine="pyomo", time_limit=3600)

@@ -195,7 +195,7 @@ PHASE = {"name": "a", "duration": "1 min", "blocked_time": "1 s"}
         ("threshold_test", {"samples": 0}, "whole number of 1 or more"),
         ("drift_monitor", {"guard": 4}, "no pass band"),
         ("drift_monitor", {"limit": 20}, "equals start"),
-        ("drift_monitor", {"drift_mean": 0.002}, '"0.002 /h"'),
+        ("drift_monitor", {"drift_mean": 0.002}, "needs a unit of rate"),
         ("periodic_check", {"interval": 0}, "above 0"),
         ("frame_link", {"bit_error_rate": 2}, "a probability"),
         ("frame_link", {"retries": [1]}, "not a list"),
