@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.analysis import finite, read_constraint
-from synth.engines.replications import Outputs, Sample
+from synth.engines.noisy.replications import Outputs, Sample
 from synth.expressions import names_in
 from synth.maths import Array
 from synth.problem import why_undefined

@@ -18,9 +18,9 @@ import numpy as np
 from synth.analysis import Picker
 from synth.engines import Run
 from synth.engines.auto.functions import is_cheap
-from synth.engines.noisy_search import NoisySearch
-from synth.engines.replication_store import ReplicationStore, stored_study
-from synth.engines.replications import Outputs, Replicator, Sample
+from synth.engines.noisy.replications import Outputs, Replicator, Sample
+from synth.engines.noisy.search import NoisySearch
+from synth.engines.noisy.store import ReplicationStore, stored_study
 from synth.errors import StudyError
 from synth.maths import Array
 from synth.models.functions import SEED_PARAMETERS

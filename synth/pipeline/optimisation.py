@@ -9,7 +9,7 @@ import numpy as np
 
 from synth.analysis import Picker
 from synth.engines import Run, TrialStorage
-from synth.engines.replications import declares_noise
+from synth.engines.noisy.replications import declares_noise
 from synth.errors import StudyError, at
 from synth.maths import Array
 from synth.problem import undefined_outputs, why_undefined

@@ -6,9 +6,9 @@ import numpy as np
 
 from synth.engines import Run
 from synth.engines.auto.functions import is_cheap, near_the_line
-from synth.engines.metamodel import Aim
-from synth.engines.replication_store import ReplicationStore
-from synth.engines.replications import Outputs, Replicator, Sample
+from synth.engines.noisy.metamodel import Aim
+from synth.engines.noisy.replications import Outputs, Replicator, Sample
+from synth.engines.noisy.store import ReplicationStore
 from synth.errors import StudyError
 from synth.maths import Array
 from synth.models.functions.timing import BAND, CHEAP

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from synth.engines.replications import declares_noise
+from synth.engines.noisy.replications import declares_noise
 from synth.errors import ClusterError, StudyError, at, quoted, suggest
 from synth.expressions import Written
 from synth.maths import Array, settled

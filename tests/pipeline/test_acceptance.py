@@ -8,7 +8,7 @@ from scipy.stats import beta, binom
 
 from helpers import close, problem_of
 from noisy_studies import study_of
-from synth.engines.replications import Outputs, Sample
+from synth.engines.noisy.replications import Outputs, Sample
 from synth.pipeline import acceptance
 from synth.pipeline.mean_bounds import mean_bounds, share_bounds
 

@@ -17,7 +17,7 @@ from synth.objectives import Axes, Objective, spread_evenly, undominated
 from synth.problem import epsilon_constraint
 
 from .. import numeric
-from ..numeric.scalarisation import AUGMENTATION, NO_CAP
+from ..numeric.fronts import AUGMENTATION, NO_CAP
 from ..run import OPTIMAL_GAP, Proposal, Run
 from .bounding import Goal, minimise
 from .formulation import Formulation

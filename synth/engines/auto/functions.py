@@ -17,7 +17,7 @@ from synth.objectives import undominated
 from synth.problem import Problem
 
 from .. import numeric
-from ..replication_store import stored_study
+from ..noisy.store import stored_study
 from ..run import Proposal, Run
 
 _HANDED_OVER = "handed over"  # marks a stored search whose trials only timed the function

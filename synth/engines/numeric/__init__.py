@@ -7,14 +7,13 @@ from dataclasses import replace
 from ..run import Proposal, Run
 from .allocation import MORE_WORK, SPENT, Allocation, bounded, is_proven
 from .enumeration import enumerate_designs, is_enumerable, numbered_designs
-from .front import trace_front
+from .fronts import solve_epsilon_constraint, solve_pascoletti_serafini, trace_front
 from .local import maximise_slack, solve_locally
 from .neighbourhood import neighbourhood_search, single_moves
 from .pieces import on_better_sides
 from .polishing import polish
 from .population import Population
 from .restoration import restore_feasibility
-from .scalarisation import solve_epsilon_constraint, solve_pascoletti_serafini
 from .scaling import ScaledProblem
 from .single_objective import escape, find_optimum
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from synth.objectives import distance_to_nearest, spread_evenly
 
+from ..differential_evolution import evolve_front
+from ..population import Population
+from ..scaling import ScaledProblem
 from .archive import Archive
 from .covering import REFERENCE_HALF_WIDTH, Covering
-from .differential_evolution import evolve_front
-from .population import Population
 from .scalarisation import solve_pascoletti_serafini
-from .scaling import ScaledProblem
 
 _OVERSAMPLING = 2  # solves for each point asked for, to choose an even subset from
 _ENOUGH, _HALVINGS = 1.2, 8  # with fewer designs for each point, the grid's spacing is halved

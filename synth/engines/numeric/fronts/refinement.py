@@ -14,10 +14,10 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import distance_to_nearest, equal_arc_positions, spread_evenly
 
+from ..population import Population
+from ..scaling import ScaledProblem
 from .archive import Archive
-from .population import Population
 from .scalarisation import AUGMENTATION, NO_CAP, solve_epsilon_constraint, solve_pascoletti_serafini
-from .scaling import ScaledProblem
 
 _ROUNDS = 12  # at most: evenness against time
 

@@ -13,12 +13,12 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import farthest_points, spread_evenly, undominated
 
-from ..budget import Budget
+from ...budget import Budget
+from ..differential_evolution import evolve_front
+from ..population import Population
 from .archive import Archive
 from .covering import LEAST_IMPROVEMENT, Covering
-from .differential_evolution import evolve_front
 from .discrete_moves import moves_from
-from .population import Population
 from .scalarisation import solve_pascoletti_serafini
 
 # Fewer missed basins against time.

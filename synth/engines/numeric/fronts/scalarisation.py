@@ -13,10 +13,10 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes
 
-from .population import Population
-from .restoration import REACH, SCREENING_REACH, restore_feasibility
-from .scaling import ScaledProblem
-from .subproblem import solve_subproblem
+from ..population import Population
+from ..restoration import REACH, SCREENING_REACH, restore_feasibility
+from ..scaling import ScaledProblem
+from ..subproblem import solve_subproblem
 
 AUGMENTATION = 1e-4  # the others' weight: no weakly dominated result, against a slight bias
 NO_CAP = 1e3  # far beyond the nadir point

@@ -13,12 +13,12 @@ from synth.maths import Array
 from synth.objectives import distance_to_nearest
 from synth.problem import Discrete, Named, Problem
 
-from ..budget import Budget
+from ...budget import Budget
+from ..local import solve_locally
+from ..population import Population
+from ..scaling import ScaledProblem
 from .archive import Archive
-from .local import solve_locally
-from .population import Population
 from .scalarisation import solve_pascoletti_serafini
-from .scaling import ScaledProblem
 
 _PASSES = 40  # at most; each moves one variable of a design
 # For a pass: designs checked against time.

@@ -20,8 +20,8 @@ from synth.maths import Array
 from synth.objectives import Axes, spread_evenly
 from synth.problem import Discrete
 
+from ..numeric import numbered_designs
 from .metamodel import Aim, Metamodel
-from .numeric import numbered_designs
 from .replications import Replicator, Sample
 
 # More designs show more of the shape; fewer get more replications each, and are quicker to fit.

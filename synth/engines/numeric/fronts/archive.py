@@ -7,7 +7,7 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes, undominated
 
-from .population import Population
+from ..population import Population
 
 _REFIT_TOLERANCE = 0.02  # normalised; after a larger shift, reference points are tried anew
 _TIE = 1e-9  # normalised; such a gain in one objective does not pay for a visible loss in another

@@ -15,12 +15,12 @@ from scipy.spatial import KDTree
 from synth.maths import Array
 from synth.objectives import distance_to_nearest, farthest_points
 
-from ..budget import Budget
+from ...budget import Budget
+from ..population import Population
+from ..scaling import ScaledProblem
 from .archive import Archive
 from .payoff_table import add_individual_minima
-from .population import Population
 from .scalarisation import solve_pascoletti_serafini
-from .scaling import ScaledProblem
 
 # Reference points: more of them find smaller pieces of the front, at one solve each.
 _RESOLUTION = Budget(seconds=0.002, least=12, most=24)  # `most` is for each objective

@@ -15,10 +15,10 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import undominated
 
-from ..budget import Budget
+from ...budget import Budget
+from ..population import Population
+from ..scaling import ScaledProblem
 from .discrete_moves import moves_from
-from .population import Population
-from .scaling import ScaledProblem
 
 _MANY = 8  # discrete variables; fewer are searched as quickly move by move
 _BASES = 4  # at most: more follow effects that do not add up, at a table of moves each

@@ -19,8 +19,8 @@ from synth.models.functions import Arguments
 from synth.models.general.python import checked
 from synth.problem import BoundModel, Continuous, Evaluation, Problem
 
-from .replication_store import ReplicationStore
-from .run import Run
+from ..run import Run
+from .store import ReplicationStore
 
 _PIECE_SECONDS = 0.25  # of calls, between two writes to the store: less loses less in a crash
 _FIRST_NUMBERS = 2**31  # among which each model's calls start, so that no two share their seeds

@@ -18,18 +18,18 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes, undominated
 
+from ..differential_evolution import evolve_front
+from ..local import solve_locally
+from ..population import Population
+from ..scaling import ScaledProblem
+from ..single_objective import find_optimum
 from .archive import Archive
 from .covering import Covering
-from .differential_evolution import evolve_front
 from .discrete_moves import descend
 from .global_search import GlobalSearch
-from .local import solve_locally
 from .marginal_analysis import marginal_front
 from .payoff_table import settle_ends
-from .population import Population
 from .refinement import Refinement
-from .scaling import ScaledProblem
-from .single_objective import find_optimum
 from .surface import fill_surface
 
 # The first approximation: a better start against evaluations that local solves would save.

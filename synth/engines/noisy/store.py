@@ -15,7 +15,7 @@ import numpy as np
 from synth.maths import Array
 from synth.models import Outcome
 
-from .run import Run
+from ..run import Run
 
 Answers = dict[str, list[Outcome]]  # by model
 
@@ -73,8 +73,8 @@ def stored_study(run: Run) -> Iterator[Any]:
 
     from optuna.study import StudyDirection
 
-    from .blackbox.quiet import quiet_optuna
-    from .blackbox.store import open_study
+    from ..blackbox.quiet import quiet_optuna
+    from ..blackbox.store import open_study
 
     directions = [StudyDirection.MINIMIZE] * max(len(run.problem.objectives), 1)
     with quiet_optuna(), open_study(storage, directions) as (study, _):

@@ -12,16 +12,16 @@ import numpy as np
 from synth.maths import Array
 from synth.objectives import Axes
 
+from ..local import solve_locally
+from ..neighbourhood import neighbourhood_search
+from ..population import Population
+from ..restoration import SCREENING_REACH, restore_feasibility
+from ..scaling import ScaledProblem
+from ..sqp import TOLERANCE
+from ..subproblem import one_objective, solve_subproblem
 from .archive import Archive
 from .discrete_moves import moves_from
-from .local import solve_locally
-from .neighbourhood import neighbourhood_search
-from .population import Population
-from .restoration import SCREENING_REACH, restore_feasibility
 from .scalarisation import NO_CAP, solve_epsilon_constraint
-from .scaling import ScaledProblem
-from .sqp import TOLERANCE
-from .subproblem import one_objective, solve_subproblem
 
 _NEIGHBOURHOOD_STARTS = 20  # the best designs that are handed to the neighbourhood search
 _TIE_RATIO = 1e-3  # of loss to squared gain; more takes the full solve for more lone minima

@@ -1,0 +1,1 @@
+"""The search for a function that is declared noisy: replications, and stochastic kriging."""

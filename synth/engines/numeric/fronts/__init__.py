@@ -1,0 +1,17 @@
+"""The search for a Pareto front."""
+
+from .scalarisation import (
+    AUGMENTATION,
+    NO_CAP,
+    solve_epsilon_constraint,
+    solve_pascoletti_serafini,
+)
+from .tracing import trace_front
+
+__all__ = [
+    "AUGMENTATION",
+    "NO_CAP",
+    "solve_epsilon_constraint",
+    "solve_pascoletti_serafini",
+    "trace_front",
+]
