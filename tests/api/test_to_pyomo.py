@@ -118,7 +118,7 @@ def test_the_cases_of_a_variable_that_shapes_a_model_become_one_model():
 @pytest.mark.parametrize(
     ("objective", "constraint", "best", "said"),
     [
-        ("abs(x1 - 3)", "x1 <= 1 or x1 >= 4", 1, "nonlinear"),
+        ("abs(x1 - 3)", "x1 <= 1 or x1 >= 4", 1, "is linear"),
         ("x1", "x1 > 2", 2, "may count as met at equality"),
         ("x1", "floor(x1) >= 3", 3, "at a jump"),
         ("x1", "log(x1) == 1", math.e, "nonlinear"),

@@ -176,8 +176,9 @@ def test_with_no_objective_any_design_will_do(engine):
 
 @pytest.mark.slow
 def test_a_front_is_verified_and_undominated(engine):
-    designs = solved(synth.load("repair-front"), engine, points=6, time_limit=20).designs
-    assert len(designs) == 6
+    result = solved(synth.load("repair-front"), engine, points=6)
+    designs = result.designs
+    assert (len(designs), result.status == "optimal") == (6, engine == "pyomo")
     assert (np.diff(designs["cost"]) > 0).all()
     assert (np.diff(designs["channel.downtime_per_year"]) < 0).all()
     for _, values in designs.iterrows():

@@ -53,6 +53,7 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
 
     scaled, work, proven = numeric.ScaledProblem(run), Work.of(run, THOROUGH), 0
     sizes = np.where(axes.logarithmic, np.abs(losses), np.ptp(losses, axis=0))
+    leasts = np.where(axes.logarithmic, 0.0, 0.01 * sizes)
     for row in range(len(points)):
         step = _at_step(run, "Certifying the front", row, len(points))
         if run.out_of_time():
@@ -60,12 +61,17 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
         # At an end, a cap on its own objective leaves no room, so that one is minimised first.
         order, shown = np.argsort(axes.place(losses[row : row + 1])[0]), True
         for free in order:
-            least = 0.0 if axes.logarithmic[free] else 0.01 * sizes[row, free]
+            least, share = leasts[row, free], len(points) - row
+            caps = dict(zip(problem.objectives, losses[row], strict=True))
             if free != order[0] and problem.space.size == math.inf:
                 least = sizes[row, free] * _TIE / OPTIMAL_GAP
-            caps = {o: losses[row, k] for k, o in enumerate(problem.objectives) if k != free}
-            goal = Goal(problem.objectives[free], losses[row, free], least)
-            bounded = minimise(step, formulation, goal, work.part(len(points) - row), caps=caps)
+                beyond = caps | {problem.objectives[free]: losses[row, free] - OPTIMAL_GAP * least}
+                lead = problem.objectives[order[0]]
+                held = Goal(lead, beyond.pop(lead), leasts[row, order[0]])
+                if _costs(step, formulation, held, work.part(share), beyond):
+                    continue
+            goal = Goal(problem.objectives[free], caps.pop(problem.objectives[free]), least)
+            bounded = minimise(step, formulation, goal, work.part(share), caps=caps)
             tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
             if bounded.points and bounded.bound < losses[row, free] - tolerance:
                 better = _dominating(scaled, axes, losses[row], free, bounded.points)
@@ -81,6 +87,18 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     return Proposal(
         "pyomo", points, front_gap=OPTIMAL_GAP if proven == len(points) else None, complete=whole
     )
+
+
+def _costs(
+    run: Run, formulation: Formulation, held: Goal, work: Work, caps: dict[Objective, float]
+) -> bool:
+    """Whether every design within the caps is worse in the goal. That rules out a tie far sooner
+    than a solve with the goal capped at its minimum, which leaves the solver only a sliver."""
+    if held.reference is None or any(o.probability and cap <= 0 for o, cap in caps.items()):
+        return False
+    tolerance = OPTIMAL_GAP * max(abs(held.reference), held.least_size)
+    goal = replace(held, reference=held.reference + 2 * tolerance)
+    return minimise(run, formulation, goal, work, caps=caps).bound > held.reference + tolerance
 
 
 def _at_step(run: Run, stage: str, done: int, total: int) -> Run:

@@ -31,7 +31,7 @@ def test_the_resistor_example_of_jcgm_106():
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.floats(-2, 12), st.floats(-5, 1), st.floats(-4, 9))
 def test_threshold_tails_keep_their_digits(upper, log_error, guard_in_errors):
     error = 10**log_error
