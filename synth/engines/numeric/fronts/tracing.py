@@ -6,6 +6,7 @@
 3. Search globally, for designs that dominate the archive or lie far from it.
 4. Fill in to the points asked for: by `refinement` for two objectives, or else by `surface`.
 5. Take any discrete move that improves one of them, and fill in again.
+6. With three objectives or more, test each chosen design for `efficiency`.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from ..single_objective import find_optimum
 from .archive import Archive
 from .covering import Covering
 from .discrete_moves import descend
+from .efficiency import efficient_designs
 from .global_search import GlobalSearch
 from .marginal_analysis import marginal_front
 from .payoff_table import settle_ends
@@ -60,7 +62,10 @@ def trace_front(scaled: ScaledProblem) -> Population:
     run.progress("Refining the front", 0, None)
     if scaled.discrete.all():
         return covering.archive.designs if finished else _thinned(covering.archive, run.points)
-    return _filled(covering, search.close_calls)
+    front = _filled(covering, search.close_calls)
+    if covering.objectives == 2:
+        return front
+    return efficient_designs(scaled, covering.archive, run.points)
 
 
 def _first_feasible(scaled: ScaledProblem) -> Population:
