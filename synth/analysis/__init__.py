@@ -1,7 +1,14 @@
 """What can be said of a design once it has been found, or of a study that has none."""
 
 from .apportionment import Apportionment, apportion
-from .binding import Evidence, among_tried, find_binding, neighbours
+from .binding import (
+    Evidence,
+    among_tried,
+    beyond_known_limits,
+    can_solve_again,
+    find_binding,
+    neighbours,
+)
 from .breakdown import Breakdown, Cut, Share, break_down, single_points
 from .confidence import Uncertainty, assess
 from .conflict import Best, Conflict, find_conflict
@@ -12,7 +19,7 @@ from .marginal_costs import Price, price_requirements
 from .naming import Naming, capitalised
 from .picking import Picker
 from .readings import Reading, finite, read_constraint
-from .specification import QUICK_CALL, Line, specify, specify_on_fits
+from .specification import QUICK_CALL, Line, prove_within, specify, specify_on_fits
 from .specification.subsystems import by_subsystem
 from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
@@ -39,8 +46,10 @@ __all__ = [
     "among_tried",
     "apportion",
     "assess",
+    "beyond_known_limits",
     "break_down",
     "by_subsystem",
+    "can_solve_again",
     "capitalised",
     "find_binding",
     "find_conflict",
@@ -49,6 +58,7 @@ __all__ = [
     "neighbours",
     "price_on_fits",
     "price_requirements",
+    "prove_within",
     "read_constraint",
     "single_points",
     "specify",

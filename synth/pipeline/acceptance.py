@@ -3,7 +3,8 @@
 1. Bound the mean of each output of each design, from both sides. By Bonferroni's inequality they
    share one risk, so all the bounds hold together, whichever designs are then accepted.
 2. Work the study out over the box of those bounds: at each limit's worst corner, and inside.
-3. Accept a design if no replication failed, and every constraint holds all over its box.
+3. Prove each constraint over the box by interval arithmetic, wherever its models have bounds.
+4. Accept a design if no replication failed, and every constraint holds all over its box.
 """
 
 from __future__ import annotations
@@ -13,13 +14,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synth.analysis import finite, read_constraint
+from synth.analysis import finite, prove_within, read_constraint
+from synth.constraints import Constraint
+from synth.engines import Run
 from synth.engines.noisy.replications import Outputs, Sample
 from synth.expressions import names_in
 from synth.maths import Array
-from synth.problem import why_undefined
+from synth.problem import Problem, why_undefined
 from synth.results import Design, designs_at
 from synth.results.record import Estimate, Replication
+from synth.study import Search
 
 from .mean_bounds import mean_bounds, share_bounds
 
@@ -96,7 +100,7 @@ def _judged(outputs: Outputs, point: Array, sample: Sample, bounds: Array) -> Te
         return Tested(whole, None, False, why_undefined(given, whole))
     values = _probes(outputs, point, mean, bounds)
     probes = np.column_stack([np.tile(point, (len(values), 1)), values])
-    margins = given.margins(probes)
+    margins, ends = given.margins(probes), np.hstack([[point, point], bounds])
     estimates = {
         name: Estimate(*map(float, figures))
         for name, *figures in zip(outputs.names, mean, *bounds, strict=True)
@@ -111,14 +115,27 @@ def _judged(outputs: Outputs, point: Array, sample: Sample, bounds: Array) -> Te
                 estimates.setdefault(objective.name, Estimate(*figures))
         for c, column in zip(given.constraints, margins.T, strict=True):
             if outputs.rests_on_noise(c):
-                row = int(column.argmin())
-                worst[c.name] = float(np.clip(column[row], -1e300, 1e300))
-                limited[c.name] = read_constraint(c, given.batch(probes[[row]], exact=True), 1)[0]
+                margin, where = column.min(), probes[column.argmin()]
+                if margin >= 0:
+                    margin, where = _between_probes(given, c, ends, margin, where)
+                worst[c.name] = float(np.clip(margin, -1e300, 1e300))
+                limited[c.name] = read_constraint(c, given.batch(where[None], exact=True), 1)[0]
     design = designs_at(given, whole[None])[0]
     further = {name: finite(value, 1)[0] for name, value in sample.further.items()}
     replication = Replication(len(sample.values), LEVEL, estimates, worst, limited)
     design = replace(design, values=design.values | further, replication=replication)
-    return Tested(whole, design, bool(np.all(margins >= 0)))
+    return Tested(whole, design, bool(np.all(margins >= 0)) and min([0, *worst.values()]) >= 0)
+
+
+def _between_probes(
+    given: Problem, constraint: Constraint, ends: Array, margin: float, where: Array
+) -> tuple[float, Array]:
+    """The worst probe and its margin; or a worse place. What stays in doubt is not shown."""
+    found = prove_within(Run(given, Search()), constraint, ends)
+    if found.counterexample is not None:
+        where = found.counterexample
+        return given.margins(where[None])[0, given.constraints.index(constraint)], where
+    return margin if found.proven or found.obstacle else -1e-300, where
 
 
 def _probes(outputs: Outputs, point: Array, mean: Array, bounds: Array) -> Array:

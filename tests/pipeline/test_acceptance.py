@@ -97,3 +97,20 @@ def test_a_limit_must_hold_all_over_the_bounds(limit, accepted):
     values = 5 + np.resize([-1, 1], 100)
     columns = [values] * (1 + ("m.b" in limit))
     assert judged([limit], columns)[0].accepted == accepted
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "abs(m.a) >= 1e-6",
+        "abs(m.a - m.b) >= 1e-6",
+        "sqrt(m.a^2 + m.b^2) >= 1e-4",
+        "max(m.a, m.b) - min(m.a, m.b) >= 1e-6",
+        "m.a <= -1e-6 or m.a >= 1e-6",
+        "1 / m.a <= 1e6",
+    ],
+)
+def test_a_limit_that_fails_only_deep_inside_the_bounds_is_not_shown(constraint):
+    a, b = np.random.default_rng(3).normal(0, 1, (2, 400))
+    assert not judged([constraint, "m.b <= 9"], [a, b])[0].accepted
+    assert judged([constraint, "m.b <= 9"], [a + 1, b])[0].accepted

@@ -12,7 +12,7 @@ import synth
 from helpers import close
 from noisy_studies import KNOWN, PLANE, between, study_of
 from synth.errors import StudyError
-from synth.pipeline.noisy import picked_again
+from synth.pipeline.postoptimal import choose_again
 from synth.report.folder import read_folder
 
 LINE = {"x": between(1, 9)}
@@ -100,7 +100,7 @@ def test_a_front_is_tested_as_a_whole_and_picked_without_a_call(cli):
     record, job = read_folder(Path("out"), trusted=True)
     places = [design.values["x"] for design in record.designs]
     assert (len(places), 4 < min(places) < 4.4, max(places)) == (8, True, close(9, 0.01))
-    picked = picked_again(record, job.problem, "m.reach >= 7 km")
+    picked = choose_again(record, job, "m.reach >= 7 km")
     assert places[picked.chosen] == close(7.3, 0.07)
     assert job.problem.functions["m"].seconds == math.inf
     assert "low.m.reach" in Path("out/designs.csv").read_text()
