@@ -28,6 +28,11 @@ class Objective:
         bad, good = (chance.no, chance.yes) if self.maximize else (chance.yes, chance.no)
         return bad / np.maximum(good, _TINY)
 
+    @property
+    def worst(self) -> float:
+        """From this loss on, a probability is certain to go wrong."""
+        return 0.5 / _TINY if self.probability else np.inf
+
     def shown(self, loss: Value) -> Value:
         """What a plot shows: the value, but for a maximised probability its complement."""
         if self.probability:

@@ -143,3 +143,24 @@ def test_an_end_on_the_infinite_slope_of_a_root_is_still_the_best_of_its_equals(
     )
     first = study.solve(seed=5, points=100).designs.iloc[0]
     assert (first["f"], first["g"]) == pytest.approx((0, 1.6), abs=1e-6)
+
+
+@pytest.mark.slow
+def test_no_design_among_four_objectives_is_beaten_by_other_counts():
+    def objectives(x, y, n, k):
+        return [x + 3 * y + 4 * n + 7 * k, -((x * y) ** 0.5) * (1 - 0.6**n), y * n + k, 0.3**k * x]
+
+    texts = ["x + 3*y + 4*n + 7*k", "-sqrt(x*y) * (1 - 0.6^n)", "y*n + k", "0.3^k * x"]
+    ranges = {"x": {"min": 1, "max": 100}, "y": {"min": 1, "max": 20}}
+    study = synth.Study(
+        variables=ranges | {"n": whole(1, 8), "k": whole(1, 6)},
+        quantities=dict(zip("abcd", texts, strict=True)),
+        objectives={"minimize": list("abcd")},
+    )
+    front = study.solve(points=40).designs[list("abcd")].to_numpy()
+    grid = np.meshgrid(np.linspace(1, 100, 100), np.linspace(1, 20, 60), range(1, 9), range(1, 7))
+    others = np.reshape(objectives(*grid), (4, -1)).T
+    assert len(front) == 40
+    for design in front:
+        leads = (design - others[(others <= design).all(axis=1)]) / np.ptp(front, axis=0)
+        assert leads.max(initial=0) < 1e-3

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+import synth
 from allocation_studies import CLASSICS, classic
-from helpers import ANSWERS, DATA, close, problem_of
+from helpers import ANSWERS, DATA, close, problem_of, whole
 from synth.engines import Run, numeric
 from synth.engines.numeric.knapsack import Knapsack
 from synth.study import Search
@@ -48,3 +49,21 @@ def test_a_knapsack_lists_just_the_picks_that_fit(seed):
         picks, complete, _ = knapsack.listed(1024, truncate=False)
         listed = sorted(picks.tolist()) if complete else None
     assert listed == fitting.tolist()
+
+
+@pytest.mark.slow
+def test_a_budget_that_few_working_systems_meet_is_reached_from_above():
+    """Each of 24 blocks needs two copies, and the budget pays for one more: the worst's."""
+    names, risks = [f"n{k}" for k in range(24)], np.linspace(0.01, 0.1, 24)
+    blocks = {
+        f"b{name}": {"probability": 1 - risk, "copies": name, "needed": 2}
+        for name, risk in zip(names, risks, strict=True)
+    }
+    structure = f"series({', '.join(blocks)})"
+    study = synth.Study(
+        variables={name: whole(0, 5) for name in names},
+        models={"m": {"kind": "blocks", "structure": structure, "blocks": blocks}},
+        objectives={"maximize": ["m.availability"]},
+        constraints={"budget": f"{' + '.join(names)} <= 49"},
+    )
+    assert unreliability(study, 0) == close(1 - np.prod(1 - risks) ** 2 * (1 + 2 * risks[-1]))

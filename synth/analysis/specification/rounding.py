@@ -204,4 +204,4 @@ def _exact(size: float) -> Fraction:
 
 
 def _exponent(value: float) -> int:
-    return Decimal(f"{value:.12g}").adjusted()
+    return Decimal(f"{float(value):.12g}").adjusted()

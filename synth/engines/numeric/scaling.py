@@ -32,9 +32,11 @@ _ROUNDING_NOISE = 1e-14  # a smaller violation is worth an exact evaluation
 
 
 class ScaledProblem:
-    """Takes its scales from a first sample, which it keeps as `initial_sample`."""
+    """Takes its scales from a first sample, which it keeps as `initial_sample`. A design whose
+    first loss reaches `shunned` counts as undefined."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, shunned: float | None = None) -> None:
+        self._shunned = shunned
         self.problem = problem = without_kinks(run.problem)
         self.run = run = run if problem is run.problem else run.on(problem)
         self.discrete = np.array([isinstance(v, Discrete) for v in problem.variables], dtype=bool)
@@ -147,10 +149,12 @@ class ScaledProblem:
         return designs
 
     def _population(self, units: Array, seen: Evaluation) -> Population:
-        if seen.feasible.all():
+        if seen.feasible.all() and self._shunned is None:
             return Population(units, np.ascontiguousarray(seen.losses), np.zeros(len(units)))
         missed = np.maximum(np.maximum(-self.slacks(seen), 0).sum(axis=1), 1e-300)
         violation = np.where(seen.feasible, 0.0, np.where(seen.defined, missed, np.inf))
+        if self._shunned is not None:
+            violation[seen.losses[:, 0] >= self._shunned] = np.inf
         return Population(units, np.where(seen.defined[:, None], seen.losses, np.inf), violation)
 
     def losses_and_slacks(self, units: Array, relaxed: Array | None = None) -> tuple[Array, Array]:

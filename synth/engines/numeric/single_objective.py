@@ -36,6 +36,17 @@ _MOST_RELAXED = 60  # with more integers of few steps, compound moves get there 
 
 
 def find_optimum(scaled: ScaledProblem) -> Population:
+    """A system that is never up gives a search no direction. If the best is one, the search starts
+    again without any such design, and so comes from the side that is too dear."""
+    best = _searched(scaled)
+    for objective in scaled.problem.objectives[:1]:
+        if best.feasible[0] and best.losses[0, 0] >= objective.worst:
+            again = _searched(ScaledProblem(scaled.run, shunned=objective.worst))
+            return again if again.feasible[0] else best
+    return best
+
+
+def _searched(scaled: ScaledProblem) -> Population:
     run = scaled.run
     sample = scaled.initial_sample.ranked()
     if not scaled.problem.objectives and sample.feasible[0]:

@@ -153,3 +153,16 @@ def test_faults_in_the_file(text, message):
     Path("parts.csv").write_text(text)
     with pytest.raises(synth.StudyError, match=f"models.m.file: parts.csv: .*{message}"):
         study({}).solve()
+
+
+def test_a_total_may_be_fixed_by_an_equality(tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "subsystem,part,reliability,cost\ns,a,0.9,2\ns,b,0.8,1\nt,a,0.95,3\n"
+    )
+    result = synth.Study(
+        models={"m": {"kind": "catalogue", "file": tmp_path / "p.csv", "max_parts": 3}},
+        objectives={"maximize": ["m.availability"]},
+        constraints={"spent": "m.cost == 9"},
+    ).solve()
+    assert result.design.values["m.availability"] == close((1 - 0.2**3) * (1 - 0.05**2))
+    assert len(result.specification)
