@@ -16,6 +16,7 @@ from synth.engines import OPTIMAL_GAP, Run, engine, single_moves
 from synth.maths import Array
 from synth.problem import Problem
 
+from .extra_calls import ExtraCalls
 from .marginal_costs import change_on_solving, first_objective, replacing
 
 Evidence: TypeAlias = Literal["proven", "searched"]
@@ -42,10 +43,36 @@ def among_tried(problem: Problem, point: Array, tried: Array | None) -> Binding:
     return Binding(_marked(problem, tight | _blocking(problem, points, margins)))
 
 
+def beyond_known_limits(
+    calls: ExtraCalls, point: Array, found: list[Constraint]
+) -> list[Constraint]:
+    """No trial breaks a constraint that is known without a call, so none shows that it binds. The
+    discrete steps that break one are called."""
+    from synth.engines.blackbox.surrogate import Surrogate  # Optuna is slow to import
+
+    problem = calls.run.problem
+    known = Surrogate(problem).known
+    unmarked = [c for c in known.constraints if c.name not in {b.name for b in found}]
+    steps = problem.space.from_unit(single_moves(problem, problem.space.to_unit(point), far=False))
+    if unmarked and len(steps):
+        breaks = np.any(replace(known, constraints=tuple(unmarked)).margins(steps) < 0, axis=1)
+        calls(steps[breaks][: calls.allowed])
+    if not calls.made:
+        return found
+    more = among_tried(problem, point, calls.points).constraints
+    return [c for c in problem.constraints if c in found or c in more]
+
+
+def can_solve_again(run: Run) -> bool:
+    """Not if that would be another long search by trials."""
+    is_cheap = run.log.tried is None and all(f.cheap for f in run.problem.functions.values())
+    return is_cheap or not run.problem.black_box
+
+
 def find_binding(run: Run, point: Array) -> Binding:
     problem = run.problem
     points = np.vstack([point, neighbours(run, point)])
-    if problem.black_box:
+    if not can_solve_again(run):
         tried = points if run.log.tried is None else np.vstack([points, run.log.tried])
         found = among_tried(problem, point, tried).constraints
         return Binding(found, None if found else "searched" if problem.constraints else "proven")
@@ -109,7 +136,7 @@ def _without_constraints(run: Run, point: Array) -> Binding:
     problem = run.problem
     single, holds = first_objective(problem, point)
     free = replace(run, problem=replace(single, constraints=tuple(holds)), wants_proof=not holds)
-    found = engine("auto")(free)
+    found = engine("scipy" if problem.black_box else "auto")(free)
     points = np.vstack([point, found.points])
     losses = single.evaluate(points, exact=True).losses[:, 0]
     enough = losses[0] - 2 * OPTIMAL_GAP * abs(losses[0])

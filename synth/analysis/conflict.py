@@ -64,7 +64,7 @@ def find_conflict(run: Run) -> Conflict | None:
             if best is not None:
                 details[constraint.name] = best
                 break
-    run.log.cut_short |= whole.log.cut_short or not subset.smallest
+    run.log.cut_short |= whole.log.cut_short or (not subset.smallest and run.log.tried is None)
     if not members:
         return None
     names = sorted(constraint.name for constraint in members)

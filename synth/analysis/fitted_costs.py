@@ -21,7 +21,7 @@ from .extra_calls import ExtraCalls
 from .marginal_costs import Price, Step, change_between, first_objective
 
 if TYPE_CHECKING:
-    from synth.engines.blackbox.warm_start import WarmStart
+    from synth.engines.blackbox.warm_start import Estimate, WarmStart
 
 _ERROR = 0.05  # of a price, that is allowed: surer figures against more calls and more left out
 _NO_CHANGE = 1e-6  # of the loss; a smaller change is none
@@ -43,9 +43,10 @@ def price_on_fits(
     found = {step.constraint.name: pricer.price(step) for step in steps}
     prices, notes = [price for price in found.values() if price], []
     if prices:
+        witness = calls.in_words() if calls.made else "the calls that had been made"
         notes.append(
             "The marginal costs come from fits to the function's answers near the design. "
-            f"They were checked to about {_ERROR:.0%} by {calls.in_words()}."
+            f"They were checked to about {_ERROR:.0%} by {witness}."
         )
     if unchecked := [name for name, price in found.items() if not price]:
         spent = "" if prices else f", with {calls.in_words()}"
@@ -64,10 +65,10 @@ class _Pricer:
             calls, lambda found: found.error <= 10 * self.noise
         )
 
-    def solver(self, changed: Problem) -> WarmStart:
+    def solver(self, changed: Problem, start: Array | None = None) -> WarmStart:
         from synth.engines.blackbox.warm_start import WarmStart  # Optuna is slow to import
 
-        return WarmStart(changed, self.calls.points, self.point)
+        return WarmStart(changed, self.calls.points, self.point if start is None else start)
 
     def price(self, step: Step) -> Price | None:
         changes = []
@@ -96,7 +97,16 @@ class _Pricer:
         def allowed(loss: float) -> float:
             return max(_ERROR * abs(loss - base.loss), self.noise) - base.error
 
-        found = self.solver(changed).checked(self.calls, lambda f: f.error <= allowed(f.loss))
+        def solved(start: Array) -> Estimate | None:
+            solver = self.solver(changed, start)
+            return solver.checked(self.calls, lambda f: f.error <= allowed(f.loss))
+
+        found = solved(self.point)
+        # The step may let in another choice or basin, which a trial has seen.
+        tried = changed.evaluate(self.calls.points, exact=True)
+        losses = np.where(tried.feasible, tried.losses[:, 0], np.inf)
+        if found and losses.min() < found.loss - max(allowed(found.loss), self.noise):
+            found = solved(self.calls.points[losses.argmin()])
         if not found or found.error > allowed(found.loss):
             return None
         if abs(found.loss - base.loss) <= self.noise:

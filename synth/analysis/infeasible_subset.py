@@ -21,7 +21,7 @@ from synth.maths import Array
 
 from .hitting_set import smallest_hitting_set
 
-_MOST_SETS = 40
+_MOST_SETS, _SAMPLE = 40, 256
 # Of the budget that is left at the time: for the hitting sets, and for one local solve.
 _HITTING_SHARE, _LOCAL_SHARE = 0.6, 0.1
 _SETTING_UP = 0.02  # seconds that a solve costs, even by a solver that evaluates nothing
@@ -53,7 +53,7 @@ class _Designs:
     """Those seen so far, with their margins."""
 
     def __init__(self, run: Run) -> None:
-        problem, count = run.problem, run.affordable(seconds=0.1, least=4, most=512)
+        problem, count = run.problem, run.affordable(seconds=0.1, least=4, most=2 * _SAMPLE)
         self.problem = problem
         sample = problem.space.from_unit(run.random.random((count, len(problem.variables))))
         self.points = sample if run.log.tried is None else run.log.tried
@@ -82,7 +82,8 @@ class _Designs:
         """None unless they conflict: a design meets them, or the budget ended the search."""
         constraints = [self.problem.constraints[k] for k in members]
         if run.log.tried is not None:
-            return Subset(constraints)
+            steering = _steering(run, constraints)
+            return Subset([*constraints, *steering], smallest=not steering)
         own = replace(self._on(run.stage(), members), wants_proof=True)
         searching = run.settings.engine in ("scipy", "optuna")  # whoever chose so wants no solver
         proposal = engine("scipy" if searching else "auto")(own)
@@ -100,6 +101,23 @@ class _Designs:
         self.points = np.vstack([self.points, points])
         self.margins = np.vstack([self.margins, self.problem.margins(points)])
         return bool(len(points))
+
+
+def _steering(run: Run, unmet: list[Constraint]) -> list[Constraint]:
+    """The trials keep within what is known without a call, and say nothing of the rest."""
+    from synth.engines.blackbox.surrogate import Surrogate  # Optuna is slow to import
+
+    problem = run.problem
+    known = Surrogate(problem).known
+    rows = {c.requirement for c in known.constraints}
+    if not rows or all(row in rows for c in unmet for row in c.rows):
+        return []
+    units = run.random.random((_SAMPLE, len(problem.variables)))
+    broken = np.any(
+        known.margins(problem.space.from_unit(np.vstack([units, units.round()]))) < 0, 0
+    )
+    names = {c.name for c, is_broken in zip(known.constraints, broken, strict=True) if is_broken}
+    return [c for c in problem.constraints if c.name in names and c not in unmet]
 
 
 def _by_hitting_sets(run: Run, seen: _Designs) -> Subset | None:

@@ -1,22 +1,24 @@
 """The marginal cost (shadow price) of each binding constraint.
 
 1. The slope is a finite difference: the limit is nudged, and the discrete variables are held.
-2. It is checked by solving again from the design, a whole step tighter and a whole step easier.
+2. It is checked by solving again, a whole step tighter and a whole step easier: from the design,
+   and from the other local optima.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from synth.constraints import Constraint, Limit
-from synth.engines import Run, solve_again, solve_near
-from synth.expressions import Name
+from synth.engines import Run, rivals, solve_again, solve_near
+from synth.expressions import PLAIN, Name, names_in
 from synth.maths import Array
 from synth.objectives import Objective
-from synth.problem import Problem, epsilon_constraint
+from synth.problem import Batch, Problem, epsilon_constraint
 
 from .readings import Reading, read_node
 
@@ -52,13 +54,15 @@ def replacing(problem: Problem, old: Constraint, *new: Constraint) -> Problem:
 
 
 def change_on_solving(
-    run: Run, problem: Problem, point: Array, *, hold_discrete: bool = False
+    run: Run, problem: Problem, point: Array, *others: Array, hold_discrete: bool = False
 ) -> float | None:
-    """How the first objective's value changes from `point` to the best design of `problem`."""
+    """How the first objective's value changes from `point` to the best design of `problem`, which
+    is sought from the `others` too."""
     again = run.on(problem)
-    found = (
-        solve_near(again, point, hold_discrete=True) if hold_discrete else solve_again(again, point)
-    )
+    if hold_discrete:
+        found = solve_near(again, point, hold_discrete=True)
+    else:
+        found = solve_again(again, np.array([point, *others]))
     judged = problem.evaluate(np.vstack([point, found]), exact=True)
     if not len(found) or not judged.feasible[1]:
         return None
@@ -91,12 +95,32 @@ def _halved(problem: Problem, limit: Limit) -> str:
     return f"1 - {text}" if isinstance(limit.subject, Name) else "the probability of failure"
 
 
+def _room_below_one(limits: Sequence[Limit], batch: Batch) -> float:
+    """Of a floor that 1% would take past 1, on what a function returns: it may be a probability,
+    though nothing says so. That room as a share of the floor; or else 1."""
+    limit, facts, graph = limits[0], batch.facts, batch.graph
+    behind = graph.behind(list(names_in(limit.subject)))
+    if (
+        limits[1:]
+        or limit.below
+        or limit.on_risk
+        or facts[limit.subject].probability
+        or facts[limit.subject].dimension != PLAIN
+        or facts[limit.bound].variables
+        or not any(graph.models[name].kind.black_box for name in behind if name in graph.models)
+    ):
+        return 1.0
+    floor = np.asarray(batch.value(limit.bound)).item()
+    return float(1 / floor - 1) if 0.99 <= floor < 1 else 1.0
+
+
 @dataclass(frozen=True)
 class Step:
     """How a constraint is tightened and eased for its price."""
 
     constraint: Constraint
     unpriced: Price
+    reach: float = 1.0  # the share of its limit to which a factor applies
 
     @staticmethod
     def each(
@@ -111,9 +135,11 @@ class Step:
                     continue
                 halving = all(limit.limits_a_small_probability(batch) for limit in limits)
                 flipped = all(limit.by_complement(batch) for limit in limits) and not halving
+                reach = _room_below_one(limits, batch)
+            halving |= reach < 1
             halved, held = _halved(problem, limits[0]) * halving, constraint in holds
             price = Price(constraint.name, held, halving, None, None, None, halved, flipped)
-            steps.append(Step(constraint, price))
+            steps.append(Step(constraint, price, reach))
         return steps
 
     @property
@@ -122,12 +148,14 @@ class Step:
         return (0.5, 2.0) if self.unpriced.halving else (0.99, 1.01)
 
     def eased(self, problem: Problem, factor: float) -> Problem:
-        return replacing(problem, self.constraint, self.constraint.eased(factor))
+        return replacing(
+            problem, self.constraint, self.constraint.eased(1 + self.reach * (factor - 1))
+        )
 
     def priced(self, slope: float | None, tighter: float | None, easier: float | None) -> Price:
         """`slope` is the change for a share of the limit, towards the easier side."""
         step = math.log(0.5) if self.unpriced.halving else -0.01
-        marginal = slope * step if slope else None
+        marginal = slope * step if slope and self.reach == 1 else None  # or it is lost in rounding
         return replace(self.unpriced, marginal=marginal, tighter=tighter, easier=easier)
 
 
@@ -136,10 +164,12 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
         return []
     problem, holds = first_objective(run.problem, point)
     prices: list[Price] = []
-    for step in Step.each(problem, point, binding, holds):
+    steps = Step.each(problem, point, binding, holds)
+    others = list(rivals(run.on(problem), point)) if steps else []
+    for step in steps:
         run.progress("Finding marginal costs", len(prices), len(binding) + len(holds))
         nudged, tighter, easier = (
-            change_on_solving(run, step.eased(problem, f), point, hold_discrete=not k)
+            change_on_solving(run, step.eased(problem, f), point, *others, hold_discrete=not k)
             for k, f in enumerate((1 + _NUDGE, *step.factors))
         )
         if run.out_of_time():

@@ -14,13 +14,16 @@ import numpy as np
 
 from synth.errors import EngineError
 from synth.maths import Array
-from synth.objectives import Axes
+from synth.objectives import Axes, farthest_points
 
 from . import numeric
+from .budget import Budget
 from .run import Run, no_progress
 
 _MANY_VARIABLES = 20  # beyond which it pays to see whether a continuous problem is linear
 _EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach against time
+_RIVAL_STARTS = Budget(seconds=2e-4, least=2, most=12)  # of the best of a sample, and of the rest
+_MOST_RIVALS, _APART = 6, 0.05  # in the unit cube
 
 
 def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
@@ -30,13 +33,30 @@ def solve_near(run: Run, start: Array, *, hold_discrete: bool = False) -> Array:
 
 
 def solve_again(run: Run, start: Array) -> Array:
-    """The same; or afresh, if a step or a gap in a constraint hides the way from this design."""
+    """The same, from one design or several; or afresh, if a step or a gap in a constraint hides
+    the way from there."""
     if (exact := _exactly(run)) is not None:
         return exact
     found = _locally(run, start, hold_discrete=False)
     if len(found) or run.problem.black_box or run.out_of_time():
         return found
     return numeric.search(replace(run, progress=no_progress)).points[:1]
+
+
+def rivals(run: Run, point: Array) -> Array:
+    """Other local optima, and near misses. A small change may make one of them the best."""
+    problem = run.problem
+    if problem.space.size < float("inf") or len(point) > _MANY_VARIABLES:
+        return np.empty((0, len(point)))
+    scaled = numeric.ScaledProblem(run)
+    sample, own = scaled.initial_sample, scaled.evaluate(problem.space.to_unit(point[None]))
+    count = _RIVAL_STARTS.designs(run)
+    starts = scaled.snapped((sample.ranked()[:count] + sample[:count]).units)
+    found = numeric.solve_locally(scaled, starts).ranked()
+    is_better = found.losses[:, 0] < own.losses[0, 0]
+    found = found[np.isfinite(found.violation) & (is_better != found.feasible)]
+    rows = farthest_points(found.units, own.units, _MOST_RIVALS, _APART)
+    return problem.space.from_unit(found.units[rows])
 
 
 def _exactly(run: Run) -> Array | None:
@@ -54,10 +74,10 @@ def _exactly(run: Run) -> Array | None:
 
 def _locally(run: Run, start: Array, *, hold_discrete: bool) -> Array:
     scaled = numeric.ScaledProblem(run)
-    units = run.problem.space.to_unit(start[None])
+    units = run.problem.space.to_unit(np.atleast_2d(start))
     found = (scaled.evaluate(units) + numeric.solve_locally(scaled, units)).ranked()
     if scaled.discrete.any() and not hold_discrete:
-        expansions = max(_EXPANSION_WORK // len(start), _LEAST_EXPANSIONS)
+        expansions = max(_EXPANSION_WORK // units.shape[1], _LEAST_EXPANSIONS)
         found = numeric.neighbourhood_search(scaled, found, beam=1, expansions=expansions)
     near = scaled.points(numeric.polish(scaled, found[:1]))
     if hold_discrete or not scaled.discrete.all():

@@ -16,8 +16,10 @@ from synth.analysis import (
     among_tried,
     apportion,
     assess,
+    beyond_known_limits,
     break_down,
     by_subsystem,
+    can_solve_again,
     find_binding,
     find_conflict,
     money_names,
@@ -50,7 +52,11 @@ _TORNADO_SECONDS, _MOST_SWUNG = 1, 200  # more take in more inputs, at two evalu
 # With fewer trials than give the least, there are no fits.
 _EXTRA_SHARE, _EXTRA_RANGE = 0.4, (5, 40)
 _EXTRA_IF_QUICK = 100  # for the prices of a function that is not slow
-_ON_FITS = ("The marginal costs come from fits", "There is no marginal cost for")
+_ON_FITS = (
+    "The marginal costs come from fits",
+    "There is no marginal cost for",
+    "Which constraints",
+)
 _LEFT_OUT = "Time ran out for some marginal costs or apportionments; --time-limit allows more."
 _CONFLICT_CUT = "The search for a conflict reached its budget; a longer --time-limit allows more."
 
@@ -116,8 +122,13 @@ def _on_fits(record: Record, job: Job, samples: SampleSets) -> Record:
             specification_status=found.status,
             specification_notes=found.notes,
         )
-    prices, notes = price_on_fits(ExtraCalls(run, calls.points, allowed), point, binding)
-    return replace(record, prices=prices, notes=[*record.notes, *notes])
+    steps = ExtraCalls(run, calls.points, allowed // 2)
+    binding = beyond_known_limits(steps, point, binding)
+    said = [f"Which constraints bind was checked by {steps.in_words()}."] * bool(steps.made)
+    pricing = ExtraCalls(run, steps.points, allowed - steps.made)
+    prices, notes = price_on_fits(pricing, point, binding)
+    names = [constraint.name for constraint in binding]
+    return replace(record, binding=names, prices=prices, notes=[*record.notes, *said, *notes])
 
 
 def _can_fit(problem: Problem) -> bool:
@@ -143,11 +154,9 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     binding = found.constraints
     notes = [note for note in record.notes if not note.startswith((_LEFT_OUT, *_ON_FITS))]
     prices, tried = [], run.log.tried
-    if (
-        tried is None and all(f.cheap for f in problem.functions.values())
-    ) or not problem.black_box:
+    if can_solve_again(again):
         prices = price_requirements(again, point, binding)
-    elif _can_fit(problem):  # solving again would be another long search for each
+    elif _can_fit(problem):
         known = np.vstack([point, neighbours(again, point), *([] if tried is None else [tried])])
         prices, said = price_on_fits(ExtraCalls(again, known, _EXTRA_IF_QUICK), point, binding)
         notes += said

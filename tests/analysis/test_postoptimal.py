@@ -85,3 +85,15 @@ def test_the_tornado_moves_each_input_by_a_tenth(one_unit):
 def test_a_constraint_binds_if_it_alone_blocks_a_whole_step():
     record = small_study([whole(1, 9)], "x1", "x1^2 >= 10", "x1 >= 1.5").solve().to_dict()
     assert record["binding"] == ["c1"]
+
+
+def test_a_step_that_lets_in_another_basin_is_priced_by_it():
+    """The lower hill reaches 14.93, so it serves only the easier limit."""
+    hills = "15.5 * exp(-(x1 - 8)^2 - (x2 - 8)^2) + 14.93 * exp(-(x1 - 2)^2 - (x2 - 2)^2)"
+    study = small_study([(0, 10)] * 2, "x1 + x2", f"{hills} >= 15")
+    (price,) = study.solve(engine="scipy").to_dict()["prices"]
+    near, far = (
+        2 * centre - (2 * math.log(top / limit)) ** 0.5
+        for centre, top, limit in [(2, 14.93, 14.85), (8, 15.5, 15)]
+    )
+    assert price["easier"] == close(near - far, 1e-5)

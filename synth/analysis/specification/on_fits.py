@@ -2,15 +2,15 @@
 
 1. Draw the box on the fits, as for any model.
 2. Call the function at the design, at the corner of the printed limits, and where the fits say that
-   each claim is nearest to breaking; with few variables, at every corner. Each earlier design that
-   lies in the box counts too.
+   each claim is nearest to breaking; then at every corner, or at as many far apart as the calls
+   allow. Each earlier design that lies in the box counts too.
 3. If one of them fails, fit again with its answer, and draw again.
 4. After a few rounds, shrink the box towards the design instead, until the calls agree.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from itertools import chain, product
@@ -41,7 +41,7 @@ from .specification import Specification, _notes, _steps_that_matter
 _DRAWINGS = 4  # more give a wider box where the fits are poor, at a few calls each
 _BEYOND = (0, 0, 0.01, 0.1)  # shares of the margin to aim past it, when the fits keep falling short
 _SHRINKINGS = (0.7, 0.3, 0.05)  # shares of each side, tried after those
-_ALL_CORNERS = 3  # variables with a range, up to which every corner is called
+_DRAWN_CORNERS = 512  # to choose from, where there are more
 _NEAREST, _SPREAD = 25, 60  # trials in the fits: round the design, and over the whole space
 
 _Centre: TypeAlias = tuple[list[Constraint], Array, list[str]]  # as `with_margin` gives it
@@ -83,8 +83,8 @@ def specify_on_fits(
             wording = Wording(claims, limits, statement, _steps_that_matter(claims, limits), label)
             how = (
                 "The function is slow, so they were drawn on fits to its answers. The function "
-                f"itself then confirmed them at their worst corners, with {calls.in_words()}; "
-                "between those, only the fits were searched."
+                f"itself then confirmed them at {_corners_called(calls, limits.box, resting)}, "
+                f"with {calls.in_words()}; elsewhere, only the fits were searched."
             )
             notes = [*draft.margin, *_notes(calls.run, limits, ""), how, *draft.unprotected]
             return Specification(wording.lines(drafter.units(limits.design)), notes, "searched")
@@ -96,8 +96,12 @@ def _is_confirmed(calls: ExtraCalls, claims: Claims, limits: Limits, resting: li
     run, box = calls.run, limits.box
     real = Claims(run.on(replace(run.problem, constraints=claims.problem.constraints)))
     earlier = calls.points[_inside(box, calls.points)]
-    groups = chain([earlier], _worst_points(claims, limits, resting))
-    return all(calls(points) and real.hold(points).all() for points in groups if len(points))
+
+    def hold(groups: Iterable[Array]) -> bool:
+        return all(calls(points) and real.hold(points).all() for points in groups if len(points))
+
+    likely = chain([earlier], _worst_points(claims, limits, resting))
+    return hold(likely) and hold(_corners(calls, limits, resting))
 
 
 class _Drafter:
@@ -188,14 +192,42 @@ def _worst_points(claims: Claims, limits: Limits, resting: list[Claim]) -> Itera
     worst = [worst_case(claims, c, box, limits.corner, thorough=True)[0] for c in resting if c.row]
     yield np.array([printed, *worst])
     yield np.array([limits.design, box.ends[1 - limits.corner, columns]])
-    wide = box.wide(np.unique(np.concatenate([columns[:0], *(c.columns for c in resting)])))
-    points = []
-    for sides in product((0, 1), repeat=len(wide)) if len(wide) <= _ALL_CORNERS else ():
-        points.append(printed.copy())
-        points[-1][wide] = box.ends[list(sides), wide]
-    for k in set(wide) & set(box.choices):  # no fit speaks for a choice
-        points += [np.where(columns == k, value, printed) for value in box.choices[k]]
-    yield np.array(points)
+    for k in np.intersect1d(_wide(box, resting), list(box.choices)):  # no fit speaks for a choice
+        yield np.array([np.where(columns == k, value, printed) for value in box.choices[int(k)]])
+
+
+def _wide(box: Box, resting: list[Claim]) -> Array:
+    """The variables that have a range, and reach a function."""
+    return box.wide(np.unique(np.concatenate([np.zeros(0, int), *(c.columns for c in resting)])))
+
+
+def _corners(calls: ExtraCalls, limits: Limits, resting: list[Claim]) -> Iterator[Array]:
+    """All of them, if the calls allow; or else half the calls that are left, for a later box."""
+    box, wide, run = limits.box, _wide(limits.box, resting), calls.run
+    if 2 ** len(wide) <= _DRAWN_CORNERS:
+        sides = np.array(list(product((0, 1), repeat=len(wide))), int)
+    else:
+        sides = run.random.integers(2, size=(_DRAWN_CORNERS, len(wide)))
+    own, left = limits.corner[wide], calls.allowed - calls.made
+    count = left if len(sides) - 2 <= left else left // 2
+    rows = (
+        farthest_points(1.0 * sides, np.array([own, 1 - own], float), count, 0) if len(wide) else []
+    )
+    points = np.tile(box.ends[limits.corner, np.arange(len(limits.design))], (len(rows), 1))
+    points[:, wide] = box.ends[sides[rows], wide]
+    size = run.pool.slots if run.pool else 1
+    return (points[start : start + size] for start in range(0, len(points), size))
+
+
+def _corners_called(calls: ExtraCalls, box: Box, resting: list[Claim]) -> str:
+    wide = _wide(box, resting)
+    values = np.unique(calls.points[:, wide], axis=0)
+    count = np.count_nonzero(np.any(values == box.ends[:, None, wide], axis=0).all(axis=1))
+    return (
+        "every corner"
+        if count >= 2 ** len(wide)
+        else f"{count} of their {2 ** len(wide):,} corners"
+    )
 
 
 def _inside(box: Box, points: Array) -> Array:

@@ -55,7 +55,8 @@ class WarmStart:
             loss, there = self._loss(found.value), history.seen.losses[self._centre, 0]
             if history.room(found.units[None])[0] <= SAME:
                 self._centre = self._nearest(found.units)
-                is_met = history.seen.feasible[self._centre]
+                # One that was just called lies on its limit, and may be outside by rounding.
+                is_met = history.seen.feasible[self._centre] or (calls and history.continuous.any())
                 return Estimate(history.seen.losses[self._centre, 0], 0.0) if is_met else estimate
             estimate = Estimate(loss, abs(loss - there)) if calls else None
             if estimate and (calls == _MOST_CALLS or enough(estimate)):

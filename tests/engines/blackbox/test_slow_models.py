@@ -1,5 +1,6 @@
 """A slow function gets limits and prices from its fits, and neither on the fits' word alone."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -126,3 +127,76 @@ def test_a_few_trials_get_no_extra_call(slow):
     record = link(plain, calls).solve(trials=10).to_dict()
     assert (len(set(calls)), record["specification"]) == (10, [])
     assert "synth report" in record["specification_notes"][0]
+
+
+def boxed(function, variables, objectives, **constraints):
+    model = {"kind": "python", "function": function} | {name: name for name in variables}
+    return synth.Study(
+        variables=variables,
+        models={"m": model},
+        quantities={"cost": " + ".join(name for name in variables if name != "make")},
+        objectives=objectives,
+        constraints=constraints,
+    )
+
+
+def between(low, high, **more):
+    return {"min": low, "max": high, **more}
+
+
+CHEAPEST = {"minimize": ["cost"]}
+
+
+def test_a_step_that_lets_in_another_choice_is_priced_by_it(slow):
+    def function(x, make):
+        gain, fixed = {"small": (1.49, 10), "large": (3, 50)}[make]
+        return {"reach": gain * x**0.5, "price": x / 10 + fixed}
+
+    variables = {"x": between(1, 100), "make": {"choices": ["small", "large"]}}
+    study = boxed(function, variables, {"minimize": ["m.price"]}, far="m.reach >= 15")
+    (price,) = study.solve(trials=60).to_dict()["prices"]
+    assert price["easier"] == close((14.85 / 1.49) ** 2 / 10 + 10 - 52.5, 0.01)
+
+
+@pytest.mark.parametrize("flags", [{}, {"trials": 50}], ids=["cheap", "slow"])
+def test_an_output_near_one_is_priced_by_halving_what_it_lacks(request, flags):
+    if flags:
+        request.getfixturevalue("slow")
+    variables = {name: between(2, 1000, scale="log") for name in "xy"}
+    study = boxed(lambda x, y: {"a": 1 - (x * y) ** -2}, variables, CHEAPEST, up="m.a >= 0.999999")
+    (price,) = study.solve(**flags).to_dict()["prices"]
+    assert price["halving"]
+    assert price["tighter"] == close(2 * 1000**0.5 * (2**0.25 - 1), 0.02)
+
+
+def test_no_corner_of_four_limits_fails(slow):
+    def function(p, h, w, g):
+        return {"reach": p**0.5 * h**0.3 * (w * g) ** 0.2 if p * g / h <= 35 else 1 / 0}
+
+    variables = {"p": between(1, 100), "h": between(5, 50)} | {v: between(1, 10) for v in "wg"}
+    record = boxed(function, variables, CHEAPEST, far="m.reach >= 20").solve(trials=60).to_dict()
+    p, h, _, g = record["specification"]
+    assert p["upper"] * g["upper"] / h["lower"] <= 35
+    assert re.search(r"every corner|\d+ of their 16 corners", str(record["specification_notes"]))
+
+
+def test_a_budget_that_no_trial_broke_is_named_in_the_conflict(slow):
+    variables = {name: between(1, 100) for name in "xy"}
+    limits = {"far": "m.reach >= 15", "budget": "cost <= 20"}
+    study = boxed(lambda x, y: {"reach": (x * y) ** 0.5}, variables, CHEAPEST, **limits)
+    assert study.solve(trials=20).to_dict()["conflict"]["constraints"] == ["budget", "far"]
+
+
+def test_a_budget_that_no_trial_broke_is_seen_to_bind(slow):
+    variables = {name: between(1, 100, integer=True) for name in "xy"}
+    most = {"maximize": ["m.reach"]}
+    study = boxed(lambda x, y: {"reach": x * y}, variables, most, budget="cost <= 40.5")
+    assert study.solve(trials=30).to_dict()["binding"] == ["budget"]
+
+
+def test_a_limit_that_keeps_a_cheap_function_out_of_a_better_basin_binds():
+    def function(x):
+        return {"loss": (x**2 - 9) ** 2 + 3 * x + 50}
+
+    study = boxed(function, {"x": between(-5, 5)}, {"minimize": ["m.loss"]}, right="x >= -2")
+    assert study.solve().to_dict()["binding"] == ["right"]
