@@ -75,10 +75,12 @@ def _exactly(run: Run) -> Array | None:
 def _locally(run: Run, start: Array, *, hold_discrete: bool) -> Array:
     scaled = numeric.ScaledProblem(run)
     units = run.problem.space.to_unit(np.atleast_2d(start))
-    found = (scaled.evaluate(units) + numeric.solve_locally(scaled, units)).ranked()
-    if scaled.discrete.any() and not hold_discrete:
+    solved = numeric.solve_locally(scaled, units)
+    found = (scaled.evaluate(units[:1]) + solved[:1]).ranked()
+    if scaled.discrete.any() and not hold_discrete:  # the first start's, even if others are better
         expansions = max(_EXPANSION_WORK // units.shape[1], _LEAST_EXPANSIONS)
         found = numeric.neighbourhood_search(scaled, found, beam=1, expansions=expansions)
+    found = (found + solved[1:]).ranked()
     near = scaled.points(numeric.polish(scaled, found[:1]))
     if hold_discrete or not scaled.discrete.all():
         return near

@@ -2,7 +2,9 @@
 
 import math
 
+import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import synth
 from helpers import close, small_study, whole
@@ -97,3 +99,28 @@ def test_a_step_that_lets_in_another_basin_is_priced_by_it():
         for centre, top, limit in [(2, 14.93, 14.85), (8, 15.5, 15)]
     )
     assert price["easier"] == close(near - far, 1e-5)
+
+
+@pytest.mark.slow
+def test_a_tighter_limit_is_priced_by_the_next_best_allocation():
+    """Each allocation's reliabilities are found apart, by SLSQP."""
+    alpha = np.array([2.33, 1.45, 0.541, 8.05, 1.95]) * 1e-5
+
+    def least_risk(*counts):
+        n = np.array(counts)
+
+        def risk(r):
+            a, b, c, d, e = 1 - (1 - r) ** n
+            up = e * (a + c - a * c) * (b + d - b * d) + (1 - e) * (a * b + c * d - a * b * c * d)
+            return 1e4 * (1 - up)
+
+        def room(r):
+            return 1 - alpha @ ((-1000 / np.log(r)) ** 1.5 * (n + np.exp(n / 4))) / 175
+
+        limits = {"bounds": [(0.5, 0.99)] * 5, "constraints": {"type": "ineq", "fun": room}}
+        return minimize(risk, [0.8] * 5, tol=1e-10, **limits).fun / 1e4
+
+    prices = synth.load("allocation-bridge").solve(engine="scipy").to_dict()["prices"]
+    assert prices[1]["tighter"] == close(
+        least_risk(3, 3, 2, 4, 1) - least_risk(3, 3, 3, 3, 1), 1e-3
+    )

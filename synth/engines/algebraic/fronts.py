@@ -27,6 +27,7 @@ from .work import THOROUGH, Work
 # Where a smooth front runs along an axis, a solver's tolerance in one objective buys its square
 # root in another. So a tie in the first is broken only to this share of the front's extent.
 _TIE = 0.01
+_PARTS = 2  # of the work that is left, one of which a solve may take
 
 
 def front(run: Run, formulation: Formulation) -> Proposal:
@@ -51,7 +52,8 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
     kept = kept[spread_evenly(axes.place(losses[kept]), run.points)]
     points, losses = first.points[kept], losses[kept]
 
-    scaled, work, proven = numeric.ScaledProblem(run), Work.of(run, THOROUGH), 0
+    scaled, proven = numeric.ScaledProblem(run), 0
+    work = Work.of(run, THOROUGH * len(problem.objectives))
     sizes = np.where(axes.logarithmic, np.abs(losses), np.ptp(losses, axis=0))
     leasts = np.where(axes.logarithmic, 0.0, 0.01 * sizes)
     for row in range(len(points)):
@@ -61,17 +63,17 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
         # At an end, a cap on its own objective leaves no room, so that one is minimised first.
         order, shown = np.argsort(axes.place(losses[row : row + 1])[0]), True
         for free in order:
-            least, share = leasts[row, free], len(points) - row
+            least = leasts[row, free]
             caps = dict(zip(problem.objectives, losses[row], strict=True))
             if free != order[0] and problem.space.size == math.inf:
                 least = sizes[row, free] * _TIE / OPTIMAL_GAP
                 beyond = caps | {problem.objectives[free]: losses[row, free] - OPTIMAL_GAP * least}
                 lead = problem.objectives[order[0]]
                 held = Goal(lead, beyond.pop(lead), leasts[row, order[0]])
-                if _costs(step, formulation, held, work.part(share), beyond):
+                if _costs(step, formulation, held, work.part(_PARTS), beyond):
                     continue
             goal = Goal(problem.objectives[free], caps.pop(problem.objectives[free]), least)
-            bounded = minimise(step, formulation, goal, work.part(share), caps=caps)
+            bounded = minimise(step, formulation, goal, work.part(_PARTS), caps=caps)
             tolerance = OPTIMAL_GAP * max(abs(losses[row, free]), least)
             if bounded.points and bounded.bound < losses[row, free] - tolerance:
                 better = _dominating(scaled, axes, losses[row], free, bounded.points)
@@ -82,6 +84,8 @@ def _certified(run: Run, formulation: Formulation, first: Proposal) -> Proposal:
                     run.note(numeric.SPENT)
                 break
         proven += shown
+        if not shown and (bounded.spent or run.log.cut_short):  # the front cannot be proven now
+            break
     run.note(f"Proved {proven} of the {len(points)} points by epsilon-constraint solves.")
     whole = first.complete and len(points) == len(first.points)
     return Proposal(
