@@ -39,10 +39,10 @@ def main(folder):
         "ms",
         f"Workers that it can feed at {COST} s",
     )
-    for sampler, trials in (("TPE", 200), ("NSGA-II", 2000)):
+    for sampler, trials in (("surrogate", 200), ("tpe", 200), ("nsga2", 2000)):
         study = synth.load(folder / "study.toml", allow_python=True)
         keys = {"set": {"seconds": 0}, "trials": trials, "workers": 2, "out": folder / sampler}
-        seconds = timed(lambda: study.solve(**keys))[0] / trials  # noqa: B023
+        seconds = timed(lambda: study.solve(sampler=sampler, **keys))[0] / trials  # noqa: B023
         row(sampler, trials, 1000 * seconds, round(COST / seconds))
 
 

@@ -93,7 +93,7 @@ class Limit:
     def summands(self, scope: Scope) -> list[Value]:
         """An equality is relative to these too, since `a - b == 0` is read like `a == b`."""
         if isinstance(self.subject, Sum) and scope.facts[self.bound].is_zero:
-            return [scope.value(term) for term in self.subject.operands]
+            return [scope.final(term) for term in self.subject.operands]
         return []
 
     def can_give_way(self, scope: Scope) -> bool:

@@ -36,6 +36,7 @@ class Batch(Scope):
         constants = constants or Constants()
         self._values = {**constants.values, **given}
         self._chances = {**constants.chances, **(chances or {})}
+        self._finals: dict[Node, Value] = {}
         self._members = constants.members
         self._of_models: dict[str, ModelBatch] = {}
 
@@ -92,8 +93,12 @@ class Batch(Scope):
                 raise
 
     def final(self, node: Node) -> Value:
-        value = self.value(node)
-        return settled(value) if self.exact and node.children else value
+        if not node.children:
+            return self.value(node)
+        if node not in self._finals:  # both halves of an equality ask for it, and more than once
+            value = self.value(node)
+            self._finals[node] = settled(value) if self.exact else value
+        return self._finals[node]
 
     def final_chance(self, node: Node) -> Chance:
         chance = self.chance(node)
