@@ -15,12 +15,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.analysis import finite, prove_within, read_constraint
-from synth.constraints import Constraint
 from synth.engines import Run
 from synth.engines.noisy.replications import Outputs, Sample
 from synth.expressions import names_in
 from synth.maths import Array
-from synth.problem import Problem, why_undefined
+from synth.problem import why_undefined
 from synth.results import Design, designs_at
 from synth.results.record import Estimate, Replication
 from synth.study import Search
@@ -30,6 +29,7 @@ from .mean_bounds import mean_bounds, share_bounds
 LEVEL = 0.99  # that all the bounds of a result hold
 _FEW_EVENTS = 10  # with fewer, other designs must tell how large an event can be
 _PROBES = 64  # corners, and as many inner points, for a limit that is not monotone in an output
+_IN_DOUBT = -1e-300  # the margin of a constraint that is neither proven nor refuted
 _WHOLE_SHARES = (1.0, 100.0)  # what a function returns for an event: as a share, or in per cent
 
 
@@ -39,6 +39,7 @@ class Tested:
     design: Design | None  # none if it has no value
     accepted: bool
     cause: str = ""  # of a failure
+    obstacle: str = ""  # why a constraint was only probed within the bounds
 
 
 def tested(
@@ -105,7 +106,7 @@ def _judged(outputs: Outputs, point: Array, sample: Sample, bounds: Array) -> Te
         name: Estimate(*map(float, figures))
         for name, *figures in zip(outputs.names, mean, *bounds, strict=True)
     }
-    worst, limited = {}, {}
+    worst, limited, obstacle = {}, {}, ""
     with np.errstate(all="ignore"):
         batch = given.batch(probes, exact=True)
         for objective in given.objectives:
@@ -117,25 +118,21 @@ def _judged(outputs: Outputs, point: Array, sample: Sample, bounds: Array) -> Te
             if outputs.rests_on_noise(c):
                 margin, where = column.min(), probes[column.argmin()]
                 if margin >= 0:
-                    margin, where = _between_probes(given, c, ends, margin, where)
+                    finding = prove_within(Run(given, Search()), c, ends)
+                    obstacle = obstacle or finding.obstacle
+                    if finding.counterexample is not None:
+                        where = finding.counterexample
+                        margin = given.margins(where[None])[0, given.constraints.index(c)]
+                    elif not (finding.proven or finding.obstacle):
+                        margin = _IN_DOUBT
                 worst[c.name] = float(np.clip(margin, -1e300, 1e300))
                 limited[c.name] = read_constraint(c, given.batch(where[None], exact=True), 1)[0]
     design = designs_at(given, whole[None])[0]
     further = {name: finite(value, 1)[0] for name, value in sample.further.items()}
     replication = Replication(len(sample.values), LEVEL, estimates, worst, limited)
     design = replace(design, values=design.values | further, replication=replication)
-    return Tested(whole, design, bool(np.all(margins >= 0)) and min([0, *worst.values()]) >= 0)
-
-
-def _between_probes(
-    given: Problem, constraint: Constraint, ends: Array, margin: float, where: Array
-) -> tuple[float, Array]:
-    """The worst probe and its margin; or a worse place. What stays in doubt is not shown."""
-    found = prove_within(Run(given, Search()), constraint, ends)
-    if found.counterexample is not None:
-        where = found.counterexample
-        return given.margins(where[None])[0, given.constraints.index(constraint)], where
-    return margin if found.proven or found.obstacle else -1e-300, where
+    accepted = bool(np.all(margins >= 0)) and all(margin >= 0 for margin in worst.values())
+    return Tested(whole, design, accepted, obstacle=obstacle)
 
 
 def _probes(outputs: Outputs, point: Array, mean: Array, bounds: Array) -> Array:

@@ -59,7 +59,20 @@ def search_and_test(run: Run) -> Found:
     losses = outputs.given.evaluate(points, exact=True).losses
     kept = leaving(run, False, losses) if passed else np.zeros(0, int)
     verdict = Verdict("feasible" if passed else "not_found", "kriging", points[kept], losses[kept])
-    return Found(verdict, [design for k in kept if (design := passed[k].design)], outputs.given)
+    designs = [design for k in kept if (design := passed[k].design)]
+    if unsure := [o.name for o in run.problem.objectives if _bounds_overlap(designs, o.name)]:
+        run.note(
+            f"Warning: the bounds on {listed(unsure)} overlap between designs of the front, so "
+            "their order, and small differences, may be noise. More --trials narrow the bounds."
+        )
+    return Found(verdict, designs, outputs.given)
+
+
+def _bounds_overlap(designs: list[Design], name: str) -> bool:
+    found = (d.replication.estimates.get(name) for d in designs if d.replication)
+    ends = np.array([(one.low, one.high) for one in found if one], float).reshape(-1, 2)
+    lows, highs = np.sort(ends, axis=0).T
+    return bool(np.any(highs[:-1] > lows[1:]))
 
 
 def assessed(run: Run, points: Array) -> list[Tested]:
@@ -134,6 +147,8 @@ def _accepted(run: Run, results: list[Tested]) -> list[Tested]:
             f"Warning: with under {ENOUGH} fresh replications, the bounds hold only for noise "
             "that is nearly normal, or is 0 or 1; raise --trials."
         )
+    for obstacle in dict.fromkeys(one.obstacle for one in passed if one.obstacle):
+        run.note(f"Within the confidence bounds, only some points were checked, since {obstacle}.")
     return passed
 
 

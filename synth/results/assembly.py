@@ -169,6 +169,7 @@ def describe(problem: Problem, designs: list[Design], losses: Array | None = Non
         defaults=[
             Default(place.removeprefix("models."), str(spec.default), spec.origin, spec.meaning)
             for place, spec in problem.declared.defaults.items()
+            if place.split(".")[1] not in problem.functions  # how it is called changes no figure
         ],
     )
 

@@ -3,6 +3,7 @@
 import json
 import math
 import signal
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -103,7 +104,18 @@ def test_a_front_is_tested_as_a_whole_and_picked_without_a_call(cli):
     picked = choose_again(record, job, "m.reach >= 7 km")
     assert places[picked.chosen] == close(7.3, 0.07)
     assert job.problem.functions["m"].seconds == math.inf
+    assert ("overlap between designs" in ran.out, record.outline.defaults) == (False, [])
     assert "low.m.reach" in Path("out/designs.csv").read_text()
+
+
+@pytest.mark.slow
+def test_a_front_whose_order_may_be_noise_says_so(cli):
+    on_disk('"m.reach"')
+    ran = cli("run", "s.toml", "--allow-python", "--trials=1200", "--points=20", "--json")
+    record = json.loads(ran.out)
+    found = [design["replication"]["estimates"]["m.reach"] for design in record["designs"]]
+    assert any(first["high"] > second["low"] for first, second in pairwise(found))
+    assert "may be noise" in " ".join(record["notes"])
 
 
 @pytest.mark.slow

@@ -42,7 +42,7 @@ CELLS = [
             ("5000,6", "200,6 h"),
         ),
         plain_with(
-            (HEADINGS, "Issue 3\n\nEquipment,Part of,Equipment type,Qty,Min required"),
+            (HEADINGS, "Revision 3\n\nEquipment,Part of,Equipment type,Qty,Min required"),
             ("900\n", "900\nTotal,,,4,,,,,,5400"),
         ),
         plain_with((HEADINGS, "Назва,Входить до,Тип,Кількість,Потрібно")),
