@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from synth.models import Slot, slots_in
-from synth.models.terms import input_term
+from synth.models.terms import input_term, output_in_words, plain_term
 from synth.problem import BoundModel, Problem
 from synth.words import listed
 
@@ -53,11 +53,25 @@ class Naming:
         """The user's; and for other variables, what the models call them."""
         found = {name: self.described(name) for name in self.uses}
         shared = {words for words, count in Counter(found.values()).items() if count > 1}
-        return {
-            name: capitalised(words) + f" ({name})" * (words in shared)
-            for name, words in found.items()
-            if words
-        } | self.declared.labels
+        return (
+            {
+                name: capitalised(words) + f" ({name})" * (words in shared)
+                for name, words in found.items()
+                if words
+            }
+            | self._totals()
+            | self.declared.labels
+        )
+
+    def _totals(self) -> dict[str, str]:
+        """The user names these, so `spares` is not what a model means by that word."""
+        found = {}
+        for model in self.problem.graph.own_models:
+            owner = self._called(model.name)
+            for key in (key for key, output in model.outputs.items() if output.is_total):
+                if (words := plain_term(key).format(owner)) != output_in_words(key, owner):
+                    found[f"{model.name}.{key}"] = capitalised(words)
+        return found
 
     def input_labels(self, places: Collection[str]) -> dict[str, str]:
         """For those of these names that are a model's input, such as `channel.mtbf[2]`."""

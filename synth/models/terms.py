@@ -174,7 +174,7 @@ _OUTPUTS_OF_PARTS = {
 
 def input_term(kind: str, key: str) -> str:
     """A key that is plain words needs no entry."""
-    return _INPUTS_BY_KIND.get(kind, {}).get(key) or _INPUTS.get(key) or _plain(key)
+    return _INPUTS_BY_KIND.get(kind, {}).get(key) or _INPUTS.get(key) or plain_term(key)
 
 
 def output_in_words(key: str, model: str) -> str:
@@ -184,6 +184,6 @@ def output_in_words(key: str, model: str) -> str:
     return (_OUTPUTS.get(key) or input_term("", key)).format(model)
 
 
-def _plain(key: str) -> str:
+def plain_term(key: str) -> str:
     words = key.replace("_", " ").replace(".", " ").replace("{", "{{").replace("}", "}}")
     return words + " of {}"

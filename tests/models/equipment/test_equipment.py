@@ -203,6 +203,7 @@ def test_the_cheapest_stock_is_proven(tmp_path, size, parent):
         constraints={"up": "m.availability >= 0.99"},
     ).solve()
     assert result.design.values["m.spares"] == cheapest_stock(types, -math.log(0.99), 8)
+    assert "Spares of m =" in repr(result)  # a sum of money, and no number of spares
     assert (result.status, result.to_dict()["specification_status"]) == ("optimal", "proven")
 
 
