@@ -10,6 +10,7 @@ from synth.errors import EngineError
 
 from .. import numeric
 from ..budget import Budget
+from ..numeric.fronts import joined_fronts
 from ..run import Proposal, Run
 
 _EXTRA_TRIALS = Budget(seconds=1, least=50, most=600)  # Optuna's, on a front that is not smooth
@@ -34,7 +35,9 @@ def search(run: Run) -> Proposal:
     tried = blackbox.search(
         replace(run, settings=run.settings.overridden(trials=trials), storage=None), found
     )
-    return replace(found, points=np.vstack([found.points, tried.points]))
+    if run.problem.space.size < np.inf:
+        return replace(found, points=np.vstack([found.points, tried.points]))
+    return replace(found, points=joined_fronts(run, found.points, tried.points))
 
 
 def _linear_front(run: Run) -> Proposal | None:

@@ -1,7 +1,7 @@
 """A search over the pieces of a study that jumps, as a stepped cost does.
 
-A comparison that is used as a number, `floor` and `ceil` each have a level. With all levels held
-the study is smooth, and the region in which they apply is a further constraint.
+A comparison that is used as a number, `floor`, `ceil` and a curve in steps each have a level. With
+all levels held the study is smooth, and the region in which they apply is a further constraint.
 
 1. Solve locally in the piece of the best design, and then in those one level away from the best.
 2. Go on with the pieces of other good designs, while the budget lasts.
@@ -10,6 +10,7 @@ the study is smooth, and the region in which they apply is a further constraint.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -18,8 +19,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from synth.constraints import AllOf, Constraint, Limit
-from synth.expressions import Call, Comparison, Facts, Node, Number, names_in, walk
+from synth.expressions import Call, Comparison, Facts, Node, Number, Tabulated, names_in, walk
 from synth.maths import Array, Interval
+from synth.maths.curve import Curve
 from synth.problem import Continuous, Problem
 
 from ..budget import Budget
@@ -80,6 +82,19 @@ def on_better_sides(scaled: ScaledProblem, design: Population) -> Population:
     return design
 
 
+def by_piece(scaled: ScaledProblem, units: Array) -> Iterator[tuple[ScaledProblem, Array]]:
+    """The pieces in which most of these designs lie, each with its rows."""
+    problem, jumps = scaled.problem, _Jumps(scaled.problem)
+    if not jumps.groups or problem.sampled or problem.black_box:
+        return
+    table = jumps.table(problem.space.from_unit(units))
+    known = Counter(tuple(map(int, row)) for row in table if np.isfinite(row).all())
+    for levels, _ in known.most_common(_PIECES.designs(scaled.run)):
+        if not scaled.run.out_of_time():
+            piece = ScaledProblem(scaled.run.stage().on(jumps.piece(levels)))
+            yield piece, np.flatnonzero((table == levels).all(axis=1))
+
+
 def _polished(scaled: ScaledProblem, piece: ScaledProblem, units: Array) -> Population:
     return _judged(scaled, polish(piece, piece.evaluate(units)).units)
 
@@ -110,24 +125,36 @@ class _Jumps:
                 if isinstance(node, Comparison) and node.operator[0] in "<>":
                     sides = frozenset(side.text for side in node.operands)
                     grouped.setdefault(sides, {})[node] = None
-                elif isinstance(node, Call) and node.function in ("floor", "ceil"):
+                elif _steps(node) or (
+                    isinstance(node, Call) and node.function in ("floor", "ceil")
+                ):
                     grouped.setdefault(node.text, {})[node] = None
         self.groups = [list(group) for group in grouped.values()]
 
-    def levels(self, points: Array) -> list[Levels]:
-        """The distinct ones, in the order of the designs."""
+    def table(self, points: Array) -> Array:
+        """[design, group]: the levels."""
         with np.errstate(all="ignore"):
             batch, columns = self.problem.batch(points), []
             for first, *_ in self.groups:
+                level = batch.value(first)
+                if curve := _steps(first):
+                    x = curve.snapped(batch.value(first.children[0]))
+                    level = np.searchsorted(curve.x, x, side="right") - 1 + 0 * level
                 is_less = isinstance(first, Comparison) and first.operator[0] == "<"
-                columns.append(1 - batch.value(first) if is_less else batch.value(first))
-        table = np.column_stack(columns)
+                columns.append(1 - level if is_less else level)
+        return np.column_stack(columns)
+
+    def levels(self, points: Array) -> list[Levels]:
+        """The distinct ones, in the order of the designs."""
+        table = self.table(points)
         rows = table[np.isfinite(table).all(axis=1)].tolist()
         return list(dict.fromkeys(tuple(map(int, row)) for row in rows))
 
     def neighbours(self, levels: Levels, random: np.random.Generator) -> Iterator[Levels]:
         for k in random.permutation(len(levels)):
-            span = self.problem.graph.facts[self.groups[k][0]].span
+            span = self.problem.graph.facts[first := self.groups[k][0]].span
+            if curve := _steps(first):
+                span = Interval(0, len(curve.x) - 1)
             for level in (levels[k] - 1, levels[k] + 1):
                 if span.low <= level <= span.high:
                     yield (*levels[:k], level, *levels[k + 1 :])
@@ -135,7 +162,7 @@ class _Jumps:
     def piece(self, levels: Levels) -> Problem:
         problem, facts = self.problem, dict(self.problem.graph.facts)
 
-        def number(value: int) -> Node:
+        def number(value: float) -> Node:
             node = Number(str(value), Fraction(value))
             facts[node] = Facts(span=Interval(value, value))
             return node
@@ -156,7 +183,10 @@ class _Jumps:
         edges: list[Limit] = []
         for (first, *_), level in zip(self.groups, levels, strict=True):
             sides = list(map(held, first.children))
-            if isinstance(first, Call):
+            if curve := _steps(first):
+                ends = enumerate(curve.x[level : level + 2].tolist())
+                edges += [Limit(sides[0], number(end), below=bool(up)) for up, end in ends]
+            elif isinstance(first, Call):
                 low = level - (first.function == "ceil")
                 edges += [Limit(sides[0], number(low + up), below=bool(up)) for up in (0, 1)]
             else:
@@ -178,7 +208,14 @@ class _Jumps:
         )
 
 
-def _value(node: Node, first: Node, level: int) -> int:
+def _steps(node: Node) -> Curve | None:
+    rule = node.rule if isinstance(node, Call) else None
+    return rule.curve if isinstance(rule, Tabulated) and rule.curve.jumps else None
+
+
+def _value(node: Node, first: Node, level: int) -> float:
+    if curve := _steps(node):
+        return float(curve.y[level])
     if not isinstance(node, Comparison):
         return level
     is_mirrored = node.operands[0].text != first.children[0].text

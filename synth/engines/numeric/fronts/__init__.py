@@ -1,5 +1,6 @@
 """The search for a Pareto front."""
 
+from .efficiency import joined_fronts
 from .scalarisation import (
     AUGMENTATION,
     NO_CAP,
@@ -11,6 +12,7 @@ from .tracing import trace_front
 __all__ = [
     "AUGMENTATION",
     "NO_CAP",
+    "joined_fronts",
     "solve_epsilon_constraint",
     "solve_pascoletti_serafini",
     "trace_front",

@@ -1,10 +1,12 @@
-"""Benson's test of efficiency, for the designs chosen from a front of three objectives or more.
+"""Benson's test of efficiency, for the designs chosen from a front.
 
-There an archive is too sparse to weed out a dominated design by itself. So for each chosen design:
+Beside a jump, or with many objectives, an archive is too sparse to weed out a dominated design by
+itself. So for each chosen design:
 
 1. Take as starts the design, its discrete moves, random changes of it, and the other known designs
    that come nearest to dominating it.
-2. From those, minimise the sum of the objectives, with each capped at the design's value.
+2. From those, minimise the sum of the objectives, with each capped at the design's value; and again
+   within the start's piece, if the study jumps.
 3. Put the best that dominates it in its place, and test that in turn.
 """
 
@@ -13,9 +15,11 @@ from __future__ import annotations
 import numpy as np
 
 from synth.maths import Array
-from synth.objectives import Axes, farthest_points, spread_evenly
+from synth.objectives import Axes, farthest_points, spread_evenly, undominated
 
 from ...budget import Budget
+from ...run import Run
+from ..pieces import by_piece
 from ..population import Population
 from ..scaling import ScaledProblem
 from .archive import Archive
@@ -26,16 +30,33 @@ from .scalarisation import solve_epsilon_constraint
 _CHANGES = Budget(seconds=0.05, least=100, most=20_000)
 _SOLVES = Budget(seconds=1e-3, least=20, most=1000)
 _MOST_STARTS, _PASSES, _REFILLS = 8, 8, 2
-_SHORT_OF_A_JUMP = (0.03, 0.1, 0.25, 0.5, 0.75, 0.9)  # shares of a solve's way: it sees no jump
+_PASSES_BY_PIECE = 2
+_INSIDE = 1e-7  # of a solve's way, since the edge of a piece may belong to the next
 _TIE, _GAIN = 1e-8, 1e-5  # normalised: a loss that is rounding, and a gain that is worth a change
 
 
-def efficient_designs(scaled: ScaledProblem, archive: Archive, points: int) -> Population:
-    """`points` of them, spread evenly; or fewer, if the archive has no more."""
-    kept = Archive(archive.designs[:0], archive.axes)
-    rows = list(spread_evenly(archive.placed, points))
+def joined_fronts(run: Run, tested: Array, further: Array) -> Array:
+    """The points of a front that has had this test, and those of another search."""
+    space, points = run.problem.space, np.vstack([tested, further])
+    seen = run.evaluate(points, exact=True)
+    both = Population(space.to_unit(points), seen.losses, np.where(seen.feasible, 0.0, np.inf))
+    if not len(losses := both.losses[both.feasible]):
+        return points
+    archive = Archive(both, Axes.of(run.problem.objectives, losses[undominated(losses)]))
+    found = efficient_designs(ScaledProblem(run), archive, both[: len(tested)]).units
+    # The way to the unit cube and back may round a design over a jump, or over its limit.
+    given = {units.tobytes(): point for units, point in zip(both.units, points, strict=True)}
+    return np.array([given.get(units.tobytes(), space.from_unit(units)) for units in found])
+
+
+def efficient_designs(scaled: ScaledProblem, archive: Archive, tested: Population) -> Population:
+    """As many as are asked for, spread evenly; or fewer, if the archive has no more."""
+    kept, points = Archive(tested[:0], archive.axes), scaled.run.points
+    rows, known = list(spread_evenly(archive.placed, points)), {u.tobytes() for u in tested.units}
     for _ in range(1 + _REFILLS):
-        archive.add(kept.add(_improved(scaled, archive, archive.designs[rows])))
+        chosen = archive.designs[rows]
+        is_new = np.array([units.tobytes() not in known for units in chosen.units], bool)
+        archive.add(kept.add(chosen[~is_new] + _improved(scaled, archive, chosen[is_new])))
         if not (rows := farthest_points(archive.placed, kept.placed, points - len(kept), _GAIN)):
             break
     return kept.designs + archive.designs[rows]
@@ -52,8 +73,12 @@ def _improved(scaled: ScaledProblem, archive: Archive, designs: Population) -> P
         starts, owners = _starts(scaled, designs, pool, axes)
         caps = places[owners]
         solved = solve_epsilon_constraint(scaled, starts, axes, np.ones_like(caps), caps)
-        for share in () if scaled.problem.smooth else _SHORT_OF_A_JUMP:
-            pool += scaled.evaluate(starts + share * (solved.units - starts))
+        for piece, rows in by_piece(scaled, starts) if pass_ < _PASSES_BY_PIECE else ():
+            weights = np.ones_like(caps[rows])
+            within = solve_epsilon_constraint(piece, starts[rows], axes, weights, caps[rows]).units
+            solved += scaled.evaluate(
+                np.vstack([within, within + _INSIDE * (starts[rows] - within)])
+            )
         pool = pool[pool.feasible] + solved[solved.feasible]
         placed = axes.place(pool.losses)
         best = np.array([_best_within(placed, place) for place in places])

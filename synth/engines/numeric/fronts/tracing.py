@@ -6,7 +6,7 @@
 3. Search globally, for designs that dominate the archive or lie far from it.
 4. Fill in to the points asked for: by `refinement` for two objectives, or else by `surface`.
 5. Take any discrete move that improves one of them, and fill in again.
-6. With three objectives or more, test each chosen design for `efficiency`.
+6. With jumps, or with three objectives or more, test each chosen design for `efficiency`.
 """
 
 from __future__ import annotations
@@ -63,9 +63,9 @@ def trace_front(scaled: ScaledProblem) -> Population:
     if scaled.discrete.all():
         return covering.archive.designs if finished else _thinned(covering.archive, run.points)
     front = _filled(covering, search.close_calls)
-    if covering.objectives == 2:
+    if covering.objectives == 2 and scaled.problem.smooth:
         return front
-    return efficient_designs(scaled, covering.archive, run.points)
+    return efficient_designs(scaled, covering.archive, front[:0])
 
 
 def _first_feasible(scaled: ScaledProblem) -> Population:
