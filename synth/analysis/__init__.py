@@ -15,7 +15,7 @@ from .conflict import Best, Conflict, find_conflict
 from .costs import Summand, money_names, split_costs
 from .extra_calls import ExtraCalls
 from .fitted_costs import price_on_fits
-from .marginal_costs import Price, price_requirements
+from .marginal_costs import NEAR_THE_DESIGN, Price, price_requirements
 from .naming import Naming, capitalised
 from .picking import Picker
 from .readings import Reading, finite, read_constraint
@@ -25,6 +25,7 @@ from .tornado import Tornado, tornadoes
 from .units import ShownUnit, unit_for
 
 __all__ = [
+    "NEAR_THE_DESIGN",
     "QUICK_CALL",
     "Apportionment",
     "Best",

@@ -3,6 +3,7 @@
 1. The slope is a finite difference: the limit is nudged, and the discrete variables are held.
 2. It is checked by solving again, a whole step tighter and a whole step easier: from the design,
    and from the other local optima.
+3. With jumps or many discrete variables, each step also gets a search of its own.
 """
 
 from __future__ import annotations
@@ -14,16 +15,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synth.constraints import Constraint, Limit
-from synth.engines import Run, rivals, solve_again, solve_near
+from synth.engines import Run, needs_a_new_search, rivals, solve_afresh, solve_again, solve_near
 from synth.expressions import PLAIN, Name, names_in
 from synth.maths import Array
 from synth.objectives import Objective
 from synth.problem import Batch, Problem, epsilon_constraint
+from synth.words import listed
 
 from .readings import Reading, read_node
 
 _NUDGE = 1e-4
 _MOST_PRICED = 12
+_SEARCHING_AFRESH = 12.0  # estimated seconds for all steps: fewer are left in doubt, against time
+NEAR_THE_DESIGN = "The marginal costs were sought only near the design"
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,10 @@ def change_on_solving(
         found = solve_near(again, point, hold_discrete=True)
     else:
         found = solve_again(again, np.array([point, *others]))
+    return _change(problem, point, found)
+
+
+def _change(problem: Problem, point: Array, found: Array) -> float | None:
     judged = problem.evaluate(np.vstack([point, found]), exact=True)
     if not len(found) or not judged.feasible[1]:
         return None
@@ -159,15 +167,18 @@ class Step:
         return replace(self.unpriced, marginal=marginal, tighter=tighter, easier=easier)
 
 
-def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> list[Price]:
+def price_requirements(
+    run: Run, point: Array, binding: list[Constraint]
+) -> tuple[list[Price], list[str]]:
+    """The prices, and what is to be said of them."""
     if not run.problem.objectives or not run.problem.variables:
-        return []
+        return [], []
     problem, holds = first_objective(run.problem, point)
-    prices: list[Price] = []
     steps = Step.each(problem, point, binding, holds)
     others = list(rivals(run.on(problem), point)) if steps else []
+    prices: list[Price] = []
     for step in steps:
-        run.progress("Finding marginal costs", len(prices), len(binding) + len(holds))
+        run.progress("Finding marginal costs", len(prices), len(steps))
         nudged, tighter, easier = (
             change_on_solving(run, step.eased(problem, f), point, *others, hold_discrete=not k)
             for k, f in enumerate((1 + _NUDGE, *step.factors))
@@ -175,4 +186,26 @@ def price_requirements(run: Run, point: Array, binding: list[Constraint]) -> lis
         if run.out_of_time():
             break
         prices.append(step.priced(nudged and nudged / _NUDGE, tighter, easier))
-    return prices
+    if not prices or not needs_a_new_search(run.on(problem)):
+        return prices, []
+
+    afresh, unsearched = run.stage(_SEARCHING_AFRESH, share=0.5), []
+    for k, step in enumerate(steps[: len(prices)]):
+        if not afresh.out_of_time():
+            afresh.progress("Checking marginal costs by new searches", k, len(prices))
+            prices[k] = _bettered(afresh, problem, point, step, prices[k])
+        unsearched += [step.constraint.name] * afresh.out_of_time()
+    note = (
+        f"{NEAR_THE_DESIGN} for {listed(unsearched)}: a tighter step may cost less, and a looser "
+        "one save more. To be sure, run the study with the other limit."
+    )
+    return prices, [note] * bool(unsearched)
+
+
+def _bettered(run: Run, problem: Problem, point: Array, step: Step, price: Price) -> Price:
+    best, changes = max if problem.objectives[0].maximize else min, []
+    for factor, known in zip(step.factors, (price.tighter, price.easier), strict=True):
+        changed = step.eased(problem, factor)
+        found = _change(changed, point, solve_afresh(run.on(changed)))
+        changes.append(best((one for one in (known, found) if one is not None), default=None))
+    return replace(price, tighter=changes[0], easier=changes[1])

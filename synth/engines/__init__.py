@@ -9,7 +9,15 @@ from .interrupt import Stop
 from .numeric import numbered_designs, single_moves
 from .run import OPTIMAL_GAP, Progress, Proposal, Run, no_progress
 from .storage import JOURNAL, TrialStorage, journal_for, journals
-from .warm_start import centred_near, front_near, rivals, solve_again, solve_near
+from .warm_start import (
+    centred_near,
+    front_near,
+    needs_a_new_search,
+    rivals,
+    solve_afresh,
+    solve_again,
+    solve_near,
+)
 
 # Each module has `search(run) -> Proposal`, and is imported when first used.
 ENGINES = {"auto": "auto", "scipy": "numeric", "optuna": "blackbox", "pyomo": "algebraic"}
@@ -34,10 +42,12 @@ __all__ = [
     "front_near",
     "journal_for",
     "journals",
+    "needs_a_new_search",
     "no_progress",
     "numbered_designs",
     "rivals",
     "single_moves",
+    "solve_afresh",
     "solve_again",
     "solve_near",
 ]

@@ -9,17 +9,23 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from synth.errors import EngineError
 from synth.maths import Array
 from synth.objectives import Axes, farthest_points
+from synth.problem import Discrete
 
 from . import numeric
 from .budget import Budget
 from .run import Run, no_progress
 
+if TYPE_CHECKING:
+    from .algebraic import Formulation
+
+_FEW_DISCRETE = 2  # variables, which one pair of moves changes
 _MANY_VARIABLES = 20  # beyond which it pays to see whether a continuous problem is linear
 _EXPANSION_WORK, _LEAST_EXPANSIONS = 100, 2  # expansions times variables: reach against time
 _RIVAL_STARTS = Budget(seconds=2e-4, least=2, most=12)  # of the best of a sample, and of the rest
@@ -59,16 +65,40 @@ def rivals(run: Run, point: Array) -> Array:
     return problem.space.from_unit(found.units[rows])
 
 
-def _exactly(run: Run) -> Array | None:
-    """For a small or a linear problem."""
-    if numeric.is_enumerable(run):
-        return numeric.search(run).points
+def needs_a_new_search(run: Run) -> bool:
+    """Whether a warm start may well miss the optimum: it sees no jump, and makes few moves."""
+    discrete = sum(isinstance(variable, Discrete) for variable in run.problem.variables)
+    is_rough = not run.problem.smooth or discrete > _FEW_DISCRETE
+    return is_rough and not (numeric.is_enumerable(run) or _linear(run))
+
+
+def solve_afresh(run: Run) -> Array:
+    """One point that meets the constraints, or none. A solver is asked only across jumps."""
+    from . import auto
+
+    problem = run.problem
+    quiet = replace(run, wants_proof=not problem.smooth, log=replace(run.log, notes=[]))
+    return (numeric.search if problem.black_box else auto.search)(quiet).points[:1]
+
+
+def _linear(run: Run) -> Formulation | None:
     if run.problem.space.size < float("inf") or len(run.problem.variables) > _MANY_VARIABLES:
         from . import algebraic
 
         with suppress(EngineError):
             if (formulation := algebraic.Formulation(run.problem, most_nonlinear=0)).linear:
-                return algebraic.solve(run, formulation).points
+                return formulation
+    return None
+
+
+def _exactly(run: Run) -> Array | None:
+    """For a small or a linear problem."""
+    if numeric.is_enumerable(run):
+        return numeric.search(run).points
+    if formulation := _linear(run):
+        from . import algebraic
+
+        return algebraic.solve(run, formulation).points
     return None
 
 

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from synth.analysis import (
+    NEAR_THE_DESIGN,
     QUICK_CALL,
     ExtraCalls,
     Naming,
     Picker,
+    Price,
     among_tried,
     apportion,
     assess,
@@ -152,16 +154,16 @@ def _in_full(record: Record, job: Job, samples: SampleSets) -> Record:
     run.progress("Finding the binding constraints", 0, None)
     found = find_binding(again, point)
     binding = found.constraints
-    notes = [note for note in record.notes if not note.startswith((_LEFT_OUT, *_ON_FITS))]
-    prices, tried = [], run.log.tried
+    outdated = (_LEFT_OUT, NEAR_THE_DESIGN, *_ON_FITS)
+    notes = [note for note in record.notes if not note.startswith(outdated)]
+    prices, said, tried = list[Price](), list[str](), run.log.tried
     if can_solve_again(again):
-        prices = price_requirements(again, point, binding)
+        prices, said = price_requirements(again, point, binding)
     elif _can_fit(problem):
         known = np.vstack([point, neighbours(again, point), *([] if tried is None else [tried])])
         prices, said = price_on_fits(ExtraCalls(again, known, _EXTRA_IF_QUICK), point, binding)
-        notes += said
     shares = [] if problem.black_box else apportion(again, point)
-    notes += [_LEFT_OUT] * again.log.cut_short
+    notes += said + [_LEFT_OUT] * again.log.cut_short
     run.progress("Finding sensitivities and breakdowns", 0, None)
     swung = tornadoes(problem, point, binding, inputs)
     named = Naming(problem).input_labels({s.input for one in swung for s in one.swings})

@@ -124,3 +124,9 @@ def test_a_tighter_limit_is_priced_by_the_next_best_allocation():
     assert prices[1]["tighter"] == close(
         least_risk(3, 3, 2, 4, 1) - least_risk(3, 3, 3, 3, 1), 1e-3
     )
+
+
+def test_a_marginal_cost_that_got_no_search_of_its_own_says_so(monkeypatch):
+    study = small_study([(0, 9)] * 2, "x1 + 3 * ceil(x2)", "x1 * x2 >= 10")
+    monkeypatch.setattr("synth.analysis.marginal_costs._SEARCHING_AFRESH", 0)
+    assert "only near the design for c1" in " ".join(study.solve().to_dict()["notes"])

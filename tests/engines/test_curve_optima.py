@@ -94,3 +94,45 @@ def test_a_curve_that_another_operand_makes_needless_sets_no_limit():
 @pytest.mark.parametrize("seed", [*range(2, 10), 1253])
 def test_no_claim_on_a_random_study_is_contradicted_by_brute_force(seed):
     assert judged(seed, "pyomo")[1] == []
+
+
+CONTRACTS = {2: 90_000, 4: 40_000, 8: 15_000}  # the price of repairs within so many hours
+
+
+def contracted(objectives, limit):
+    points = [[f"{hours} h", price] for hours, price in [*CONTRACTS.items(), (24, 15_000)]]
+    return synth.Study(
+        curves={"contract": {"points": points, "between": "steps"}},
+        variables={
+            "mtbf": {"min": "5000 h", "max": "200000 h"},
+            "mttr": {"min": "2 h", "max": "24 h"},
+        },
+        quantities={
+            "cost": "contract(mttr) + 20000 * (mtbf / 40000 h)^0.7",
+            "down": "mttr / (mtbf + mttr)",
+        },
+        objectives={"minimize": objectives},
+        constraints={"up": f"down <= {limit}"},
+    )
+
+
+def least_cost(down):
+    """Each contract is best used at its shortest repair."""
+    lives = {price: max(hours * (1 - down) / down, 5000) for hours, price in CONTRACTS.items()}
+    return min(p + 20000 * (life / 40000) ** 0.7 for p, life in lives.items() if life < 200_001)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["auto", "scipy"])
+def test_a_marginal_cost_does_not_slide_over_a_step(engine):
+    (price,) = contracted(["cost"], 2e-4).solve(engine=engine).to_dict()["prices"]
+    tighter, easier = (2e-4 * f for f in ((0.5, 2) if price["halving"] else (0.99, 1.01)))
+    changes = [least_cost(limit) - least_cost(2e-4) for limit in (tighter, easier)]
+    assert [price["tighter"], price["easier"]] == close(changes, 1e-4)
+
+
+@pytest.mark.slow
+def test_no_design_of_a_front_over_steps_is_dominated():
+    designs = contracted(["cost", "down"], 1e-3).solve(points=30).designs
+    assert len(designs) == 30
+    assert designs["cost"].tolist() == close(list(map(least_cost, designs["down"])), 1e-3)

@@ -90,8 +90,9 @@ def _broken(case, study, designs):
 
 
 def main(first, count):
-    for stage in ("price_requirements", "apportion", "tornadoes"):  # these claim no proof
+    for stage in ("apportion", "tornadoes"):  # these claim no proof
         setattr(postoptimal, stage, lambda *_: [])
+    postoptimal.price_requirements = lambda *_: ([], [])
     postoptimal.find_binding = lambda *_: Binding([])
     tally, started = Counter(), time.monotonic()
     for seed in range(first, first + count):

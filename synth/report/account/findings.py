@@ -33,7 +33,8 @@ def price_table(say: Readout) -> Table:
     held = ", with the other objectives held" * bool(others)
     note = (
         f"Each figure is the change in {say.name(first.name)}{held}. The marginal cost is for one "
-        "step tighter, to first order; the last two columns come from solving again."
+        "step tighter, to first order; the last two columns come from solving again, and are the "
+        "best found."
     )
     header = ["Requirement", "Step", "Marginal cost", "One step tighter", "One step looser"]
     return Table("What the requirements cost", header, rows, note, numeric=[2, 3, 4])
