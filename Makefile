@@ -7,6 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.has-base
 	$(BIN)/synth run repair-policy --out results/demo --overwrite
 
+# Each core has a test process already, so more threads for linear algebra only slow them.
+quick test: export OMP_NUM_THREADS = 1
+
 quick: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto -m "not slow"
 

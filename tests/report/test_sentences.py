@@ -21,12 +21,15 @@ def with_function(function, limit):
 @pytest.mark.parametrize("seconds", [0, 0.012])
 def test_a_function_s_constraint_is_seen_to_bind_however_slow_it_is(seconds):
     def link(n, x):
-        time.sleep(seconds)
+        if seconds:
+            time.sleep(seconds)
         return {"cost": 10 * n + x, "reach": n * x}
 
     binding, free = (repr(with_function(link, limit).solve()) for limit in (11, 1 / 2))
     assert "It is limited by far" in binding
-    assert "No constraint limits it" not in binding + free
+    assert "No constraint limits it" not in binding
+    # Only a cheap function is tried again without its constraints, here at every design.
+    assert ("No constraint limits it" in free) == (not seconds)
 
 
 def test_a_constraint_that_shuts_off_a_distant_valley_limits_the_design():
