@@ -106,8 +106,7 @@ def _halved(problem: Problem, limit: Limit) -> str:
 def _room_below_one(limits: Sequence[Limit], batch: Batch) -> float:
     """Of a floor that 1% would take past 1, on what a function returns: it may be a probability,
     though nothing says so. That room as a share of the floor; or else 1."""
-    limit, facts, graph = limits[0], batch.facts, batch.graph
-    behind = graph.behind(list(names_in(limit.subject)))
+    limit, facts = limits[0], batch.facts
     if (
         limits[1:]
         or limit.below
@@ -115,7 +114,7 @@ def _room_below_one(limits: Sequence[Limit], batch: Batch) -> float:
         or facts[limit.subject].probability
         or facts[limit.subject].dimension != PLAIN
         or facts[limit.bound].variables
-        or not any(graph.models[name].kind.black_box for name in behind if name in graph.models)
+        or not batch.graph.rests_on_a_function(list(names_in(limit.subject)))
     ):
         return 1.0
     floor = np.asarray(batch.value(limit.bound)).item()

@@ -94,6 +94,10 @@ class Graph:
                 waiting.extend(self.needs.get(name, ()))
         return [name for name in self.needs if name in found]
 
+    def rests_on_a_function(self, names: Iterable[str]) -> bool:
+        """Whether working out any of these calls a user's function."""
+        return any(self.models[n].kind.black_box for n in self.behind(names) if n in self.models)
+
     def variables_behind(self, limits: Iterable[Limit]) -> set[str]:
         """The variables and varied parameters on which either side of these limits depends."""
         sides = (side for limit in limits for side in (limit.subject, limit.bound))

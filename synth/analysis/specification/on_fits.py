@@ -181,8 +181,7 @@ def _rests_on_a_function(calls: ExtraCalls, claim: Claim) -> bool:
     graph = calls.run.problem.graph
     limits = claim.row.limits() if claim.row else ()
     names = [name for one in limits for side in (one.subject, one.bound) for name in names_in(side)]
-    behind = graph.behind([claim.model.place] if claim.model else names)
-    return any(graph.models[name].kind.black_box for name in behind if name in graph.models)
+    return graph.rests_on_a_function([claim.model.place] if claim.model else names)
 
 
 def _worst_points(claims: Claims, limits: Limits, resting: list[Claim]) -> Iterator[Array]:
